@@ -1,0 +1,18 @@
+"""Read handwritten digits, characters and postal codes in Bangla and five other scripts."""
+
+from hatlekha.errors import HatlekhaError
+from hatlekha.limits import Limits
+from hatlekha.reading.reader import Reader
+from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
+
+__version__ = "1.0.0"
+__all__ = [
+    "CharacterReading",
+    "Failure",
+    "HatlekhaError",
+    "Limits",
+    "NumberReading",
+    "PageReading",
+    "PostalReading",
+    "Reader",
+]

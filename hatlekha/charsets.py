@@ -1,0 +1,44 @@
+"""The character sets that have a name. A fit on one's own data may name any other."""
+
+import unicodedata
+
+
+def _characters(spaced: str) -> tuple[str, ...]:
+    return tuple(unicodedata.normalize("NFC", spaced).split())
+
+
+def _digits(zero: str) -> tuple[str, ...]:
+    return tuple(chr(ord(zero) + value) for value in range(10))
+
+
+_BANGLA_LETTERS = _characters(
+    "অ আ ই ঈ উ ঊ ঋ এ ঐ ও ঔ ক খ গ ঘ ঙ চ ছ জ ঝ ঞ ট ঠ ড ঢ ণ ত থ দ ধ ন প ফ ব ভ ম য র ল শ ষ স হ ড় ঢ় য় ৎ ং ঃ ঁ"
+)
+_BANGLA_COMPOUNDS = _characters("ক্ষ ব্দ ঙ্গ স্ক স্ফ স্থ চ্ছ ক্ত স্ন ষ্ণ ম্প হ্ম প্ত ম্ব ণ্ড দ্ভ ত্থ ষ্ঠ ল্প ষ্প ন্দ ন্ধ ম্ম ণ্ঠ")
+_DEVANAGARI_CONSONANTS = _characters("क ख ग घ ङ च छ ज झ ञ ट ठ ड ढ ण त थ द ध न प फ ब भ म य र ल व श ष स ह क्ष त्र ज्ञ")
+
+CHARSETS: dict[str, tuple[str, ...]] = {
+    "bangla-digits": _digits("০"),
+    "bangla-letters": _BANGLA_LETTERS,
+    "bangla-basic": _BANGLA_LETTERS + _digits("০"),
+    "bangla-all": _BANGLA_LETTERS + _digits("০") + _BANGLA_COMPOUNDS,
+    "devanagari-digits": _digits("०"),
+    "devanagari-all": _DEVANAGARI_CONSONANTS + _digits("०"),
+    "telugu-digits": _digits("౦"),
+    "arabic-digits": _digits("٠"),
+    "odia-digits": _digits("୦"),
+    "odia-vowels": _characters("ଅ ଆ ଇ ଈ ଉ ଋ ଏ ଐ ଓ ଔ"),
+    "latin-digits": _digits("0"),
+}
+DEFAULT_CHARSET = "bangla-digits"
+DIGIT_CHARSETS = tuple(name for name in CHARSETS if name.endswith("-digits"))
+EXPERIMENTAL = frozenset({"odia-digits", "odia-vowels"})
+
+
+def digit_value(text: str) -> int | None:
+    return unicodedata.decimal(text, None) if len(text) == 1 else None
+
+
+def ascii_digits(text: str) -> str:
+    """The digits of `text`, in any script, as ASCII; everything else is left out."""
+    return "".join(str(value) for value in map(digit_value, text) if value is not None)

@@ -1,0 +1,58 @@
+"""Every error that a caller can act on. Each carries its stable code and its HTTP status."""
+
+from collections.abc import Iterable
+
+
+class HatlekhaError(Exception):
+    code = "error"
+    status = 500
+
+    @property
+    def detail(self) -> str:
+        return str(self)
+
+
+class TooLarge(HatlekhaError):
+    code = "too_large"
+    status = 413
+
+
+class NotAnImage(HatlekhaError):
+    code = "not_an_image"
+    status = 415
+
+
+class BrokenImage(HatlekhaError):
+    code = "broken_image"
+    status = 422
+
+
+class SeveralPages(HatlekhaError):
+    code = "several_pages"
+    status = 422
+
+
+class InvalidParameter(HatlekhaError, ValueError):
+    code = "invalid_parameter"
+    status = 422
+
+    @classmethod
+    def choice(cls, name: str, value: object, choices: Iterable[str]) -> "InvalidParameter":
+        return cls(f"{name} {str(value)[:60]!r} is not available. Use one of: {', '.join(sorted(choices))}.")
+
+
+class UnreadableFile(HatlekhaError):
+    code = "unreadable_file"
+    status = 422
+
+
+class InvalidData(HatlekhaError, ValueError):
+    """A table or a data set that cannot be used as it stands."""
+
+    code = "invalid_data"
+    status = 422
+
+
+class StoreError(HatlekhaError):
+    code = "model_unavailable"
+    status = 503

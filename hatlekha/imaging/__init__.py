@@ -1,0 +1,1 @@
+"""From bytes to clean ink: decode, find the ink, deskew, segment and normalise."""

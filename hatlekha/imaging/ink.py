@@ -1,0 +1,102 @@
+"""Grey to ink: settle the polarity, flatten the light and drop the paper's grain."""
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array, Grey, Ink
+from hatlekha.imaging.polarity import is_light_on_dark
+
+STROKE_LEVEL = 56
+"""Ink above this belongs to a stroke."""
+_FAINTEST = 16  # Of 255, relative to the paper.
+_THUMBNAIL = 256
+_CROP = 64
+_LEVELS = np.arange(256, dtype=np.float32)
+
+
+def find_ink(grey: Grey) -> Ink | None:
+    """The strength of the ink at each pixel, or None for a blank image."""
+    dark = darkness(grey)
+    if min(dark.shape) > 2 * _CROP and np.count_nonzero(dark[::4, ::4] > 3) > dark.size / 16 / 4:
+        dark = cv2.GaussianBlur(dark, (5, 5), 1.0)  # Grainy paper: average it out, or faint strokes fall apart.
+    return level(dark)
+
+
+def darkness(grey: Grey) -> Array:
+    """How much darker than the paper around it each pixel is, 0 to 255, grain and printed patterns included."""
+    if is_light_on_dark(grey):
+        grey = 255 - grey
+    paper = _paper(grey)
+    # The floor keeps the noise of a dark table top from being blown up into ink.
+    floor = max(int(paper.max()) // 3, 40)
+    return cv2.divide(cv2.subtract(paper, grey), np.maximum(paper, floor), scale=255)
+
+
+def level(dark: Array) -> Ink | None:
+    """Stretch darkness so that grain is 0 and the pen is 255."""
+    counts = cv2.calcHist([dark], [0], None, [256], [0, 256]).ravel().cumsum(dtype=np.float64)
+    total = counts[-1]
+    low, median, strongest = np.searchsorted(counts, [0.16 * total, 0.5 * total, total - min(total / 400, 12)])
+    # The lighter half of the pixels is paper, unless this is a tight crop with more ink than paper.
+    grain = low if median > 0.6 * strongest and low < 0.2 * strongest else median + 3 * (median - low)
+    if median > 200:
+        grain = 0
+    if strongest - median < _FAINTEST and median < 60:
+        return None
+    if grain > 0.75 * strongest and (median < 40 or (low > 0.2 * strongest and strongest < 130)):
+        return None
+    grain = min(grain, 0.4 * strongest)
+    below = counts[int(max(grain + 0.3 * (strongest - grain), 1))]
+    # A tiny glyph has no grey levels to spare, so none of its ink is clipped.
+    rank = total if total - below < 60 else below + 0.85 * (total - below)
+    pen = max(float(np.searchsorted(counts, rank)), grain + 1)
+    return cv2.LUT(dark, ((_LEVELS - grain) * (255 / (pen - grain))).clip(0, 255).astype(np.uint8))
+
+
+def _close(grey: Grey, side: int) -> Grey:
+    return cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((side | 1, side | 1), np.uint8))
+
+
+def _paper(grey: Grey) -> Grey:
+    """The image as it would look with no writing on it."""
+    shrink = max(-(-max(grey.shape) // _THUMBNAIL), 1)
+    shrink = min(shrink, max(min(grey.shape) // 32, 1))
+    small = grey if shrink == 1 else cv2.resize(grey, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
+    darkest, lightest, _, _ = cv2.minMaxLoc(small)
+    as_dark_as_ink = darkest + 0.2 * (lightest - darkest)
+    paper = _close(small, max(min(small.shape) // 3, 9))
+    if paper.min() <= as_dark_as_ink and lightest - darkest > 60:
+        blot = paper <= as_dark_as_ink
+        on_rim = blot[0].any() or blot[-1].any() or blot[:, 0].any() or blot[:, -1].any()
+        if (max(grey.shape) <= _CROP or not on_rim) and _is_sharp(paper):
+            return np.full_like(grey, int(lightest))
+    if min(small.shape) > _CROP:
+        # Extending the rim keeps a shadow that leaves at a slant from ending in a wedge of ink.
+        near = _close(np.pad(small, 13, mode="edge"), 13)[13:-13, 13:-13]
+        wide = cv2.subtract(paper, near)
+        depth = int(wide.max())
+        # Darkness wider than a pen is a marker if it is sharp and nothing is darker; else it is a shadow.
+        if depth > 8 and not (near[wide > depth // 2].min() <= as_dark_as_ink and _is_sharp(wide)):
+            paper = near
+    if shrink == 1:
+        return paper
+    # Eroding first keeps the edge of a shadow from showing as a stroke once it is enlarged.
+    return cv2.resize(cv2.erode(paper, np.ones((3, 3), np.uint8)), grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
+
+
+def _is_sharp(shade: Grey) -> bool:
+    step = cv2.morphologyEx(shade, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))
+    return bool(step.max() > 0.75 * np.ptp(shade))
+
+
+def strokes(ink: Ink) -> Array:
+    """1 where there is a stroke, else 0."""
+    return cv2.threshold(ink, STROKE_LEVEL, 1, cv2.THRESH_BINARY)[1]
+
+
+def stroke_width(ink: Ink) -> float:
+    """Twice the area over the perimeter, both taken from grey levels so that it holds below a pixel."""
+    padded = cv2.copyMakeBorder(ink, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=0)
+    across = cv2.norm(padded[:, 1:], padded[:, :-1], cv2.NORM_L1)
+    down = cv2.norm(padded[1:], padded[:-1], cv2.NORM_L1)
+    return 2 * cv2.sumElems(ink)[0] / max((across + down) * np.pi / 4, 1.0)

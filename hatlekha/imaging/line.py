@@ -1,0 +1,119 @@
+"""Find one line of writing in an image, level it and free it from its frame."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array, Box, Grey, Ink
+from hatlekha.imaging.frames import erase_frame
+from hatlekha.imaging.ink import find_ink, stroke_width, strokes
+from hatlekha.imaging.pieces import Pieces, crop
+from hatlekha.imaging.rules import rotate, sharpest_angle
+
+_STEEPEST = 18
+_FRAME_SIDE = 720
+_TALLEST = 72
+
+
+@dataclass(frozen=True)
+class Line:
+    """Cropped ink, and the 3 x 3 map from its positions back to the image's."""
+
+    ink: Ink
+    to_image: Array
+
+    @classmethod
+    def of(cls, ink: Ink) -> "Line":
+        return cls(ink, np.eye(3))
+
+    def within(self, ink: Ink, box: Box) -> "Line":
+        """`ink` is what lies in `box` of this line."""
+        return Line(ink, self.to_image @ np.array([[1, 0, box[0]], [0, 1, box[1]], [0, 0, 1]]))
+
+    def trimmed(self) -> "Line":
+        x, y, width, height = cv2.boundingRect(strokes(self.ink))
+        return self.within(crop(self.ink, (x, y, width, height)), (x, y, width, height)) if width else self
+
+    def rotated(self, degrees: float) -> "Line":
+        if abs(np.radians(degrees)) * self.ink.shape[1] < 1:
+            return self
+        ink, matrix = rotate(self.ink, degrees)
+        return Line(ink, self.to_image @ np.linalg.inv(np.vstack([matrix, [0, 0, 1]]))).trimmed()
+
+    def shrunk(self, factor: float) -> "Line":
+        if factor <= 1.1:
+            return self
+        missing = round(1.6 * factor - stroke_width(self.ink))
+        ink = cv2.dilate(self.ink, np.ones((missing + 1, missing + 1), np.uint8)) if missing > 0 else self.ink
+        height, width = (max(round(side / factor), 1) for side in ink.shape)
+        small = cv2.resize(ink, (width, height), interpolation=cv2.INTER_AREA)
+        return Line(small, self.to_image @ np.diag([ink.shape[1] / width, ink.shape[0] / height, 1]))
+
+    def image_box(self, box: Box, shape: tuple[int, ...]) -> Box:
+        """The upright box in an image of `shape` that holds `box` of this line."""
+        x, y, width, height = box
+        corners = self.to_image[:2] @ np.array([[x, x + width, x, x + width], [y, y, y + height, y + height], [1] * 4])
+        corners = np.rint(corners).clip(0, [[shape[1]], [shape[0]]])
+        (left, top), (right, bottom) = corners.min(axis=1).tolist(), corners.max(axis=1).tolist()
+        return int(left), int(top), int(right - left), int(bottom - top)
+
+
+def find_line(grey: Grey) -> Line | None:
+    """The writing, level and at most 72 pixels high, or None for a blank image."""
+    ink = find_ink(grey)
+    line = None if ink is None else _writing(Line.of(ink))
+    if line is None or max(line.ink.shape) < 6:
+        return None
+    line = line.shrunk(min(line.ink.shape[1] / _FRAME_SIDE, line.ink.shape[0] / _TALLEST))
+    if not strokes(line.ink).any():
+        return None
+    angle, fullness = sharpest_angle(strokes(line.ink), _STEEPEST)
+    level = line.rotated(angle) if fullness > 0.4 else None
+    freed = None if level is None else erase_frame(level.ink)
+    if level is not None and freed is not None:
+        line = _writing(Line(freed, level.to_image), shortest=max(0.15 * len(freed), 5))
+    else:
+        line = line.rotated(_slope(line.ink))
+    return None if line is None else line.shrunk(len(line.ink) / _TALLEST)
+
+
+def _slope(ink: Ink) -> float:
+    """The slope of the ink's long axis, trusted the more the longer the string is."""
+    moments = cv2.moments(ink)
+    across, down, mixed = moments["mu20"], moments["mu02"], moments["mu11"]
+    trust = np.clip((np.sqrt(across / max(down, 1)) - 1.4) / 0.8, 0, 1)
+    return float(np.clip(np.degrees(np.arctan2(2 * mixed, across - down) / 2), -_STEEPEST, _STEEPEST) * trust)
+
+
+def _writing(line: Line, shortest: float = 0) -> Line | None:
+    """The heaviest piece and the pieces in a row with it, without the specks around them."""
+    pieces = Pieces(line.ink)
+    if not pieces.count or pieces.height.max() < shortest:
+        return None
+    mass = pieces.mass()
+    strength = mass / pieces.area
+    main = int((mass * np.minimum(pieces.width, pieces.height).clip(pieces.height / 3)).argmax())
+    tall = min(pieces.height[main], 3 * np.sqrt(pieces.area[main]) + 0.5 * pieces.height[main])
+    clear = strength > 0.15 * strength[main]
+    large = clear & (
+        (pieces.size > 0.25 * min(tall, 0.4 * pieces.size[main] + 0.3 * tall)) | (mass > 0.15 * mass[main])
+    )
+    # A ruled line further off would drag the next line of writing in.
+    is_rule = pieces.width > 2.5 * max(pieces.width[main], tall)
+    chosen = np.zeros(pieces.count, bool)
+    chosen[main] = True
+    for _ in range(60):
+        across, down = pieces.gaps(pieces.box(chosen))
+        joining = large & ~chosen & (across < 3 * tall) & (down < 0.25 * tall + 0.3 * across + 0.3 * tall * is_rule)
+        if not joining.any():
+            break
+        chosen |= joining
+    x, y, width, height = pieces.box(chosen)
+    inside = (
+        (pieces.left >= x - 2)
+        & (pieces.right <= x + width + 2)
+        & (pieces.top >= y - 2)
+        & (pieces.bottom <= y + height + 2)
+    )
+    return line.within(*pieces.cut_out(chosen | (inside & clear & (pieces.area > 0.003 * tall**2))))

@@ -1,0 +1,123 @@
+"""A glyph's ink to a model's input. Models depend on every detail here: a change needs a new `version`."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Literal
+
+import cv2
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from hatlekha.arrays import Array, Ink
+from hatlekha.imaging.ink import stroke_width
+
+_WORK = 56
+_PAD = 4
+_CANVAS = _WORK + 2 * _PAD
+_CONTRAST = ((np.arange(256) - 30) * (255 / 170)).clip(0, 255).astype(np.uint8)
+_GENTLE = ((np.arange(256) - 20) * (255 / 220)).clip(0, 255).astype(np.uint8)
+_TINY = 18
+
+
+class Normaliser(BaseModel):
+    """How a glyph is scaled onto a square of `size` pixels.
+
+    `box` fits the bounding box, easing its aspect ratio towards a square. `moment` centres and scales by the
+    ink's moments. `stretch` fills the square with the bounding box and leaves the strokes alone, as the papers do.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    version: Literal[1] = 1
+    fit: Literal["box", "moment", "stretch"] = "box"
+    size: int = Field(32, ge=4, le=64)
+    thinnest: float = 0.055
+    """Thinner strokes are widened to this share of the glyph's size."""
+    thickest: float = 1.0
+    deslant: float = 0.0
+    blur: float = 0.0
+    binary: bool = False
+
+    def __call__(self, glyphs: Sequence[Ink]) -> Array:
+        """N cropped glyphs to N x size x size float32, 0 for paper and 1 for ink."""
+        images = np.empty((len(glyphs), self.size, self.size), np.float32)
+        for index, glyph in enumerate(glyphs):
+            images[index] = self._one(glyph)
+        images *= 1 / 255
+        return (images > 0.5).astype(np.float32) if self.binary else images
+
+    def _one(self, glyph: Ink) -> Array:
+        if self.fit == "stretch":
+            image = _resize(glyph, self.size, self.size)
+        else:
+            canvas = self._canvas(glyph)
+            if self.fit == "moment":
+                canvas = self._by_moments(canvas)
+            image = cv2.resize(canvas, (self.size, self.size), interpolation=cv2.INTER_AREA)
+        return cv2.GaussianBlur(image.astype(np.float32), (0, 0), self.blur) if self.blur else image
+
+    def _canvas(self, glyph: Ink) -> Ink:
+        is_tiny = max(glyph.shape) < _TINY
+        glyph = _enlarged(glyph) if is_tiny else glyph
+        height, width = glyph.shape
+        longest = max(height, width)
+        shorter = max(round(_WORK * (min(height, width) / longest) ** 0.5), 1)
+        # Stretching a lone line or dash would turn it into a slab.
+        shorter = min(shorter, max(round(2 * _WORK * min(height, width) / longest), 1))
+        if longest > 2 * _WORK:
+            glyph = _survive_shrinking(glyph, longest / _WORK)
+        new_width, new_height = (_WORK, shorter) if width >= height else (shorter, _WORK)
+        fitted = _resize(glyph, new_width, new_height)
+        fitted = cv2.LUT(
+            cv2.convertScaleAbs(fitted, alpha=255 / max(cv2.minMaxLoc(fitted)[1], 1)), _GENTLE if is_tiny else _CONTRAST
+        )
+        canvas = np.zeros((_CANVAS, _CANVAS), np.uint8)
+        top, left = (_CANVAS - new_height) // 2, (_CANVAS - new_width) // 2
+        canvas[top : top + new_height, left : left + new_width] = fitted
+        pen = stroke_width(fitted)
+        if pen < self.thinnest * _WORK - 0.5:
+            return cv2.dilate(canvas, _disc(round(self.thinnest * _WORK - pen) + 1))
+        if pen > self.thickest * _WORK + 1:
+            return cv2.erode(canvas, _disc(round(min(pen - self.thickest * _WORK, pen / 2)) + 1))
+        return canvas
+
+    def _by_moments(self, canvas: Ink) -> Ink:
+        moments = cv2.moments(canvas)
+        mass = moments["m00"]
+        if mass == 0:
+            return canvas
+        across, down, mixed = (moments[name] / mass for name in ("mu20", "mu02", "mu11"))
+        shear = self.deslant * float(np.clip(mixed / max(down, 1.0), -1, 1))
+        spread = np.sqrt(np.maximum([across - 2 * shear * mixed + shear**2 * down, down], 1.0))
+        spread = np.maximum(spread, spread.max() / 2) ** 0.75 * spread.max() ** 0.25
+        step_x, step_y = 4.4 * spread / _CANVAS
+        linear = np.array([[step_x, shear * step_y], [0, step_y]])
+        offset = np.array([moments["m10"], moments["m01"]]) / mass - linear.sum(axis=1) * (_CANVAS - 1) / 2
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(canvas, np.column_stack([linear, offset]), (_CANVAS, _CANVAS), flags=flags)
+
+
+def _resize(glyph: Ink, width: int, height: int) -> Ink:
+    shrinking = width < glyph.shape[1] and height < glyph.shape[0]
+    return cv2.resize(glyph, (width, height), interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
+
+
+def _enlarged(glyph: Ink) -> Ink:
+    """A glyph of a few pixels keeps its shape in its grey levels, so it is enlarged sharply and cropped afresh."""
+    large = cv2.resize(np.pad(glyph, 1).astype(np.float32), None, fx=5, fy=5, interpolation=cv2.INTER_LANCZOS4)
+    large = (large * (255 / max(float(large.max()), 1))).clip(0).astype(np.uint8)
+    x, y, width, height = cv2.boundingRect((large > 25).view(np.uint8))
+    return large[y : y + height, x : x + width] if width else large
+
+
+def _survive_shrinking(glyph: Ink, factor: float) -> Ink:
+    """Widen a hairline to what will be one and a half pixels, or it would fade."""
+    missing = round(1.5 * factor - stroke_width(glyph))
+    return cv2.dilate(glyph, np.ones((missing + 1, missing + 1), np.uint8)) if missing > 0 else glyph
+
+
+@cache
+def _disc(diameter: int) -> Array:
+    if diameter <= 2:
+        return np.ones((diameter, diameter), np.uint8)
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (diameter, diameter))

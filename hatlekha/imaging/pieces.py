@@ -1,0 +1,66 @@
+"""The connected pieces of an ink image, and their measures."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array, Box, Ink
+from hatlekha.imaging.ink import strokes
+
+_HALO = np.ones((3, 3), np.uint8)
+
+
+class Pieces:
+    """Piece `i` has label `i + 1`. Every measure is an array with one value a piece."""
+
+    def __init__(self, ink: Ink) -> None:
+        self.ink = ink
+        self.mask = strokes(ink)
+        count, self.labels, stats, _ = cv2.connectedComponentsWithStats(self.mask, connectivity=8)
+        self.count = count - 1
+        self.left, self.top, self.width, self.height, self.area = stats[1:].T
+
+    @property
+    def right(self) -> Array:
+        return self.left + self.width
+
+    @property
+    def bottom(self) -> Array:
+        return self.top + self.height
+
+    @property
+    def size(self) -> Array:
+        return np.maximum(self.width, self.height)
+
+    def mass(self) -> Array:
+        """Area weighted by squared strength, so that a faint smear counts for little."""
+        inked = self.mask.view(bool)
+        return np.bincount(self.labels[inked], (self.ink[inked] / 255) ** 2, self.count + 1)[1:]
+
+    def box(self, chosen: Array) -> Box:
+        x, y = int(self.left[chosen].min()), int(self.top[chosen].min())
+        return x, y, int(self.right[chosen].max()) - x, int(self.bottom[chosen].max()) - y
+
+    def gaps(self, box: Box) -> tuple[Array, Array]:
+        """Each piece's distance from a box, across and down."""
+        x, y, width, height = box
+        across = np.maximum(np.maximum(self.left - x - width, x - self.right), 0)
+        return across, np.maximum(np.maximum(self.top - y - height, y - self.bottom), 0)
+
+    def cut_out(self, chosen: Array) -> tuple[Ink, Box]:
+        """The chosen pieces alone, with their soft edges, cropped."""
+        box = self.box(chosen)
+        wanted = np.zeros(self.count + 1, np.uint8)
+        wanted[1:][chosen] = 1
+        return crop(self.ink, box) * cv2.dilate(wanted[crop(self.labels, box)], _HALO), box
+
+
+def crop(image: Array, box: Sequence[int]) -> Array:
+    x, y, width, height = box
+    return image[y : y + height, x : x + width]
+
+
+def union(boxes: list[Box]) -> Box:
+    x, y = min(box[0] for box in boxes), min(box[1] for box in boxes)
+    return x, y, max(box[0] + box[2] for box in boxes) - x, max(box[1] + box[3] for box in boxes) - y

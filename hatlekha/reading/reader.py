@@ -1,0 +1,227 @@
+"""The library's front door."""
+
+import os
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from hatlekha.arrays import Ink
+from hatlekha.charsets import DIGIT_CHARSETS, EXPERIMENTAL, digit_value
+from hatlekha.errors import HatlekhaError, InvalidParameter
+from hatlekha.imaging.decode import Source, decode
+from hatlekha.imaging.glyph import find_glyph, locate_glyph
+from hatlekha.imaging.line import find_line
+from hatlekha.limits import DEFAULT_LIMITS, Limits
+from hatlekha.reading.character import read_glyphs
+from hatlekha.reading.number import MOST_DIGITS, Expectation, read_slots, unread
+from hatlekha.reading.page import read_page
+from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
+from hatlekha.reading.slots import Slot, find_slots
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.model import Model
+from hatlekha.timing import Stopwatch
+
+AUTO = "auto"
+PAGE_CHARSET = "bangla-basic"
+MOST_TOP_K = 100
+_CHUNK = 64
+
+
+def check_range(name: str, value: float | None, lowest: float, highest: float) -> None:
+    if value is not None and not lowest <= value <= highest:
+        raise InvalidParameter(f"{name} must be from {lowest} to {highest}.")
+
+
+class Reader:
+    """Reads handwriting with the models of a store, the bundled one by default. Safe to share between threads.
+
+    An image is a path, bytes, an array or a PIL image. Bad input raises a `HatlekhaError`.
+    `min_confidence` overrides the threshold in the model's manifest.
+    """
+
+    def __init__(self, store: "str | os.PathLike[str] | Store | None" = None, limits: Limits = DEFAULT_LIMITS) -> None:
+        self.store = store if isinstance(store, Store) else Store(store)
+        self.limits = limits
+
+    def character(
+        self,
+        image: Source,
+        *,
+        method: str | None = None,
+        charset: str | None = None,
+        top_k: int = 3,
+        min_confidence: float | None = None,
+    ) -> CharacterReading:
+        """One character. `top_k` counts the answer and its alternatives."""
+        watch = Stopwatch()
+        model = self.character_model(charset, method, top_k, min_confidence)
+        reading = read_glyphs(model, [self.glyph(image)], top_k, min_confidence)[0]
+        reading.elapsed_ms = watch.elapsed_ms
+        return reading
+
+    def characters(
+        self,
+        images: Iterable["Source | HatlekhaError"],
+        *,
+        method: str | None = None,
+        charset: str | None = None,
+        top_k: int = 3,
+        min_confidence: float | None = None,
+    ) -> list[CharacterReading | Failure]:
+        """Many characters, batched through the model. A bad image gets a `Failure` in its place."""
+        if isinstance(images, (str, bytes)):
+            raise InvalidParameter("characters() takes a list of images. For one image, use character().")
+        model = self.character_model(charset, method, top_k, min_confidence)
+        results: list[CharacterReading | Failure] = []
+        found = map(self._glyph_or_failure, images)
+        while True:
+            watch = Stopwatch()
+            if not (chunk := list(islice(found, _CHUNK))):
+                return results
+            readings = read_glyphs(
+                model, [item for item in chunk if not isinstance(item, Failure)], top_k, min_confidence
+            )
+            share = round(watch.elapsed_ms / len(chunk), 3)
+            for reading in readings:
+                reading.elapsed_ms = share
+            in_order = iter(readings)
+            results += [item if isinstance(item, Failure) else next(in_order) for item in chunk]
+
+    def number(
+        self,
+        image: Source,
+        *,
+        charset: str = AUTO,
+        method: str | None = None,
+        length: int | None = None,
+        min_confidence: float | None = None,
+    ) -> NumberReading:
+        """A string of digits, of `length` if that is known."""
+        check_range("length", length, 1, MOST_DIGITS)
+        models = self.digit_models(charset, method)
+        return self._string(image, None, models, Expectation([length] if length else ()), min_confidence)
+
+    def postal_code(
+        self,
+        image: "Source | None" = None,
+        *,
+        digits: Sequence[Source] | None = None,
+        country: str = "BD",
+        charset: str = AUTO,
+        method: str | None = None,
+        min_confidence: float | None = None,
+    ) -> PostalReading:
+        """A postal code, from one image of it or from `digits`, one image each."""
+        if (image is None) == (digits is None):
+            raise InvalidParameter("Send either one image of the code, or `digits` with one image a digit.")
+        directory = self.store.directory(country)
+        models = self.digit_models(charset, method, directory.charsets)
+        reading = self._string(image, digits, models, Expectation(directory.lengths, directory.codes), min_confidence)
+        return PostalReading(**vars(reading), country=directory.country, places=directory.places(reading.code or ""))
+
+    def page(
+        self,
+        image: Source,
+        *,
+        charset: str | None = None,
+        method: str | None = None,
+        min_confidence: float | None = None,
+    ) -> PageReading:
+        """Lines of words. The charset is bangla-basic by default."""
+        watch = Stopwatch()
+        model = self.page_model(charset, method, min_confidence)
+        picture = decode(image, self.limits)
+        watch.lap("decode")
+        return read_page(picture, model, min_confidence, watch)
+
+    def glyph(self, image: Source) -> Ink | None:
+        """The ink of an image's one character, or None if it is blank."""
+        watch = Stopwatch()
+        picture = decode(image, self.limits)
+        watch.lap("decode")
+        glyph = find_glyph(picture.grey)
+        watch.lap("ink")
+        return glyph
+
+    def character_model(
+        self, charset: str | None, method: str | None, top_k: int, min_confidence: float | None
+    ) -> Model:
+        check_range("top_k", top_k, 1, MOST_TOP_K)
+        check_range("min_confidence", min_confidence, 0, 1)
+        return self.store.model(charset, method)
+
+    def page_model(self, charset: str | None, method: str | None, min_confidence: float | None) -> Model:
+        return self.character_model(
+            self.store.default_charset(PAGE_CHARSET) if charset is None else charset, method, 1, min_confidence
+        )
+
+    def digit_models(self, charset: str, method: str | None, scripts: Sequence[str] | None = None) -> list[Model]:
+        """The models that a string may be in: one for a named charset, or for `auto` those of `scripts` with the method."""
+        store = self.store
+        if charset != AUTO:
+            model = store.model(charset, method) if charset in store.methods else None
+            if model is None or any(digit_value(label) is None for label in model.labels):
+                raise InvalidParameter.choice(
+                    "For digits, the charset", charset, [AUTO, *(c for c in DIGIT_CHARSETS if c in store.methods)]
+                )
+            return [model]
+        # Odia has seen few writers, and with no country to suggest it, it would only steal from the others.
+        charsets = [name for name in scripts or set(DIGIT_CHARSETS) - EXPERIMENTAL if name in store.methods]
+        charsets = sorted(charsets or set(DIGIT_CHARSETS) & set(store.methods))
+        offered = {name for script in charsets for name in store.methods[script]}
+        if method is None and charsets:
+            method = DEFAULT_METHOD if DEFAULT_METHOD in offered else store.default_method(charsets[0])
+        if method not in offered:
+            raise InvalidParameter.choice("For digits, the method", method, offered)
+        return store.usable([name for name in charsets if method in store.methods[name]], method)
+
+    def _glyph_or_failure(self, image: "Source | HatlekhaError") -> Ink | Failure | None:
+        try:
+            return Failure.of(image) if isinstance(image, HatlekhaError) else self.glyph(image)
+        except HatlekhaError as error:
+            return Failure.of(error)
+
+    def _string(
+        self,
+        image: "Source | None",
+        digits: Sequence[Source] | None,
+        models: list[Model],
+        expected: Expectation,
+        min_confidence: float | None,
+    ) -> NumberReading:
+        check_range("min_confidence", min_confidence, 0, 1)
+        watch = Stopwatch()
+        slots = self._slots(image, models, watch) if image is not None else self._separate_slots(digits or (), watch)
+        reading = unread(models[0], "blank") if slots is None else read_slots(slots, models, expected, min_confidence)
+        watch.lap("model")
+        reading.elapsed_ms = watch.elapsed_ms
+        return reading
+
+    def _slots(self, image: Source, models: list[Model], watch: Stopwatch) -> list[Slot] | None:
+        picture = decode(image, self.limits)
+        watch.lap("decode")
+        line = find_line(picture.grey)
+        watch.lap("ink")
+        if line is None:
+            return None
+        slots = [
+            Slot(
+                slot.ink,
+                picture.original_box(line.image_box(slot.box, picture.grey.shape)),
+                slot.presence,
+                slot.opinion,
+            )
+            for slot in find_slots(line.ink, models)
+        ]
+        watch.lap("cut")
+        return slots
+
+    def _separate_slots(self, digits: Sequence[Source], watch: Stopwatch) -> list[Slot] | None:
+        check_range("The number of digits", len(digits), 1, MOST_DIGITS)
+        slots = []
+        for image in digits:
+            picture = decode(image, self.limits)
+            watch.lap("decode")
+            if found := locate_glyph(picture.grey):
+                slots.append(Slot(found[0], picture.original_box(found[1])))
+            watch.lap("ink")
+        return slots or None

@@ -1,0 +1,115 @@
+"""What a reading says. The HTTP routes answer with these very fields."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hatlekha.arrays import Box
+from hatlekha.errors import HatlekhaError
+from hatlekha.store.directory import Place
+
+Reason = Literal["blank", "low_confidence", "not_a_character", "wrong_length", "unknown_code"]
+
+
+@dataclass
+class Alternative:
+    text: str
+    confidence: float
+
+
+@dataclass
+class CodeAlternative(Alternative):
+    code: str
+
+
+@dataclass
+class Reading:
+    text: str | None
+    value: int | None
+    confidence: float
+    accepted: bool
+    reason: Reason | None
+    method: str
+    charset: str
+    model_version: str
+    elapsed_ms: float
+
+
+@dataclass
+class CharacterReading(Reading):
+    alternatives: list[Alternative]
+
+
+@dataclass
+class Digit:
+    text: str
+    confidence: float
+    box: Box
+
+
+@dataclass
+class NumberReading(Reading):
+    alternatives: list[CodeAlternative]
+    code: str | None
+    digits: list[Digit]
+
+
+@dataclass
+class PostalReading(NumberReading):
+    country: str
+    places: list[Place]
+
+
+@dataclass
+class PageCharacter:
+    text: str
+    confidence: float
+    accepted: bool
+    reason: Reason | None
+    box: Box
+
+
+@dataclass
+class PageWord:
+    text: str
+    box: Box
+    characters: list[PageCharacter]
+
+
+@dataclass
+class PageLine:
+    text: str
+    box: Box
+    words: list[PageWord]
+
+
+@dataclass
+class PageReading:
+    """`skew` is in degrees, clockwise. `accepted` holds when every character was; `confidence` is their lowest."""
+
+    text: str
+    skew: float
+    lines: list[PageLine]
+    confidence: float
+    accepted: bool
+    reason: Reason | None
+    method: str
+    charset: str
+    model_version: str
+    elapsed_ms: float
+
+
+@dataclass
+class ItemError:
+    code: str
+    detail: str
+
+
+@dataclass
+class Failure:
+    """Stands in a batch's results for an item that could not be read."""
+
+    error: ItemError
+
+    @classmethod
+    def of(cls, error: HatlekhaError) -> "Failure":
+        return cls(ItemError(error.code, error.detail))

@@ -1,0 +1,1 @@
+"""The model store: its manifests, their checks, and the models built from them."""

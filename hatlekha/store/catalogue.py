@@ -1,0 +1,108 @@
+"""A folder of models and postal directories, loaded as they are asked for."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from hatlekha.charsets import DEFAULT_CHARSET
+from hatlekha.errors import InvalidParameter, StoreError
+from hatlekha.store.directory import POSTAL_FOLDER, SUFFIX, Directory, load_directory
+from hatlekha.store.manifest import MANIFEST
+from hatlekha.store.model import Model, load_model
+
+DEFAULT_METHOD = "cnn"
+_PACKAGE = Path(__file__).resolve().parent.parent
+# The wheel carries the store inside the package; a checkout has it alongside.
+BUNDLED_STORE = _PACKAGE / "model_store" if (_PACKAGE / "model_store").is_dir() else _PACKAGE.parent / "model_store"
+
+
+def fingerprint(root: Path) -> list[tuple[str, int, int]]:
+    """Changes when any file of a store does."""
+    found = []
+    for folder, _, names in os.walk(root, followlinks=True):
+        for name in names:
+            with suppress(OSError):
+                status = os.stat(os.path.join(folder, name))
+                found.append((os.path.join(folder, name), status.st_mtime_ns, status.st_size))
+    return sorted(found)
+
+
+class Store:
+    def __init__(self, root: "str | os.PathLike[str] | None" = None) -> None:
+        self.root = BUNDLED_STORE if root is None else Path(root)
+        self.methods: dict[str, list[str]] = {}
+        """The methods of each charset."""
+        for path in sorted(self.root.glob(f"*/*/{MANIFEST}")):
+            self.methods.setdefault(path.parent.parent.name, []).append(path.parent.name)
+        # A store of one's own still has the bundled directories, unless it brings its own.
+        tables = [path for root in (BUNDLED_STORE, self.root) for path in (root / POSTAL_FOLDER).glob(f"*{SUFFIX}")]
+        self.countries = {path.name.removesuffix(SUFFIX): path for path in tables}
+        if not self.methods and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}")):
+            raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
+        self._model_root = self.root
+        if not self.methods:  # Only directories were imported here.
+            self._model_root, self.methods = BUNDLED_STORE, Store().methods
+        self.models: dict[tuple[str, str], Model] = {}
+        self.problems: dict[str, str] = {}
+        """What could not be loaded, and why."""
+        self._directories: dict[str, Directory] = {}
+
+    def default_charset(self, preferred: str = DEFAULT_CHARSET) -> str:
+        return next(name for name in (preferred, DEFAULT_CHARSET, *self.methods) if name in self.methods)
+
+    def default_method(self, charset: str) -> str:
+        methods = self.methods[charset]
+        return next(name for name in (DEFAULT_METHOD, "gradient_svm", *methods) if name in methods)
+
+    def model(self, charset: str | None = None, method: str | None = None) -> Model:
+        charset = self.default_charset() if charset is None else charset
+        if charset not in self.methods:
+            raise InvalidParameter.choice("charset", charset, self.methods)
+        method = self.default_method(charset) if method is None else method
+        if method not in self.methods[charset]:
+            raise InvalidParameter.choice(f"For {charset}, the method", method, self.methods[charset])
+        return self.models.get((charset, method)) or self._load(charset, method)
+
+    def usable(self, charsets: list[str], method: str) -> list[Model]:
+        """A method's models for several charsets, without the damaged ones, unless all are."""
+        models = []
+        for charset in charsets:
+            with suppress(StoreError):
+                models.append(self.model(charset, method))
+        return models or [self.model(charsets[0], method)]
+
+    def _load(self, charset: str, method: str, checked: dict[tuple[Path, str], bytes] | None = None) -> Model:
+        name = f"{charset}/{method}"
+        if name not in self.problems:
+            try:
+                self.models[charset, method] = load_model(self._model_root / name, checked)
+                return self.models[charset, method]
+            except StoreError as error:
+                self.problems[name] = error.detail
+        raise StoreError(self.problems[name])
+
+    def directory(self, country: str) -> Directory:
+        code = country.upper()
+        if code not in self.countries:
+            raise InvalidParameter.choice("country", country, self.countries)
+        if code not in self._directories:
+            self._directories[code] = load_directory(self.countries[code])
+        return self._directories[code]
+
+    def load_all(self, previous: "Store | None" = None) -> None:
+        """Load everything now. Whatever is damaged goes into `problems`, and is taken from `previous` if it was there."""
+        checked: dict[tuple[Path, str], bytes] = {}
+        for charset, methods in self.methods.items():
+            for method in methods:
+                try:
+                    self._load(charset, method, checked)
+                except StoreError:
+                    if previous and (charset, method) in previous.models:
+                        self.models[charset, method] = previous.models[charset, method]
+        for country in self.countries:
+            try:
+                self.directory(country)
+            except StoreError as error:
+                self.problems[country] = error.detail
+                if previous and country in previous._directories:
+                    self._directories[country] = previous._directories[country]

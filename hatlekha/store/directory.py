@@ -1,0 +1,48 @@
+"""A country's postal directory: xz-compressed JSON."""
+
+import json
+import lzma
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from hatlekha.errors import StoreError
+from hatlekha.store.manifest import FORMAT_VERSION, parse_versioned
+
+POSTAL_FOLDER = "postal"
+SUFFIX = ".json.xz"
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    name: str
+    district: str
+    region: str
+    local_name: str | None = None
+    """The name in the country's own script, where the directory has it."""
+
+
+@dataclass(frozen=True)
+class Directory:
+    country: str
+    charsets: list[str]
+    lengths: list[int]
+    credit: str
+    codes: dict[str, str]
+    """A line for each place of a code, with tabs between its fields: far smaller in memory than objects."""
+
+    def places(self, code: str) -> list[Place]:
+        return [Place(*line.split("\t")) for line in self.codes.get(code, "").split("\n") if line]
+
+    def to_bytes(self) -> bytes:
+        return lzma.compress(
+            json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, ensure_ascii=False).encode()
+        )
+
+
+def load_directory(path: Path) -> Directory:
+    try:
+        content = parse_versioned(lzma.decompress(path.read_bytes()))
+        del content["format_version"]
+        return Directory(**content)
+    except (OSError, lzma.LZMAError, TypeError, StoreError) as error:
+        raise StoreError(f"The postal directory {path.name} cannot be used: {error}.") from error

@@ -1,0 +1,99 @@
+"""The manifest: everything about one method for one charset. docs/architecture.md describes the format."""
+
+import hashlib
+import json
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError
+
+from hatlekha.errors import StoreError
+from hatlekha.imaging.normalise import Normaliser
+from hatlekha.store.provenance import DataCredit, Record, Score
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+
+
+class FeatureSpec(Record):
+    """A descriptor, raised to `power` and multiplied by `weight`."""
+
+    name: str
+    parameters: dict[str, Any] = {}
+    power: float = 1.0
+    weight: float = 1.0
+
+
+class ClassifierSpec(Record):
+    kind: Literal["svm", "neighbours", "trees", "templates", "mqdf", "sparse"]
+    file: str = ""
+    parameters: dict[str, Any] = {}
+
+
+class PipelineSpec(Record):
+    """Normalise, describe, project, scale to unit length, classify."""
+
+    normaliser: Normaliser
+    features: list[FeatureSpec]
+    projection: str | None = None
+    unit_length: Literal[1, 2] | None = None
+    classifier: ClassifierSpec
+    temperature: float = Field(1.0, gt=0)
+    """Puts a member of a vote on the same scale as the others."""
+
+
+class Calibration(Record):
+    temperature: float = Field(gt=0)
+    threshold: float = Field(ge=0, le=1)
+    """The least confidence that is accepted by default."""
+    doubt_threshold: float = Field(ge=0, le=1)
+    """Above this probability of being no character, a glyph is refused."""
+
+
+class Manifest(Record):
+    format_version: Literal[1] = 1
+    method: str = Field(pattern=NAME_PATTERN)
+    charset: str = Field(pattern=NAME_PATTERN)
+    description: str
+    labels: list[str] = Field(min_length=2)
+    pipelines: list[PipelineSpec]
+    """One classifies, several vote; with none, `network` classifies."""
+    network: str
+    """Refuses non-characters and guides segmentation, whatever the method."""
+    string_network: str | None = None
+    calibration: Calibration
+    files: dict[str, str]
+    """Each file's SHA-256, by its path from the manifest's folder."""
+    data: list[DataCredit]
+    validation: Score | None = None
+    tests: list[Score] = []
+    experimental: bool = False
+    command: str
+
+    def version(self) -> str:
+        """Changes whenever an answer could."""
+        content = self.model_dump_json(include={"labels", "pipelines", "calibration", "files"})
+        return hashlib.sha256(content.encode()).hexdigest()[:8]
+
+
+def parse_versioned(data: bytes) -> dict[str, Any]:
+    """A JSON object of a format version that this release reads."""
+    try:
+        content = json.loads(data)
+        version = content["format_version"]
+        is_newer = version > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError) as error:
+        raise StoreError("it is not JSON with a format_version") from error
+    if is_newer:
+        raise StoreError(
+            f"it has format version {version}, and this release reads up to {FORMAT_VERSION}: upgrade hatlekha"
+        )
+    return dict(content)
+
+
+def parse_manifest(data: bytes) -> Manifest:
+    try:
+        return Manifest.model_validate(parse_versioned(data))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise StoreError(f"{MANIFEST} is wrong at {'.'.join(map(str, first['loc']))}: {first['msg']}") from error

@@ -1,0 +1,89 @@
+"""One method for one charset, ready to score glyphs."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from hatlekha.arrays import Array, Ink
+from hatlekha.classifiers.network import CharsetView, Network
+from hatlekha.classifiers.scores import softmax
+from hatlekha.classifiers.string_network import StringNetwork
+from hatlekha.classifiers.vote import vote
+from hatlekha.errors import StoreError
+from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest
+from hatlekha.store.pipeline import Pipeline, in_chunks
+
+Shared = TypeVar("Shared")
+_IN_USE: WeakValueDictionary[str, Any] = WeakValueDictionary()
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _shared(build: Callable[[bytes], Shared], digest: str, data: bytes) -> Shared:
+    """One copy of a network in memory, however many models point to it."""
+    network: Shared | None = _IN_USE.get(digest)
+    if network is None:
+        network = _IN_USE[digest] = build(data)
+    return network
+
+
+class Model:
+    def __init__(self, manifest: Manifest, files: Mapping[str, bytes]) -> None:
+        self.manifest, self.labels, self.version = manifest, manifest.labels, manifest.version()
+        self.network = _shared(Network, manifest.files[manifest.network], files[manifest.network])
+        self.view = CharsetView(self.network, self.labels)
+        self.pipelines = [Pipeline(spec, files, len(self.labels)) for spec in manifest.pipelines]
+        name = manifest.string_network
+        self.string_network = _shared(StringNetwork, manifest.files[name], files[name]) if name else None
+
+    def scores(self, glyphs: Sequence[Ink]) -> tuple[Array, Array]:
+        """N x labels raw scores, and each glyph's probability of being no character."""
+        logits = in_chunks(self.network, glyphs)
+        members = [pipeline(glyphs) for pipeline in self.pipelines] or [logits[:, self.view.columns]]
+        scores = members[0] if len(members) == 1 else vote(members, [p.spec.temperature for p in self.pipelines])
+        return scores, self.view.doubt(logits)
+
+    def calibrate(self, scores: Array, doubt: Array) -> Array:
+        """Each label's probability of being right."""
+        return softmax(scores / self.manifest.calibration.temperature) * self.trust(doubt)[:, None]
+
+    def trust(self, doubt: Array) -> Array:
+        """Slight doubt is common on good writing and costs little. Doubt about a script never seen costs nothing."""
+        return 1 - doubt**2 if self.view.knows_labels else np.ones_like(doubt)
+
+    def check(self) -> None:
+        """Raises unless the model gives one finite score for each label."""
+        scores, _ = self.scores([np.eye(20, dtype=np.uint8) * 255])
+        if scores.shape != (1, len(self.labels)) or not np.isfinite(scores).all():
+            raise StoreError("it does not give one score for each label")
+
+
+def load_model(folder: Path, checked: dict[tuple[Path, str], bytes] | None = None) -> Model:
+    """Read, verify and try one model. `checked` saves reading a shared file once for each model."""
+    checked = {} if checked is None else checked
+    try:
+        manifest = parse_manifest((folder / MANIFEST).read_bytes())
+        if (manifest.charset, manifest.method) != (folder.parent.name, folder.name):
+            raise StoreError(f"its manifest is that of {manifest.charset}/{manifest.method}")
+        files = {}
+        for name, digest in manifest.files.items():
+            key = (folder / name).resolve(), digest
+            if key not in checked:
+                if checksum(data := key[0].read_bytes()) != digest:
+                    raise StoreError(f"{name} does not match its checksum: copy or fit it again")
+                checked[key] = data
+            files[name] = checked[key]
+        model = Model(manifest, files)
+        model.check()
+    except Exception as error:  # Whatever is wrong with one artifact, the others must still serve.
+        why = (
+            f"{Path(error.filename).name}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        )
+        raise StoreError(f"The model {folder.parent.name}/{folder.name} cannot be used: {why}.") from error
+    return model

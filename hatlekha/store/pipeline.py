@@ -1,0 +1,74 @@
+"""Build a pipeline from its spec. Fitting and serving both run this code, so they cannot drift apart."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from hatlekha.arrays import Array, Ink
+from hatlekha.classifiers.mqdf import Mqdf
+from hatlekha.classifiers.neighbours import Neighbours
+from hatlekha.classifiers.scores import read_arrays
+from hatlekha.classifiers.sparse import SparseRepresentation
+from hatlekha.classifiers.svm import Svm
+from hatlekha.classifiers.templates import Templates
+from hatlekha.classifiers.trees import Trees
+from hatlekha.features import FEATURES
+from hatlekha.store.manifest import ClassifierSpec, FeatureSpec, PipelineSpec
+
+Classifier = Callable[[Array], Array]
+_CLASSIFIERS: dict[str, Callable[..., Classifier]] = {
+    "svm": Svm,
+    "neighbours": Neighbours,
+    "trees": Trees,
+    "templates": Templates,
+    "mqdf": Mqdf,
+    "sparse": SparseRepresentation,
+}
+_CHUNK = 64
+
+
+def in_chunks(function: Callable[[Sequence[Ink]], Array], items: Sequence[Ink]) -> Array:
+    """Keeps the working arrays small, so that time grows with the batch and memory does not."""
+    if len(items) <= _CHUNK:
+        return function(items)
+    return np.concatenate([function(items[start : start + _CHUNK]) for start in range(0, len(items), _CHUNK)])
+
+
+def describe(features: Sequence[FeatureSpec], images: Array) -> Array:
+    blocks = []
+    for spec in features:
+        block = FEATURES[spec.name](images, **spec.parameters)
+        block = block if spec.power == 1 else block**spec.power
+        blocks.append(block if spec.weight == 1 else block * spec.weight)
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+
+
+def build_classifier(spec: ClassifierSpec, artifact: bytes, classes: int) -> Classifier:
+    return _CLASSIFIERS[spec.kind](artifact, classes, **spec.parameters)
+
+
+class Pipeline:
+    def __init__(self, spec: PipelineSpec, files: Mapping[str, bytes], classes: int) -> None:
+        self.spec, self._classes = spec, classes
+        self._projection = read_arrays(files[spec.projection]) if spec.projection else None
+        self._artifact = files.get(spec.classifier.file, b"")
+
+    @cached_property
+    def classifier(self) -> Classifier:
+        artifact, self._artifact = self._artifact, b""
+        return build_classifier(self.spec.classifier, artifact, self._classes)
+
+    def features(self, glyphs: Sequence[Ink]) -> Array:
+        """What the classifier is given."""
+        return self.reduce(describe(self.spec.features, self.spec.normaliser(glyphs)))
+
+    def reduce(self, features: Array) -> Array:
+        if projection := self._projection:
+            features = (features[:, projection["columns"]] - projection["mean"]) @ projection["basis"]
+        if self.spec.unit_length:
+            features = features / (np.linalg.norm(features, self.spec.unit_length, axis=1, keepdims=True) + 1e-12)
+        return np.ascontiguousarray(features, np.float32)
+
+    def __call__(self, glyphs: Sequence[Ink]) -> Array:
+        return in_chunks(lambda chunk: self.classifier(self.features(chunk)), glyphs)

@@ -1,0 +1,27 @@
+"""Where a model's data came from, and how well it did."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class DataCredit(Record):
+    name: str
+    samples: int
+    credit: str
+    terms: str
+
+
+class Score(Record):
+    """`low` and `high` bound the accuracy at 95% (Wilson). `rejected` and `accepted_accuracy` use the default threshold."""
+
+    data: str
+    samples: int
+    accuracy: float
+    low: float
+    high: float
+    rejected: float
+    accepted_accuracy: float | None
+    calibration_error: float

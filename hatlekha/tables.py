@@ -1,0 +1,123 @@
+"""Read a CSV file as spreadsheets really save it: any usual encoding or separator, titles, empty rows."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import IO
+
+from hatlekha.errors import InvalidData
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN = 30
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+FILE_COLUMN = ("file", "path", "image", "filename", "filepath", "imagepath", "name")
+Columns = Mapping[str, Collection[str]]
+"""Our name for each column, and the headings that mean it, best first."""
+
+
+def open_text(path: Path, encoding: str | None = None) -> IO[str]:
+    try:
+        return io.TextIOWrapper(path.open("rb"), codecs.lookup(encoding or _encoding(path)).name, newline="")
+    except OSError as error:
+        raise InvalidData(f"Cannot read {path}: {error.strerror}.") from error
+    except LookupError as error:
+        raise InvalidData(f"{encoding!r} is not an encoding. Try utf-8 or cp1252.") from error
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(4096)
+        for mark, name in _MARKS:
+            if head.startswith(mark):
+                return name
+        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InvalidData(f"{path} is a workbook. Save it as CSV UTF-8.")
+        if head.count(0) > len(head) // 8:
+            return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        file.seek(0)
+        try:
+            for _ in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8"):
+                pass
+        except UnicodeDecodeError:
+            warnings.warn(f"{path} is not UTF-8; reading it as cp1252. Pass --encoding if that is wrong.", stacklevel=1)
+            return "cp1252"
+    return "utf-8"
+
+
+def clean_cell(cell: str) -> str:
+    cell = cell.strip().strip("\ufeff\u200b\x1a").strip()
+    if kept_as_text := re.fullmatch(r'="(.*)"', cell):
+        cell = kept_as_text[1]
+    return unicodedata.normalize("NFC", cell)
+
+
+def _heading(cell: str) -> str:
+    return re.sub(r"[\W_]", "", clean_cell(cell).casefold())
+
+
+def _find_header(lines: list[str], columns: Columns, required: Collection[str]) -> tuple[int, str, dict[str, int], int]:
+    for number, line in enumerate(lines):
+        matches = []
+        for separator in _SEPARATORS:
+            headings = [_heading(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
+            found = {
+                name: headings.index(present[0])
+                for name, aliases in columns.items()
+                if (present := [alias for alias in aliases if alias in headings])
+            }
+            if all(name in found for name in required):
+                matches.append((number, separator, found, len(headings)))
+        if matches:
+            return max(matches, key=lambda match: (len(match[2]), match[3]))
+    raise LookupError
+
+
+def read_table(
+    path: Path, columns: Columns, required: Collection[str], encoding: str | None = None
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line number and its cells by our column names; a missing cell is empty."""
+    try:
+        with open_text(path, encoding) as file:
+            head = [file.readline() for _ in range(_HEADER_WITHIN)]
+            try:
+                skipped, separator, found, width = _find_header(head, columns, required)
+            except LookupError:
+                wanted = " and ".join(f"{name!r} (or {', '.join(list(columns[name])[1:4])})" for name in required)
+                raise InvalidData(f"{path} needs a header row with the columns {wanted}.") from None
+            file.seek(0)
+            for _ in range(skipped):
+                file.readline()
+            rows = csv.reader(file, delimiter=separator, skipinitialspace=True)
+            header = [clean_cell(cell) for cell in next(rows)]
+            for row in rows:
+                cells, line = [clean_cell(cell) for cell in row], skipped + rows.line_num
+                if not any(cells) or cells == header:
+                    continue
+                if any(cells[width:]):
+                    raise InvalidData(f"{path}, line {line}: more cells than headings. Quote cells with {separator!r}.")
+                cells += [""] * (width - len(cells))
+                yield line, {name: cells[found[name]] if name in found else "" for name in columns}
+    except (UnicodeError, csv.Error) as error:
+        raise InvalidData(f"{path} is not readable as a table ({error}). Save it as CSV UTF-8.") from error
+
+
+def listed_file(table: Path, cell: str) -> Path:
+    """The file that a cell names: relative to the table, with Windows or Unix slashes, in either Unicode form."""
+    spellings = (cell, cell.replace("\\", "/"), unicodedata.normalize("NFD", cell.replace("\\", "/")))
+    paths = [table.parent / spelling for spelling in spellings]
+    try:
+        return next((path for path in paths if path.exists()), paths[1])
+    except (OSError, ValueError):
+        return paths[1]
