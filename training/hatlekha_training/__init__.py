@@ -1,0 +1,1 @@
+"""Offline work: data sets, recipes, fitting, export and evaluation."""

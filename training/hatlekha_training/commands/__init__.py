@@ -1,0 +1,1 @@
+"""The subcommands of `hatlekha-train`, one a file."""

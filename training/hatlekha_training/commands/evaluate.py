@@ -1,0 +1,135 @@
+"""Measure a model on the test part of some data."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from hatlekha import Reader
+from hatlekha.charsets import DEFAULT_CHARSET
+from hatlekha.errors import InvalidData, InvalidParameter
+from hatlekha.reading.reader import AUTO
+from hatlekha_training.commands.options import add_encoding, positive, whole_number
+from hatlekha_training.data.loading import load, load_charset, set_name
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
+from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors, read_strings
+from hatlekha_training.evaluation.metrics import Outcomes
+from hatlekha_training.evaluation.report import report
+from hatlekha_training.fitting.models import Job
+from hatlekha_training.fitting.own_data import fit_own
+from hatlekha_training.progress import progress
+from hatlekha_training.recipes import RECIPES
+from hatlekha_training.synthesis.strings import STYLES
+
+_UNKNOWN = "unknown"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--data", type=Path, nargs="+", required=True, help="as for fit; data with no split is used whole"
+    )
+    kinds = ("character", "number", "postal-code", "page", "non-character")
+    parser.add_argument("--as", dest="kind", choices=kinds, default="character")
+    parser.add_argument("--method")
+    parser.add_argument("--charset")
+    parser.add_argument("--country", default="BD")
+    parser.add_argument("--store", type=Path, help="default: the bundled store")
+    parser.add_argument(
+        "--out", type=Path, default="reports", help="for results files and pictures (default: %(default)s)"
+    )
+    parser.add_argument("--folds", type=positive, help="cross-validate the method on the training part instead")
+    parser.add_argument(
+        "--compose", nargs="+", choices=(*STYLES, "mixed", _UNKNOWN), help="compose postal codes from single digits"
+    )
+    parser.add_argument(
+        "--count", type=positive, help="composed codes a style (1000), pages (20), or non-characters a kind (200)"
+    )
+    parser.add_argument("--seed", type=whole_number, default=0)
+    add_encoding(parser)
+
+
+def _cross_validate(arguments: Namespace) -> None:
+    method, charset = arguments.method or "cnn", arguments.charset or DEFAULT_CHARSET
+    if method not in RECIPES:
+        raise InvalidParameter.choice("method", method, RECIPES)
+    samples = load_charset(arguments.data, "train", charset, arguments.encoding)
+    folds = samples.folds(arguments.folds, arguments.seed)
+    if len(np.unique(folds)) < max(arguments.folds, 2):
+        raise InvalidData("--folds must be 2 or more, and no more than the writers or the samples of a class.")
+    job, parts = Job(method, charset, RECIPES[method], "", arguments.seed), []
+    for fold in progress(range(arguments.folds), "folds"):
+        parts.append(read_characters(fit_own(job, samples[folds != fold])[0], samples[folds == fold]))
+        print(f"fold {fold + 1}: {parts[-1].right.mean():.2%}")
+    images = samples.images[np.argsort(folds, kind="stable")]
+    report(f"{method}, {arguments.folds}-fold", Outcomes.join(parts), images, arguments.out, by_class=True)
+
+
+def _characters(reader: Reader, arguments: Namespace) -> None:
+    model = reader.store.model(arguments.charset, arguments.method)
+    for path in arguments.data:
+        samples = load_charset([path], "test", model.manifest.charset, arguments.encoding)
+        name = f"{model.manifest.charset}/{model.manifest.method} on {set_name(path)}"
+        outcomes = read_characters(model, samples)
+        report(name, outcomes, samples.images, arguments.out, by_class=True)
+        for label, row in outcomes.per_class().items():
+            print(f"  {label}\tprecision {row['precision'] or 0:.2%}\trecall {row['recall']:.2%}\tof {row['samples']}")
+
+
+def _strings(reader: Reader, arguments: Namespace) -> None:
+    country, charset = arguments.country if arguments.kind == "postal-code" else None, arguments.charset or AUTO
+    sets = [load(path, "test", arguments.encoding) for path in arguments.data]
+    if arguments.compose:
+        directory = reader.store.directory(arguments.country)
+        sources = digit_sources(Samples.join(sets).glyphs(), directory.charsets)
+        if not sources or any(len(set(source.labels)) < 10 for source in sources):
+            raise InvalidData(f"Composing needs all ten digits of one of {', '.join(directory.charsets)}.")
+        count, seed = arguments.count or 1000, arguments.seed
+        sets = [
+            compose_codes(directory, sources, style.replace(_UNKNOWN, "spaced"), count, seed, style != _UNKNOWN)
+            for style in arguments.compose
+        ]
+    names = (
+        [f"composed, {style}" for style in arguments.compose]
+        if arguments.compose
+        else [str(s.sources[0]) for s in sets]
+    )
+    results = {}
+    for name, samples in zip(names, sets, strict=True):
+        results[name] = read_strings(reader, samples, country, charset, arguments.method)
+        report(name, results[name], samples.images, arguments.out, by_class=False)
+    results.pop(f"composed, {_UNKNOWN}", None)
+    if len(results) > 1:
+        report("all together", Outcomes.join(list(results.values())), np.array([]), None, by_class=False)
+
+
+def _drawn(reader: Reader, arguments: Namespace) -> None:
+    is_page = arguments.kind == "page"
+    model = (
+        reader.page_model(arguments.charset, arguments.method, None)
+        if is_page
+        else reader.store.model(arguments.charset, arguments.method)
+    )
+    glyphs = load_charset(arguments.data, "test", model.manifest.charset, arguments.encoding).glyphs()
+    if not is_page:
+        for kind, share in accepted_non_characters(model, glyphs, arguments.count or 200, arguments.seed).items():
+            print(f"{kind}: {share:.1%} accepted")
+        return
+    letters = glyphs.within([label for label in model.labels if not label.isdecimal()] or model.labels)
+    for headline in (False, True):
+        found = page_errors(reader, letters, headline, arguments.count or 20, arguments.seed, model)
+        print(
+            f"composed pages, {'headline' if headline else 'separate letters'}: {found['errors']:.2%} errors in {found['letters']} letters "
+            f"({found['best_guess_errors']:.2%} taking best guesses); every line found on {found['all_lines_found']:.0%} of pages"
+        )
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.folds and arguments.kind != "character":
+        raise InvalidParameter("--folds is for single characters.")
+    if arguments.compose and arguments.kind not in ("number", "postal-code"):
+        raise InvalidParameter("--compose needs --as postal-code or --as number.")
+    if arguments.folds:
+        return _cross_validate(arguments)
+    measure = {"character": _characters, "number": _strings, "postal-code": _strings}.get(arguments.kind, _drawn)
+    measure(Reader(arguments.store), arguments)

@@ -1,0 +1,1 @@
+"""Labelled images: formats, known sets, splits and downloads."""

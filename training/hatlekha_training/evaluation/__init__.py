@@ -1,0 +1,1 @@
+"""Measure a model, and draw what was measured."""

@@ -1,0 +1,82 @@
+"""scikit-learn estimators to ONNX. SVMs and neighbours get graphs of our own: skl2onnx's are large or slow."""
+
+from typing import Any
+
+import numpy as np
+
+from hatlekha.arrays import Array
+from hatlekha_training.fitting.graph import OPSET, Graph
+
+_NEAREST_KEPT = 30
+
+
+def _compact(values: Array) -> Array:
+    """float16 where that loses nothing."""
+    small = values.astype(np.float16)
+    return small if np.array_equal(small, values) else values.astype(np.float32)
+
+
+def _squared_distances(graph: Graph, points: Array) -> str:
+    cross = graph.add(
+        "Gemm", graph.INPUT, graph.constant(_compact(points.T)), graph.constant((points**2).sum(axis=1)), alpha=-2.0
+    )
+    return graph.add("Add", cross, graph.add("ReduceSumSquare", graph.INPUT, axes=[1]))
+
+
+def neighbours_to_onnx(points: Array, targets: Array, k: int) -> bytes:
+    graph = Graph()
+    count = graph.constant(np.array([min(max(k, _NEAREST_KEPT), len(points))]))
+    distances, indices = graph.add_many("TopK", 2, _squared_distances(graph, points), count, largest=0)
+    owners = graph.add("Gather", graph.constant(targets.astype(np.float32)), indices)
+    return graph.finish([None, points.shape[1]], [distances, owners])
+
+
+def _kernel(graph: Graph, svm: Any, vectors: Array) -> str:
+    if svm.kernel == "rbf":
+        return graph.add(
+            "Exp", graph.add("Mul", _squared_distances(graph, vectors), graph.constant(np.array([-svm.gamma])))
+        )
+    offset = graph.constant(np.array([float(svm.coef0)]))
+    base = graph.add("Gemm", graph.INPUT, graph.constant(_compact(vectors.T)), offset, alpha=float(svm.gamma))
+    return graph.add("Pow", base, graph.constant(np.array([float(svm.degree)])))
+
+
+def svm_to_onnx(svm: Any, nystroem: Any = None) -> bytes:
+    """One decision for each pair of classes, positive for the first of the pair. `nystroem` is a map before a linear SVM."""
+    graph, classes = Graph(), len(svm.classes_)
+    sign = -1 if classes == 2 else 1  # scikit-learn flips libsvm's sign for two classes.
+    if nystroem is not None:
+        kernels = _kernel(graph, nystroem, nystroem.components_)
+        decisions = graph.add("MatMul", kernels, graph.constant(sign * (svm.coef_ @ nystroem.normalization_).T))
+    elif svm.kernel == "linear":
+        decisions = graph.add("MatMul", graph.INPUT, graph.constant(sign * svm.coef_.T))
+    else:
+        blocks = graph.add_many(
+            "Split",
+            classes,
+            _kernel(graph, svm, svm.support_vectors_),
+            graph.constant(svm.n_support_.astype(np.int64)),
+            axis=1,
+        )
+        weights = np.split(sign * svm.dual_coef_.T, np.cumsum(svm.n_support_)[:-1])
+        halves = [graph.add("MatMul", kernel, graph.constant(own)) for kernel, own in zip(blocks, weights, strict=True)]
+        joined = graph.add("Concat", *halves, axis=1)
+        first, second = np.triu_indices(classes, 1)
+        columns = first * (classes - 1) + second - 1, second * (classes - 1) + first
+        decisions = graph.add("Add", *(graph.add("Gather", joined, graph.constant(index), axis=1) for index in columns))
+    return graph.finish(
+        [None, (nystroem or svm).n_features_in_], [graph.add("Add", decisions, graph.constant(sign * svm.intercept_))]
+    )
+
+
+def trees_to_onnx(estimator: Any) -> bytes:
+    from skl2onnx import convert_sklearn
+    from skl2onnx.common.data_types import FloatTensorType
+
+    source = [(Graph.INPUT, FloatTensorType([None, estimator.n_features_in_]))]
+    model = convert_sklearn(
+        estimator, "hatlekha", source, options={"zipmap": False}, target_opset={"": OPSET, "ai.onnx.ml": 3}
+    )
+    # skl2onnx lists the operator sets in an order that varies from run to run.
+    model.opset_import.sort(key=lambda entry: (entry.domain, entry.version))
+    return bytes(model.SerializeToString())

@@ -1,0 +1,63 @@
+"""The optimisation loop that all networks share."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from hatlekha_training.neural.layers import Stack
+from hatlekha_training.progress import progress
+
+
+def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor:
+    """An affine map for each image, and a smooth random displacement of about `ripple` pixels."""
+    count, _, height, width = images.shape
+    grid = functional.affine_grid(torch.cat([linear, shift], dim=2), list(images.shape), align_corners=False)
+    knots = (
+        torch.randn(count, 2, height // 8, max(width // 8, 2))
+        * ripple
+        * 2
+        / torch.tensor([width, height])[:, None, None]
+    )
+    grid = grid + functional.interpolate(knots, (height, width), mode="bilinear", align_corners=True).permute(
+        0, 2, 3, 1
+    )
+    return functional.grid_sample(images, grid, align_corners=False)
+
+
+def descend(stack: Stack, loss: Callable[[Callable[[Tensor], Tensor]], Tensor], steps: int) -> None:
+    """Minimise `loss`, which draws a batch and runs it through the function that it is given."""
+    is_new = stack.trunk[0].norm is not None
+    matrices = [convolution.matrix for convolution in stack.trunk[1:]]
+    others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
+    optimisers: list[torch.optim.Optimizer]
+    if is_new:
+        muon = torch.optim.Muon(matrices, 3e-3, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
+        optimisers = [muon, torch.optim.AdamW(others, 4e-3, weight_decay=0.01, fused=True)]
+    else:
+        trunk = [value for convolution in stack.trunk for value in convolution.parameters()]
+        groups = [{"params": trunk, "lr": 2e-4}, {"params": stack.head.parameters(), "lr": 5e-3}]
+        optimisers = [torch.optim.AdamW(groups, weight_decay=0.0, fused=True)]
+    warm_up = max(steps // 50, 5)
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(
+            optimiser, lambda step: min((step + 1) / warm_up, 1.3 * (1 - step / steps), 1)
+        )
+        for optimiser in optimisers
+    ]
+    # bfloat16 is much quicker on processors that have it, and much slower on the rest.
+    has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
+
+    def forward(images: Tensor) -> Tensor:
+        with torch.autocast("cpu", enabled=has_bfloat16):
+            return stack(images.contiguous(memory_format=torch.channels_last)).float()
+
+    stack.train()
+    for _ in progress(range(steps), "fitting the network"):
+        stack.zero_grad()
+        loss(forward).backward()  # type: ignore[no-untyped-call]
+        for optimiser, schedule in zip(optimisers, schedules, strict=True):
+            optimiser.step()
+            schedule.step()
+    stack.eval()

@@ -1,0 +1,65 @@
+"""Networks to ONNX, and back for fine-tuning."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+import onnx
+import torch
+from onnx import numpy_helper
+
+from hatlekha.arrays import Array
+from hatlekha.classifiers.session import Session
+from hatlekha_training.fitting.gate import check_agreement
+from hatlekha_training.fitting.graph import Graph
+from hatlekha_training.neural.layers import Layer, Stack
+
+
+def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
+    """The network with float16 weights, checked against torch on the `probe` images."""
+    stack.eval()
+    graph = Graph()
+    maps = graph.INPUT
+    for index, convolution in enumerate([*stack.trunk, stack.head]):
+        kernel, bias = convolution.folded()
+        weights = graph.constant(kernel.numpy().astype(np.float16), f"kernel{index}")
+        layer = convolution.layer
+        biases = graph.constant(bias.numpy(), f"bias{index}")
+        maps = graph.add("Conv", maps, weights, biases, strides=layer.stride, pads=2 * layer.padding)
+        maps = maps if convolution is stack.head else graph.add("Relu", maps)
+    layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
+    model = graph.finish([None, 1, probe.shape[2], None], [graph.add("Flatten", maps)], {**metadata, "layers": layers})
+    with torch.no_grad():
+        expected = stack(torch.from_numpy(probe)).flatten(1).numpy()
+    check_agreement(expected, Session(model)(probe)[0], tolerance=0.01)
+    return model
+
+
+def restore(model: bytes, outputs: Sequence[str]) -> Stack:
+    """An exported network with a head for `outputs`. Outputs that it already had keep their weights."""
+    proto = onnx.load_from_string(model)
+    metadata = {entry.key: entry.value for entry in proto.metadata_props}
+    arrays = {
+        item.name: torch.from_numpy(numpy_helper.to_array(item).astype(np.float32)) for item in proto.graph.initializer
+    }
+    layers = [
+        Layer(
+            layer["channels"], tuple(layer["kernel"]), tuple(layer["stride"]), tuple(layer["padding"]), layer["dropout"]
+        )
+        for layer in json.loads(metadata["layers"])
+    ]
+    stack = Stack(layers, len(outputs), normalised=False)
+    known = json.loads(metadata["outputs"])
+    with torch.no_grad():
+        stack.head.matrix.mul_(0.1)
+        for index, convolution in enumerate([*stack.trunk, stack.head]):
+            matrix, bias = arrays[f"kernel{index}"].permute(0, 2, 3, 1).flatten(1), arrays[f"bias{index}"]
+            new: slice | list[int] = slice(None)
+            old: slice | list[int] = slice(None)
+            if convolution is stack.head:
+                new = [row for row, name in enumerate(outputs) if name in known]
+                old = [known.index(outputs[row]) for row in new]
+            assert convolution.bias is not None
+            convolution.matrix[new], convolution.bias[new] = matrix[old], bias[old]
+    return stack

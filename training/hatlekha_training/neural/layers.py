@@ -1,0 +1,83 @@
+"""A plain stack of convolutions. Every network here is one, so one exporter and one importer serve them all."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+
+@dataclass(frozen=True)
+class Layer:
+    channels: int
+    kernel: tuple[int, int] = (3, 3)
+    stride: tuple[int, int] = (1, 1)
+    padding: tuple[int, int] = (1, 1)
+    dropout: float = 0.0
+    """Applied to the layer's input while fitting."""
+
+
+def glyph_layers(width: int, hidden: int) -> list[Layer]:
+    """32 x 32 pixels to one vector."""
+    halve = (2, 2)
+    return [
+        Layer(width, (4, 4), halve),
+        Layer(width),
+        Layer(2 * width, stride=halve),
+        Layer(2 * width),
+        Layer(2 * width),
+        Layer(4 * width, stride=halve),
+        Layer(4 * width),
+        Layer(hidden, (4, 4), padding=(0, 0), dropout=0.1),
+    ]
+
+
+class Convolution(nn.Module):
+    """Its weights are a matrix, as the Muon optimiser needs them."""
+
+    def __init__(self, inputs: int, layer: Layer, normalised: bool) -> None:
+        super().__init__()
+        self.layer = layer
+        fan_in = inputs * layer.kernel[0] * layer.kernel[1]
+        self.matrix = nn.Parameter(torch.randn(layer.channels, fan_in) * fan_in**-0.5)
+        self.norm = nn.BatchNorm2d(layer.channels) if normalised else None
+        self.bias = None if normalised else nn.Parameter(torch.zeros(layer.channels))
+
+    def kernel(self) -> Tensor:
+        return self.matrix.view(self.layer.channels, *self.layer.kernel, -1).permute(0, 3, 1, 2)
+
+    def forward(self, images: Tensor) -> Tensor:
+        if self.layer.dropout:
+            images = functional.dropout(images, self.layer.dropout, self.training)
+        if images.shape[2:] == self.layer.kernel and self.layer.padding == (0, 0):  # The same sum, but far quicker.
+            maps = functional.linear(images.permute(0, 2, 3, 1).flatten(1), self.matrix, self.bias)[:, :, None, None]
+        else:
+            maps = functional.conv2d(images, self.kernel(), self.bias, self.layer.stride, self.layer.padding)
+        return maps if self.norm is None else self.norm(maps)
+
+    def folded(self) -> tuple[Tensor, Tensor]:
+        """Kernel and bias with the batch normalisation worked in."""
+        if self.norm is None:
+            assert self.bias is not None
+            return self.kernel().detach(), self.bias.detach()
+        assert self.norm.running_var is not None and self.norm.running_mean is not None
+        gain = self.norm.weight / torch.sqrt(self.norm.running_var + self.norm.eps)
+        return (self.kernel() * gain[:, None, None, None]).detach(), (
+            self.norm.bias - gain * self.norm.running_mean
+        ).detach()
+
+
+class Stack(nn.Module):
+    """N x 1 x H x W images to N x outputs x 1 x positions logits."""
+
+    def __init__(self, layers: list[Layer], outputs: int, normalised: bool = True) -> None:
+        super().__init__()
+        inputs = [1, *(layer.channels for layer in layers)]
+        self.trunk = [Convolution(count, layer, normalised) for count, layer in zip(inputs, layers, strict=False)]
+        self.head = Convolution(inputs[-1], Layer(outputs, (1, 1), padding=(0, 0), dropout=0.1), normalised=False)
+        self._registered = nn.ModuleList(self.trunk)
+
+    def forward(self, images: Tensor) -> Tensor:
+        for convolution in self.trunk:
+            images = functional.relu(convolution(images), inplace=True)
+        return self.head(images)

@@ -1,0 +1,1 @@
+"""Each paper's own protocol, run as printed and as improved."""

@@ -1,0 +1,28 @@
+"""Paper 000: zone density and sparse representation."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from hatlekha_training.papers.protocol import AS_GIVEN, Material, Row, Table, accuracy, whole_set, with_parameters
+from hatlekha_training.recipes import RECIPES, Chain, feature, step
+
+_PAPER = {32: 78.5, 16: 86.5, 8: 94.0, 4: 89.2}
+
+
+def reproduce(root: Path) -> Iterator[Table]:
+    data = Material.of(*whole_set(root, "cmaterdb-3.1.1"))
+    table = Table(
+        "000: zone sizes",
+        "cmaterdb-3.1.1, 5,000 to fit and 1,000 to test. As printed: basis pursuit (400 ADMM steps) and the largest l1 mass. "
+        "The paper's own random split is not published.",
+    )
+    for count, paper in _PAPER.items():
+        exact = step("sparse", penalty=0, rule="mass", iterations=400)
+        printed = Chain(AS_GIVEN, (feature("zones", count=count),), exact, unit_length=2)
+        improved = with_parameters(RECIPES["zone_src"].chains[0], count=count)
+        figures = (
+            accuracy(printed, data.given, data.labels, data.official),
+            accuracy(improved, data.found, data.labels, data.official),
+        )
+        table.rows.append(Row(f"{count} x {count} zones", paper, *figures))
+    yield table

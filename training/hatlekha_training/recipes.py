@@ -1,0 +1,129 @@
+"""Every method, as data. Settings were chosen on validation data."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from hatlekha.imaging.normalise import Normaliser
+from hatlekha.store.manifest import FeatureSpec
+
+LEARNT = "learnt"
+"""As a Tetrolet's `fixed` tilings: learn them from the training images."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A function of `fitting.projections` or `fitting.classifiers`, and its options."""
+
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Chain:
+    normaliser: Normaliser
+    features: tuple[FeatureSpec, ...]
+    classifier: Step
+    projection: Step | None = None
+    unit_length: Literal[1, 2] | None = None
+    prototypes: int = 0
+    """For a classifier that would keep samples: how many prototypes stand in for them when it is to be shared."""
+    distort_up_to: int = 0
+    """Add distorted copies until there are this many samples. Never with prototypes: a copy is no second sample."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    description: str
+    chains: tuple[Chain, ...]
+    """One classifies, several vote, and none means a network."""
+
+
+def step(name: str, **options: Any) -> Step:
+    return Step(name, options)
+
+
+def feature(name: str, power: float = 1.0, weight: float = 1.0, **parameters: Any) -> FeatureSpec:
+    return FeatureSpec(name=name, parameters=parameters, power=power, weight=weight)
+
+
+def _recipe(description: str, *chains: Chain) -> Recipe:
+    return Recipe(description, chains)
+
+
+_EVEN = Normaliser(fit="moment", thinnest=0.09, thickest=0.12, deslant=0.5)
+_SOFT = _EVEN.model_copy(update={"blur": 1.0})
+_BOLD = Normaliser(fit="moment", thinnest=0.13, thickest=0.14, deslant=0.5)
+_PCA = step("pca", dimensions=120)
+_LINEAR = step("svm", cost=0.3)
+_QUADRATIC = step("svm", kernel="poly", cost=3)
+_KNN = step("neighbours", k=3)
+
+_HOG, _ZERNIKE, _PIXELS = feature("hog"), feature("zernike", weight=3), feature("pixels", weight=0.15)
+_LDP, _GDP, _LBP = feature("ldp", 0.5, zones=5), feature("gdp", 0.5, zones=6), feature("lbp", 0.5, zones=5)
+_LDP_KNN = Chain(_SOFT, (_LDP,), _KNN, _PCA, prototypes=3600)
+_GDP_KNN = replace(_LDP_KNN, features=(_GDP,))
+_LDP_SVM = replace(_LDP_KNN, classifier=_QUADRATIC, prototypes=1200)
+_STRUCTURE = Chain(
+    _BOLD, (feature("structural", threshold=0.35),), step("tree", leaves=3000, smallest_leaf=4), distort_up_to=60_000
+)
+_CONCEPTS = step("concepts", dimensions=100, ridge=10, by_class=True)
+_TETROLET = Chain(
+    _BOLD.model_copy(update={"blur": 1.2, "deslant": 0.75}),
+    (feature("tetrolet", fixed=LEARNT),),
+    step("neighbours", k=1),
+    _CONCEPTS,
+    2,
+    prototypes=6000,
+)
+
+RECIPES = {
+    "cnn": _recipe("Convolutional network"),
+    "gradient_svm": _recipe(
+        "Gradients in eight directions, RBF SVM",
+        Chain(_EVEN, (feature("gradient", 0.5),), step("svm", kernel="rbf", cost=10, gamma=0.7), _PCA, prototypes=1800),
+    ),
+    "zone_src": _recipe(
+        "Zone density, sparse representation (Khan, Al Helal and Ahmed)",
+        Chain(_EVEN, (feature("zones", 0.5, count=8),), step("sparse"), unit_length=2, prototypes=1500),
+    ),
+    "ehq_tree": _recipe("23 structural features, entropy decision tree (Masood)", _STRUCTURE),
+    "ehq_rmse": _recipe(
+        "23 structural features, RMSE templates (Masood)",
+        replace(_STRUCTURE, classifier=step("templates", per_class=30, standardise=True), distort_up_to=0),
+    ),
+    "hog_zernike_svm": _recipe(
+        "HOG, Zernike moments and pixels, linear SVM (Afroge and Ahmed)",
+        Chain(_EVEN, (_HOG, _ZERNIKE, _PIXELS), _LINEAR, step("pca", dimensions=200)),
+    ),
+    "hog_svm": _recipe("HOG, linear SVM (Afroge and Ahmed)", Chain(_EVEN, (_HOG,), _LINEAR)),
+    "zernike_svm": _recipe(
+        "Zernike moments, linear SVM (Afroge and Ahmed)", Chain(_EVEN, (_ZERNIKE,), step("svm", cost=3))
+    ),
+    "pixels_svm": _recipe("Pixels, linear SVM (Afroge and Ahmed)", Chain(_SOFT, (_PIXELS,), _LINEAR, _PCA)),
+    "ldp_knn": _recipe("Local directional pattern, KNN (Aziz et al.)", _LDP_KNN),
+    "gdp_knn": _recipe("Gradient directional pattern, KNN (Aziz et al.)", _GDP_KNN),
+    "lbp_knn": _recipe("Local binary pattern, KNN (Aziz et al.)", replace(_LDP_KNN, features=(_LBP,))),
+    "ldp_svm": _recipe("Local directional pattern, quadratic SVM (Aziz et al.)", _LDP_SVM),
+    "gdp_svm": _recipe(
+        "Gradient directional pattern, quadratic SVM (Aziz et al.)", replace(_LDP_SVM, features=(_GDP,))
+    ),
+    "ldp_gdp_knn": _recipe("LDP and GDP together, KNN (Aziz et al.)", replace(_LDP_KNN, features=(_LDP, _GDP))),
+    "ldp_gdp_ensemble": _recipe(
+        "Vote of KNN (LDP), KNN (GDP) and SVM (LDP) (Aziz et al.)", _LDP_KNN, _GDP_KNN, _LDP_SVM
+    ),
+    "tetrolet_scc_nn": _recipe(
+        "Tetrolets, sparse concept coding, nearest neighbour (Dash, Puhan and Panda)", _TETROLET
+    ),
+    "tetrolet_scc_svm": _recipe(
+        "Tetrolets, sparse concept coding, RBF SVM (Dash, Puhan and Panda)",
+        replace(_TETROLET, classifier=step("svm", kernel="rbf", cost=10), prototypes=1800),
+    ),
+    "tetrolet_scc_rf": _recipe(
+        "Tetrolets, sparse concept coding, random forest (Dash, Puhan and Panda)",
+        replace(_TETROLET, classifier=step("forest", trees=50, leaves=300), prototypes=0),
+    ),
+    "tetrolet_scc_mqdf": _recipe(
+        "Tetrolets, sparse concept coding, MQDF (Dash, Puhan and Panda)",
+        replace(_TETROLET, classifier=step("mqdf"), prototypes=0),
+    ),
+}

@@ -1,0 +1,1 @@
+"""Drawn and distorted images: non-characters, scans, strings and pages."""
