@@ -1,0 +1,1 @@
+"""Front ends: the HTTP service, its web page, the `hatlekha` command and bulk jobs."""

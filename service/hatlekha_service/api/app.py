@@ -1,0 +1,84 @@
+"""The app factory."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.middleware.cors import CORSMiddleware
+from starlette.exceptions import HTTPException
+
+from hatlekha import __version__
+from hatlekha_service.api import page_routes, reading_routes, status_routes
+from hatlekha_service.api.engine import Engine
+from hatlekha_service.api.gateway import Gateway
+from hatlekha_service.api.metrics import Metrics
+from hatlekha_service.api.problems import problem
+from hatlekha_service.api.schema import COMPONENTS
+from hatlekha_service.settings import Settings
+
+_DESCRIPTION = (
+    "Reads handwritten digits, characters and postal codes. An image that can be decoded always gets 200: "
+    "when a person should look at it, `accepted` is false and `reason` says why."
+)
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        for section, entries in COMPONENTS.items():
+            document["components"].setdefault(section, {}).update(entries)
+        return document
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    engine = app.state.engine = Engine(app.state.settings)
+    watcher = asyncio.create_task(engine.watch_store())
+    yield
+    watcher.cancel()
+    engine.close()
+
+
+async def _routing_problem(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    code = HTTPStatus(error.status_code).name.lower()
+    return problem(error.status_code, code, "See /docs for the routes and their methods.", dict(error.headers or {}))
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    app = _App(
+        title="hatlekha",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=_lifespan,
+        docs_url=None,
+        redoc_url=None,
+        exception_handlers={HTTPException: _routing_problem},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.settings, app.state.metrics = settings, Metrics()
+    routers = (reading_routes.router, status_routes.router, page_routes.router)
+    for router in routers:
+        app.include_router(router)
+    page_routes.mount_assets(app)
+    paths = [getattr(route, "path", "") for router in routers for route in router.routes]
+    app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics, routes=paths)
+    if settings.origins:
+        exposed = ["X-Request-ID", "Server-Timing", "Retry-After", "X-Total-Count"]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["*"],
+            expose_headers=exposed,
+        )
+    return app
+
+
+def openapi_text() -> str:
+    return json.dumps(create_app().openapi(), ensure_ascii=False, indent=1) + "\n"

@@ -1,0 +1,75 @@
+"""Answer a batch as JSON, as CSV, or as JSON Lines that stream while it is read."""
+
+from collections.abc import AsyncIterator
+
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+from hatlekha_service.api.calls import Call, json_response
+from hatlekha_service.api.parameters import Batch
+from hatlekha_service.api.problems import ClientGone
+from hatlekha_service.result_files import CSV_HEADER, csv_lines, json_lines
+from hatlekha_service.tasks import Kind, Row, Task
+from hatlekha_service.unpacking import Item, unpack
+
+JSON, CSV, JSON_LINES = "application/json", "text/csv", "application/x-ndjson"
+_CHUNK = 64
+_CHUNK_BYTES = 1 << 21
+
+
+def _wanted(accept: str) -> str:
+    """The one of our types that the client ranks highest."""
+    ranks = {JSON: 1e-4}
+    for position, offer in enumerate(accept.lower().replace(" ", "").split(",")):
+        kind, _, quality = offer.partition(";q=")
+        if (kind := kind.partition(";")[0]) in (JSON, CSV, JSON_LINES):
+            ranks[kind] = (float(quality) if quality.replace(".", "", 1).isdecimal() else 1) - position * 1e-6
+    return max(ranks, key=lambda kind: ranks[kind])
+
+
+def _chunks(items: list[Item]) -> list[list[Item]]:
+    """Short enough that other requests get their turn, and that a client who has left is noticed."""
+    chunks: list[list[Item]] = []
+    room = 0
+    for item in items:
+        if room <= 0:
+            chunks.append([])
+            room = _CHUNK_BYTES
+        chunks[-1].append(item)
+        room -= max(len(item.content), _CHUNK_BYTES // _CHUNK) if isinstance(item.content, bytes) else _CHUNK_BYTES // 8
+    return chunks
+
+
+async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
+    engine, reader = call.engine, call.engine.reader
+    task, files = Task(kind, parameters.options(), parameters.thumbnails), call.upload.batch()
+    call.visit.method = task.check(reader).method
+    wanted = _wanted(call.visit.headers.get(b"accept", b"").decode("latin-1"))
+
+    async def read(chunk: list[Item]) -> list[Row]:
+        rows = await engine.in_thread(task.read_all, reader, chunk)
+        for row in rows:
+            call.visit.count_error(row["error"].code) if "error" in row else call.visit.count_reading(
+                row["method"], row["reason"]
+            )
+        return rows
+
+    async def lines() -> AsyncIterator[bytes]:
+        for chunk in _chunks(items):
+            yield json_lines(await read(chunk))
+
+    with engine.place_in_queue():
+        items = await engine.in_thread(unpack, files, reader.limits)
+        unpacked = sum(len(item.content) for item in items if isinstance(item.content, bytes))
+        call.visit.reserve(max(unpacked - call.visit.held_bytes, 0))
+        if wanted == JSON_LINES:
+            return StreamingResponse(lines(), media_type=JSON_LINES, headers={"X-Total-Count": str(len(items))})
+        rows = []
+        for chunk in _chunks(items):
+            if await call.request.is_disconnected():
+                raise ClientGone("The client went away.")
+            rows += await read(chunk)
+    if wanted == CSV:
+        disposition = {"Content-Disposition": 'attachment; filename="results.csv"'}
+        return Response(CSV_HEADER + await engine.in_thread(csv_lines, rows), headers=disposition, media_type=CSV)
+    return json_response({"results": rows})

@@ -1,0 +1,69 @@
+"""Routes that take an upload.
+
+FastAPI documents their parameters but does not solve them: that, and its form parser's temporary files, would take
+longer than reading a small scan.
+"""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Annotated, Any, get_type_hints
+
+import orjson
+from fastapi import Depends, Request, Response
+from fastapi.routing import APIRoute
+
+from hatlekha import PageReading
+from hatlekha.reading.results import Reading
+from hatlekha.timing import Stopwatch
+from hatlekha_service.api.engine import Engine
+from hatlekha_service.api.gateway import VISIT, Visit
+from hatlekha_service.api.parameters import Batch, parse
+from hatlekha_service.api.uploads import Upload, receive_upload
+
+
+@dataclass
+class _Call:
+    request: Request
+    visit: Visit
+    engine: Engine
+    upload: Upload
+
+    def answer(self, reading: Reading | PageReading) -> Response:
+        self.visit.count_reading(reading.method, reading.reason)
+        return json_response(reading)
+
+
+def _supplied_by_the_route() -> None:
+    """Keeps `Call` out of the documented parameters."""
+
+
+Call = Annotated[_Call, Depends(_supplied_by_the_route)]
+
+
+def json_response(content: object, status: int = 200) -> Response:
+    return Response(orjson.dumps(content), status, media_type="application/json")
+
+
+class UploadRoute(APIRoute):
+    """For endpoints of the form `async def endpoint(call: Call, parameters: Annotated[Kind, Query()])`."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        endpoint = self.endpoint
+        kind = get_type_hints(endpoint)["parameters"]
+        is_batch = issubclass(kind, Batch)
+
+        async def handle(request: Request) -> Response:
+            watch, scope = Stopwatch(), request.scope
+            visit, engine = scope[VISIT], scope["app"].state.engine
+            parameters = parse(kind, scope["query_string"])
+            patience = scope["app"].state.settings.client_timeout
+            upload = await receive_upload(
+                request.receive, visit.headers, engine.reader.limits, is_batch, patience, visit.reserve
+            )
+            if upload.fields:
+                parameters = parse(kind, scope["query_string"], upload.fields)
+            watch.lap("upload")
+            response: Response = await endpoint(_Call(request, visit, engine, upload), parameters)
+            return response
+
+        return handle

@@ -1,0 +1,39 @@
+"""The web page and the API browser, with everything that they load served from here."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from fastapi import APIRouter, FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+WEB = Path(__file__).resolve().parent.parent / "web"
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; connect-src 'self'; "
+    "img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+router = APIRouter(include_in_schema=False)
+
+
+def _page(name: str, policy: str) -> FileResponse:
+    return FileResponse(
+        WEB / name,
+        headers={"Content-Security-Policy": policy, "Cache-Control": "no-cache", "Referrer-Policy": "no-referrer"},
+    )
+
+
+@router.get("/")
+async def home() -> FileResponse:
+    return _page("index.html", _POLICY)
+
+
+@router.get("/docs")
+async def docs() -> FileResponse:
+    return _page(
+        "docs.html", _POLICY.replace("style-src 'self'", "style-src 'self' 'unsafe-inline'")
+    )  # Swagger UI needs it.
+
+
+def mount_assets(app: FastAPI) -> None:
+    app.mount("/static", StaticFiles(directory=WEB))
+    app.mount("/swagger", StaticFiles(directory=str(files("fastapi_swagger.resources"))))

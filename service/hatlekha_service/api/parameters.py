@@ -1,0 +1,90 @@
+"""The routes' parameters. Their fields are the keyword arguments of `Reader`."""
+
+from functools import lru_cache
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from hatlekha.errors import InvalidParameter
+from hatlekha.reading.number import MOST_DIGITS
+from hatlekha.reading.reader import AUTO, MOST_TOP_K
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def options(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "thumbnails"}
+
+
+class Compare(Parameters):
+    charset: str | None = Field(None, description="`bangla-digits` by default. `GET /methods` lists them all.")
+
+
+class Common(Parameters):
+    method: str | None = Field(None, description="`cnn` by default. `GET /methods` lists them all.")
+    min_confidence: float | None = Field(
+        None, ge=0, le=1, description="Overrides the model's own threshold for `accepted`."
+    )
+
+
+class Character(Compare, Common):
+    top_k: int = Field(3, ge=1, le=MOST_TOP_K, description="How many candidates: the answer and its alternatives.")
+
+
+class Digits(Common):
+    charset: str = Field(AUTO, description="A charset of digits, or `auto` to decide the script for the whole string.")
+
+
+class Number(Digits):
+    length: int | None = Field(None, ge=1, le=MOST_DIGITS, description="How many digits there should be.")
+
+
+class Postal(Digits):
+    country: str = Field("BD", description="`BD`, `IN`, or a country whose directory is in the store.")
+
+
+class Page(Common):
+    charset: str | None = Field(None, description="`bangla-basic` by default.")
+
+
+class Batch(Parameters):
+    thumbnails: bool = Field(False, description="Add a small picture of each item, as a data URL.")
+
+
+class CharacterBatch(Batch, Character):
+    pass
+
+
+class NumberBatch(Batch, Number):
+    pass
+
+
+class PostalBatch(Batch, Postal):
+    pass
+
+
+Kind = TypeVar("Kind", bound=Parameters)
+_LONGEST_CACHED = 200
+
+
+def _validate(kind: type[Kind], query: bytes, fields: dict[str, str] | None = None) -> Kind:
+    try:
+        return kind.model_validate((fields or {}) | dict(parse_qsl(query.decode(errors="replace"))))
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0])
+        if first["type"] == "extra_forbidden":
+            raise InvalidParameter.choice("The parameter", name, kind.model_fields) from None
+        raise InvalidParameter(f"{name}: {first['msg']}.") from None
+
+
+_remembered = lru_cache(maxsize=256)(_validate)
+
+
+def parse(kind: type[Kind], query: bytes, fields: dict[str, str] | None = None) -> Kind:
+    """From the query string, and from a form's text fields. Clients repeat themselves, so short queries are cached."""
+    if fields or len(query) > _LONGEST_CACHED:
+        return _validate(kind, query, fields)
+    return _remembered(kind, query)

@@ -1,0 +1,82 @@
+"""The routes that read images."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from hatlekha import CharacterReading, NumberReading, PageReading, PostalReading
+from hatlekha_service.api import parameters as kinds
+from hatlekha_service.api import schema
+from hatlekha_service.api.batches import answer_batch
+from hatlekha_service.api.calls import Call, UploadRoute, json_response
+from hatlekha_service.api.schema import takes_upload
+from hatlekha_service.inspection import Comparison, Preview, compare_methods, make_preview
+from hatlekha_service.tasks import Kind, Task
+
+router = APIRouter(route_class=UploadRoute, tags=["reading"])
+
+
+async def _answer_one(call: Call, kind: Kind, parameters: kinds.Parameters) -> Response:
+    image, task = call.upload.only_image(), Task(kind, parameters.options())
+    return call.answer(await call.engine.queued(lambda: task.read(call.engine.reader, image)))
+
+
+@router.post("/recognize", **takes_upload(CharacterReading, schema.CHARACTER))
+async def recognize(call: Call, parameters: Annotated[kinds.Character, Query()]) -> Response:
+    """Read one digit or letter."""
+    return call.answer(await call.engine.character(call.upload.only_image(), parameters))
+
+
+@router.post("/recognize/batch", **takes_upload(schema.CharacterResults, schema.CHARACTER, ("files",)))
+async def recognize_batch(call: Call, parameters: Annotated[kinds.CharacterBatch, Query()]) -> Response:
+    """Read one character from each image, ZIP entry, or TIFF or PDF page, in order."""
+    return await answer_batch(call, "character", parameters)
+
+
+@router.post("/number", **takes_upload(NumberReading, schema.NUMBER))
+async def number(call: Call, parameters: Annotated[kinds.Number, Query()]) -> Response:
+    """Read a string of digits."""
+    return await _answer_one(call, "number", parameters)
+
+
+@router.post("/number/batch", **takes_upload(schema.NumberResults, schema.NUMBER, ("files",)))
+async def number_batch(call: Call, parameters: Annotated[kinds.NumberBatch, Query()]) -> Response:
+    """Read one string of digits from each item, in order."""
+    return await answer_batch(call, "number", parameters)
+
+
+@router.post("/postal-code", **takes_upload(PostalReading, schema.POSTAL, ("file", "digits")))
+async def postal_code(call: Call, parameters: Annotated[kinds.Postal, Query()]) -> Response:
+    """Read a postal code and look it up: from `file`, or from `digits`, one image each."""
+    if list(call.upload.files) != ["digits"]:
+        return await _answer_one(call, "postal-code", parameters)
+    digits, reader = call.upload.images("digits"), call.engine.reader
+    return call.answer(await call.engine.queued(lambda: reader.postal_code(digits=digits, **parameters.options())))
+
+
+@router.post("/postal-code/batch", **takes_upload(schema.PostalResults, schema.POSTAL, ("files",)))
+async def postal_code_batch(call: Call, parameters: Annotated[kinds.PostalBatch, Query()]) -> Response:
+    """Read one postal code from each item, in order."""
+    return await answer_batch(call, "postal-code", parameters)
+
+
+@router.post("/page", **takes_upload(PageReading, schema.PAGE))
+async def page(call: Call, parameters: Annotated[kinds.Page, Query()]) -> Response:
+    """Read lines of words. A character that was not accepted is U+FFFD in `text`."""
+    return await _answer_one(call, "page", parameters)
+
+
+@router.post("/compare", **takes_upload(Comparison))
+async def compare(call: Call, parameters: Annotated[kinds.Compare, Query()]) -> Response:
+    """Read one character with every method of a charset, each with the normalised image that it saw."""
+    image = call.upload.only_image()
+    return json_response(
+        await call.engine.queued(lambda: compare_methods(call.engine.reader, image, parameters.charset))
+    )
+
+
+@router.post("/preview", **takes_upload(Preview))
+async def preview(call: Call, parameters: Annotated[kinds.Parameters, Query()]) -> Response:
+    """The upright grey image that boxes refer to, for formats that a browser cannot show."""
+    image = call.upload.only_image()
+    return json_response(await call.engine.queued(lambda: make_preview(call.engine.reader, image)))

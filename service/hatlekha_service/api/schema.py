@@ -1,0 +1,127 @@
+"""What openapi.json says about bodies, answers and errors."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from hatlekha import CharacterReading, Failure, NumberReading, PostalReading
+from hatlekha_service.api.problems import MEDIA_TYPE, Problem
+
+
+@dataclass
+class Named:
+    name: str
+
+
+@dataclass
+class FailedItem(Failure, Named):
+    pass
+
+
+@dataclass
+class CharacterItem(CharacterReading, Named):
+    thumbnail: str | None = None
+
+
+@dataclass
+class NumberItem(NumberReading, Named):
+    thumbnail: str | None = None
+
+
+@dataclass
+class PostalItem(PostalReading, Named):
+    thumbnail: str | None = None
+
+
+@dataclass
+class CharacterResults:
+    results: list[CharacterItem | FailedItem]
+
+
+@dataclass
+class NumberResults:
+    results: list[NumberItem | FailedItem]
+
+
+@dataclass
+class PostalResults:
+    results: list[PostalItem | FailedItem]
+
+
+_ORIGIN = {"method": "cnn", "charset": "bangla-digits", "model_version": "3f9a1c0e", "elapsed_ms": 0.6}
+_SURE = {"confidence": 0.994, "accepted": True, "reason": None}
+CHARACTER = {"text": "৭", "value": 7, **_SURE, **_ORIGIN, "alternatives": [{"text": "৯", "confidence": 0.004}]}
+NUMBER = {
+    **CHARACTER,
+    "text": "১২০৭",
+    "value": 1207,
+    "code": "1207",
+    "alternatives": [{"text": "১২০৯", "code": "1209", "confidence": 0.004}],
+    "digits": [
+        {"text": text, "confidence": 0.998, "box": [12 + 40 * index, 8, 30, 41]} for index, text in enumerate("১২০৭")
+    ],
+}
+POSTAL = {
+    **NUMBER,
+    "country": "BD",
+    "places": [{"name": "Mohammadpur Housing", "district": "Dhaka", "region": "Dhaka"}],
+}
+_LETTER = {"text": "ক", "box": [12, 8, 30, 41]}
+PAGE = {
+    "text": "ক",
+    "skew": 0.4,
+    "lines": [{**_LETTER, "words": [{**_LETTER, "characters": [{**_LETTER, **_SURE}]}]}],
+    **_SURE,
+    **_ORIGIN,
+    "charset": "bangla-basic",
+}
+_FAILED = {"name": "notes.txt", "error": {"code": "not_an_image", "detail": "The file is not an image."}}
+_ERRORS = {
+    401: "`unauthorized`",
+    408: "`timeout`",
+    413: "`too_large`",
+    415: "`not_an_image`",
+    422: "`broken_image`, `several_pages` or `invalid_parameter`",
+    503: "`overloaded` or `model_unavailable`",
+}
+_BINARY = {"type": "string", "format": "binary"}
+_MANY = {"type": "array", "items": _BINARY}
+SECURITY: list[dict[str, list[str]]] = [{}, {"key": []}, {"bearer": []}]
+COMPONENTS = {
+    "securitySchemes": {
+        "key": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
+        "bearer": {"type": "http", "scheme": "bearer"},
+    },
+    "schemas": {"Problem": TypeAdapter(Problem).json_schema()},
+}
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _ERRORS[status], "content": content} for status in statuses or _ERRORS}
+
+
+def takes_upload(
+    answer: type, example: dict[str, Any] | None = None, fields: tuple[str, ...] = ("file",)
+) -> dict[str, Any]:
+    """A route decorator's arguments."""
+    form: dict[str, Any] = {
+        "type": "object",
+        "properties": {name: _BINARY if name == "file" else _MANY for name in fields},
+    }
+    if len(fields) == 1:
+        form["required"] = list(fields)
+    content: dict[str, Any] = {"application/json": {"example": example} if example else {}}
+    if fields == ("files",):
+        content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
+        content |= {kind: {"schema": {"type": "string"}} for kind in ("text/csv", "application/x-ndjson")}
+    body = {
+        "required": True,
+        "content": {"multipart/form-data": {"schema": form}, "application/octet-stream": {"schema": _BINARY}},
+    }
+    return {
+        "response_model": answer,
+        "responses": {200: {"content": content}, **problems()},
+        "openapi_extra": {"requestBody": body, "security": SECURITY},
+    }

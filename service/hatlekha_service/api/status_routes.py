@@ -1,0 +1,108 @@
+"""The routes that say how the service is."""
+
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from hatlekha.errors import StoreError
+from hatlekha.store.catalogue import Store
+from hatlekha.store.model import Model
+from hatlekha.store.provenance import DataCredit, Score
+from hatlekha_service.api.metrics import RouteLatency
+from hatlekha_service.api.schema import SECURITY, problems
+
+router = APIRouter(tags=["status"])
+_KEYED = {"security": SECURITY}
+
+
+@dataclass
+class Method:
+    """`accuracy` is that of the first of `tests`, or of validation data if there are none."""
+
+    method: str
+    charset: str
+    default: bool
+    accuracy: float | None
+    model_version: str
+    description: str
+    min_confidence: float
+    experimental: bool
+    labels: list[str]
+    tests: list[Score]
+    data: list[DataCredit]
+
+
+@dataclass
+class Methods:
+    methods: list[Method]
+    countries: list[str]
+    problems: list[str]
+
+
+@dataclass
+class Health:
+    status: str
+    needs_key: bool
+
+
+@dataclass
+class Latencies:
+    routes: list[RouteLatency]
+
+
+def _describe(store: Store, model: Model) -> Method:
+    manifest = model.manifest
+    score = manifest.tests[0] if manifest.tests else manifest.validation
+    return Method(
+        method=manifest.method,
+        charset=manifest.charset,
+        default=manifest.method == store.default_method(manifest.charset),
+        accuracy=score.accuracy if score else None,
+        model_version=model.version,
+        description=manifest.description,
+        min_confidence=manifest.calibration.threshold,
+        experimental=manifest.experimental,
+        labels=manifest.labels,
+        tests=manifest.tests,
+        data=manifest.data,
+    )
+
+
+@router.get("/methods", responses=problems(401), openapi_extra=_KEYED)
+async def methods(request: Request) -> Methods:
+    """Every model that is serving, the countries that have a directory, and what could not be loaded."""
+    store = request.app.state.engine.reader.store
+    return Methods(
+        [_describe(store, model) for model in store.models.values()],
+        sorted(store.countries),
+        list(store.problems.values()),
+    )
+
+
+@router.get("/health")
+async def health(request: Request) -> Health:
+    """200 while the worker is alive."""
+    return Health("alive", bool(request.app.state.settings.keys))
+
+
+@router.get("/health/ready", responses=problems(503))
+async def ready(request: Request) -> Health:
+    """200 only if a model answers a trial glyph."""
+    store = request.app.state.engine.reader.store
+    if not store.models:
+        raise StoreError("No model could be loaded. The log says why.")
+    (store.models.get((store.default_charset(), "cnn")) or next(iter(store.models.values()))).check()
+    return Health("ready", bool(request.app.state.settings.keys))
+
+
+@router.get("/latency", responses=problems(401), openapi_extra=_KEYED)
+def latency(request: Request) -> Latencies:
+    """Count and percentiles of good answers, by route and method, over all workers since the start."""
+    return Latencies(request.app.state.metrics.latencies())
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=problems(401), openapi_extra=_KEYED)
+def metrics(request: Request) -> Response:
+    """Prometheus text, over all workers."""
+    return Response(request.app.state.metrics.text(), media_type="text/plain; version=0.0.4; charset=utf-8")

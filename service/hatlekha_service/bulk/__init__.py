@@ -1,0 +1,1 @@
+"""Read a folder, ZIP or manifest of any size into one results file."""

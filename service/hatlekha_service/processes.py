@@ -1,0 +1,25 @@
+"""How a worker process behaves, in the service and in bulk jobs."""
+
+import multiprocessing
+import threading
+from collections.abc import Callable
+
+import cv2
+from threadpoolctl import threadpool_limits
+
+
+def one_thread_each() -> None:
+    """Parallelism comes from processes, so the libraries inside each keep to one thread."""
+    cv2.setNumThreads(1)
+    threadpool_limits(1)
+
+
+def on_parent_exit(action: Callable[[], object]) -> None:
+    """So that a worker does not outlive a parent that was killed outright."""
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            action()
+
+    threading.Thread(target=wait, daemon=True).start()

@@ -1,0 +1,46 @@
+"""The service's settings. Each is a flag of `hatlekha serve`, and an environment variable HATLEKHA_<NAME>."""
+
+from pathlib import Path
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from hatlekha.limits import MEGABYTE, Limits
+
+
+def _listed(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="HATLEKHA_", env_ignore_empty=True, allow_inf_nan=False)
+
+    host: str = Field("127.0.0.1", description="address to listen on")
+    port: int = Field(8000, ge=0, le=65535, description="port to listen on")
+    workers: int = Field(0, ge=0, description="worker processes; 0 is one for each usable CPU, up to 8")
+    store: Path | None = Field(None, description="model store; the bundled one if unset")
+    api_keys: str = Field("", description="comma-separated keys; if set, reading routes need one")
+    cors_origins: str = Field("", description="comma-separated origins that browsers may call from")
+    max_image_mb: float = Field(25, gt=0, description="largest image file")
+    max_megapixels: float = Field(64, gt=0, description="largest image")
+    max_batch_mb: float = Field(200, gt=0, description="largest batch, after unpacking")
+    max_batch_images: int = Field(10_000, gt=0, description="most images in a batch, after unpacking")
+    max_in_flight: int = Field(128, gt=0, description="readings that a worker takes at once; more get 503")
+    max_queued: int = Field(16, gt=0, description="of those, large images, strings, pages and batches")
+    client_timeout: float = Field(10, gt=0, description="seconds that a client may stall while it sends")
+    shutdown_timeout: int = Field(30, gt=0, description="seconds to finish what is in flight after SIGTERM")
+    reload_interval: float = Field(2, gt=0, description="seconds between looks at the store")
+    access_log: bool = Field(True, description="write a JSON line for each request")
+
+    @property
+    def limits(self) -> Limits:
+        image_bytes, batch_bytes = int(self.max_image_mb * MEGABYTE), int(self.max_batch_mb * MEGABYTE)
+        return Limits(image_bytes, int(self.max_megapixels * 1e6), batch_bytes, self.max_batch_images)
+
+    @property
+    def keys(self) -> list[str]:
+        return _listed(self.api_keys)
+
+    @property
+    def origins(self) -> list[str]:
+        return _listed(self.cors_origins)

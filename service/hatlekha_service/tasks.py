@@ -1,0 +1,60 @@
+"""One kind of reading with its parameters, applied to many items. Batch routes, `read` and `batch` all come here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from hatlekha import Failure, HatlekhaError, PageReading, Reader
+from hatlekha.imaging.decode import Picture
+from hatlekha.reading.results import Reading
+from hatlekha_service.previews import thumbnail
+from hatlekha_service.unpacking import Item
+
+Kind = Literal["character", "number", "postal-code", "page"]
+KINDS: tuple[Kind, ...] = ("character", "number", "postal-code", "page")
+Row = dict[str, Any]
+"""An item's `name`, and either a reading's fields or `error`."""
+
+
+@dataclass(frozen=True)
+class Task:
+    kind: Kind
+    options: dict[str, Any] = field(default_factory=dict)
+    thumbnails: bool = False
+
+    def read(self, reader: Reader, image: Any) -> Reading | PageReading:
+        reading: Reading | PageReading = getattr(reader, self.kind.replace("-", "_"))(image, **self.options)
+        return reading
+
+    def check(self, reader: Reader) -> Reading | PageReading:
+        """Raises for bad parameters now, so that they do not fail every item one by one."""
+        return self.read(reader, Picture(np.zeros((2, 2), np.uint8)))
+
+    def read_all(self, reader: Reader, items: Sequence[Item]) -> list[Row]:
+        extras: list[Row] = []
+
+        def pictures() -> Iterator[Picture | HatlekhaError]:
+            for item in items:
+                picture = item.picture()
+                extras.append(
+                    {"thumbnail": thumbnail(picture.grey)} if self.thumbnails and isinstance(picture, Picture) else {}
+                )
+                yield picture
+
+        results: Sequence[object]
+        if self.kind == "character":
+            results = reader.characters(pictures(), **self.options)
+        else:
+            results = [self._attempt(reader, picture) for picture in pictures()]
+        return [
+            {"name": item.name, **vars(result), **extra}
+            for item, result, extra in zip(items, results, extras, strict=True)
+        ]
+
+    def _attempt(self, reader: Reader, picture: Picture | HatlekhaError) -> Reading | PageReading | Failure:
+        try:
+            return Failure.of(picture) if isinstance(picture, HatlekhaError) else self.read(reader, picture)
+        except HatlekhaError as error:
+            return Failure.of(error)

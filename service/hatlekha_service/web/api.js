@@ -1,0 +1,34 @@
+// Calls to the service.
+
+import { byId } from "./dom.js";
+
+export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", page: "page" };
+const MOST_TRIES = 5;
+
+export async function call(path, parameters = {}, { headers = {}, ...options } = {}) {
+  const key = byId("key").value.trim();
+  if (!/^[ -~]*$/.test(key)) throw new Error("An API key has only ASCII characters.");
+  const request = { method: options.body ? "POST" : "GET", headers: key ? { ...headers, "X-API-Key": key } : headers, ...options };
+  for (let tries = 1; ; tries += 1) {
+    const response = await fetch(`${path}?${new URLSearchParams(parameters)}`, request).catch((error) => {
+      throw error.name === "AbortError" ? error : new Error("The service cannot be reached.");
+    });
+    if (response.ok) return response;
+    const problem = await response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
+    if (problem.code === "unauthorized") throw new Error("That API key was not accepted.");
+    if (problem.code !== "overloaded" || tries === MOST_TRIES) throw new Error(problem.detail);
+    await new Promise((resolve) => setTimeout(resolve, 1000 * Number(response.headers.get("Retry-After") ?? 1)));
+  }
+}
+
+export const json = async (...request) => (await call(...request)).json();
+
+export async function* jsonLines(response) {
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    const lines = (rest + part.value).split("\n");
+    rest = lines.pop();
+    yield lines.map((line) => JSON.parse(line));
+  }
+}

@@ -1,0 +1,25 @@
+// Small helpers. Everything reaches the page as a text node, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter(Boolean));
+  return node;
+}
+
+export const percent = (share) => `${(Math.floor(share * 1000) / 10).toFixed(1)}%`;
+
+export const placeName = (place) => [place.name, place.district, place.region].filter(Boolean).join(", ");
+
+export function showProblem(message) {
+  Object.assign(byId("problem"), { textContent: message ?? "", hidden: !message });
+}
+
+export const REASONS = {
+  blank: "There is no writing in this image.",
+  low_confidence: "Not sure enough of this reading.",
+  not_a_character: "This does not look like writing in the chosen script.",
+  wrong_length: "There are too few or too many digits.",
+  unknown_code: "This code is not in the postal directory.",
+};

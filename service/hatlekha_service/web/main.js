@@ -1,0 +1,58 @@
+// Wires the views together.
+
+import { json } from "./api.js";
+import { readFiles } from "./batch.js";
+import { byId, showProblem } from "./dom.js";
+import { mode, refreshOptions } from "./options.js";
+import { openImage, readPad } from "./single.js";
+
+function refresh(offer) {
+  refreshOptions(offer);
+  byId("single").hidden = mode() === "batch";
+  byId("batch").hidden = mode() !== "batch";
+  readPad();
+}
+
+async function connect() {
+  try {
+    byId("key-form").hidden = !(await json("health")).needs_key;
+    if (!byId("key-form").hidden && !byId("key").value) return byId("key").focus();
+    refresh(await json("methods"));
+    byId("key-form").hidden = true;
+  } catch (error) {
+    showProblem(error.message);
+  }
+}
+
+function take(files) {
+  if (files.length > 1 || /\.zip$/i.test(files[0]?.name)) {
+    if (["character", "number", "postal-code"].includes(mode())) byId("kind").value = mode();
+    document.querySelector("[value=batch]").checked = true;
+    refresh();
+  }
+  if (mode() === "batch") readFiles(files);
+  else if (files.length) openImage(files[0]);
+}
+
+for (const id of ["modes", "options"]) byId(id).addEventListener("change", () => refresh());
+byId("key-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  connect();
+});
+byId("theme").addEventListener("click", () => {
+  const { dataset } = document.documentElement;
+  const current = dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+  localStorage.theme = dataset.theme = current === "dark" ? "light" : "dark";
+});
+document.addEventListener("paste", (event) => take([...event.clipboardData.files]));
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    event.preventDefault();
+    document.body.classList.toggle("dragging", type === "dragover");
+    if (type === "drop") take([...event.dataTransfer.files]);
+  });
+}
+
+if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
+refresh();
+connect();
