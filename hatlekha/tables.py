@@ -3,9 +3,9 @@
 import codecs
 import csv
 import io
+import logging
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import IO
@@ -47,17 +47,24 @@ def _encoding(path: Path) -> str:
         if head.count(0) > len(head) // 8:
             return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         file.seek(0)
-        try:
-            for _ in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8"):
-                pass
-        except UnicodeDecodeError:
-            warnings.warn(f"{path} is not UTF-8; reading it as cp1252. Pass --encoding if that is wrong.", stacklevel=1)
-            return "cp1252"
-    return "utf-8"
+        has_utf8, first_other = False, 0
+        for number, line in enumerate(file, 1):
+            if not line.isascii():
+                text = line.decode(errors="surrogateescape")
+                has_utf8 |= bool(re.search("[\x80-\ud7ff]", text))
+                first_other = first_other or (number if re.search("[\udc80-\udcff]", text) else 0)
+    if not first_other:
+        return "utf-8"
+    if has_utf8:
+        raise InvalidData(f"{path}, line {first_other}: not UTF-8, though other text is. Mend it, or pass --encoding.")
+    logging.getLogger("hatlekha").warning(
+        "%s is not UTF-8; reading it as cp1252. Pass --encoding if that is wrong.", path
+    )
+    return "cp1252"
 
 
 def clean_cell(cell: str) -> str:
-    cell = cell.strip().strip("\ufeff\u200b\x1a").strip()
+    cell = cell.strip().strip("\ufeff\u200b\x1a\0").strip()
     if kept_as_text := re.fullmatch(r'="(.*)"', cell):
         cell = kept_as_text[1]
     return unicodedata.normalize("NFC", cell)

@@ -12,7 +12,7 @@ class Neighbours:
         self._session, self._classes, self._k = Session(artifact), classes, k
 
     def __call__(self, features: Array) -> Array:
-        """A class scores by how near it comes. The label is by vote; a tie goes to the first class, as in scikit-learn."""
+        """A class scores by how near it comes. The label is by vote, and a tie goes to the first class."""
         squared, owners = self._session(features)
         owners = owners.astype(np.intp)
         distances = np.sqrt(np.maximum(squared, 0))

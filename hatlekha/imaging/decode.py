@@ -1,6 +1,7 @@
 """Bytes, a path, an array or a PIL image to one upright grey picture."""
 
 import io
+import math
 import os
 import threading
 from collections.abc import Iterator
@@ -74,7 +75,7 @@ class Picture:
         return x, y, max(width, 1), max(height, 1)
 
 
-Source: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | Array | Image.Image | Picture | Document"
+Source: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | Array | Image.Image | Picture"
 
 
 def sniff(data: bytes) -> str | None:
@@ -129,7 +130,7 @@ class Document:
                 with self._pdf() as pdf:
                     sizes = [pdf.get_page_size(index) for index in range(self.pages)]
                 return sum(int(min(width * height * (PDF_DPI / 72) ** 2, WORKING_SIDE**2)) for width, height in sizes)
-            return sum(self._seek(index).width * self._image.height for index in range(self.pages))
+            return sum(math.prod(self._seek(index).size) for index in range(self.pages))
 
     def _seek(self, index: int) -> Image.Image:
         if self.kind == "tiff":
@@ -217,14 +218,14 @@ def read_file(path: "str | os.PathLike[str]", limits: Limits = DEFAULT_LIMITS) -
         return Path(path).read_bytes()
     except OSError as error:
         raise UnreadableFile(f"Cannot read {os.fspath(path)!r}: {error.strerror}.") from error
+    except ValueError as error:
+        raise UnreadableFile(f"Cannot read {os.fspath(path)!r}: this system cannot spell that name.") from error
 
 
 def decode(source: Source, limits: Limits = DEFAULT_LIMITS) -> Picture:
     """One image, however it is given. Arrays are H x W, RGB or RGBA."""
     if isinstance(source, Picture):
         return source
-    if isinstance(source, Document):
-        return source.only_page()
     if isinstance(source, (str, os.PathLike)):
         source = read_file(source, limits)
     if isinstance(source, (bytes, bytearray)):

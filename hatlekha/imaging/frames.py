@@ -5,7 +5,12 @@ import numpy as np
 
 from hatlekha.arrays import Array, Ink
 from hatlekha.imaging.ink import strokes
-from hatlekha.imaging.rules import Rule, erase_rules, find_rules
+from hatlekha.imaging.rules import Rule, erase_rules, find_rules, long_runs
+
+
+def emboldened(ink: Ink) -> Ink:
+    """Print is often thinner and paler than the pen."""
+    return cv2.convertScaleAbs(ink, alpha=1.8)
 
 
 def _runs(flags: Array) -> list[tuple[int, int]]:
@@ -13,19 +18,14 @@ def _runs(flags: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _bands(ink: Ink) -> list[Rule]:
+def _bands(mask: Array) -> list[Rule]:
     """Thin rows of straight ink, in one piece or several, that cover most of the width."""
-    height, width = ink.shape
-    pieces = [rule for rule in find_rules(ink, int(0.5 * min(height, width))) if rule.thickness <= max(0.1 * height, 4)]
-    covered = np.zeros((height + 2, width), bool)
-    for rule in pieces:
-        covered[rule.top : rule.bottom + 2, rule.start : rule.stop] = True
-    bands = []
-    for top, bottom in _runs(covered.mean(axis=1) > 0.7):
-        parts = [rule for rule in pieces if rule.top < bottom and rule.bottom + 2 > top]
-        top, bottom = (int(np.median([getattr(rule, side) for rule in parts])) for side in ("top", "bottom"))
-        bands.append(Rule(top, max(bottom, top + 1), min(r.start for r in parts), max(r.stop for r in parts)))
-    return bands
+    runs, bands = long_runs(mask, min(mask.shape) // 2), []
+    for top, bottom in _runs(runs.mean(axis=1) > 0.7):
+        cover = mask[top:bottom].mean(axis=1)
+        rows, columns = top + np.flatnonzero(cover >= 0.45 * cover.max()), np.flatnonzero(runs[top:bottom].any(axis=0))
+        bands.append(Rule(int(rows[0]), int(rows[-1]) + 1, int(columns[0]), int(columns[-1]) + 1))
+    return [band for band in bands if band.thickness <= max(0.12 * len(mask), 4)]
 
 
 def _walls(mask: Array, top: Rule, bottom: Rule) -> list[Rule]:
@@ -58,15 +58,16 @@ def _teeth(mask: Array, base: Rule) -> list[Rule]:
 
 def erase_frame(ink: Ink) -> Ink | None:
     """The ink without its frame, or None if it has none."""
-    bands = _bands(ink)
+    bold = emboldened(ink)
+    mask, (height, width) = strokes(bold), ink.shape
+    bands = _bands(mask)
     if not bands:
         return None
-    mask, (height, width) = strokes(ink), ink.shape
     walls = _walls(mask, bands[0], bands[-1]) if len(bands) > 1 else []
     if len(walls) >= 2:
         return erase_rules(ink, bands, walls)
     # Without walls, only an unbroken line is surely print: the bars of 777 line up too.
-    whole = find_rules(ink, int(0.8 * width))
+    whole = find_rules(bold, int(0.8 * width))
     lines = [band for band in bands if any(rule.top < band.bottom + 1 and rule.bottom > band.top - 1 for rule in whole)]
     if not lines or width < 1.25 * height:
         return None

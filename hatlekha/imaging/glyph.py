@@ -6,7 +6,7 @@ import numpy as np
 from hatlekha.arrays import Array, Box, Grey, Ink
 from hatlekha.imaging.ink import find_ink, stroke_width, strokes
 from hatlekha.imaging.pieces import Pieces, crop
-from hatlekha.imaging.rules import Rule, erase_rules, find_rules, rotate, sharpest_angle
+from hatlekha.imaging.rules import Rule, erase_rules, find_rules, rotate, rule_angle
 
 _SMALLEST_WITH_RULES = 40
 _MOST_FRAMES = 6
@@ -129,7 +129,7 @@ def _without_touching_rules(glyph: Ink) -> Ink | None:
         return None
     if span < 12 * stroke_width(glyph):
         return None
-    angle, _ = sharpest_angle(mask, 8)
+    angle, _ = rule_angle(mask, 8)
     ink = rotate(glyph, angle)[0] if abs(angle) > 0.3 else glyph
     ink = crop(ink, cv2.boundingRect(strokes(ink)))
     if not ink.size:

@@ -1,5 +1,9 @@
 """Grey to ink: settle the polarity, flatten the light and drop the paper's grain."""
 
+from bisect import bisect_left
+from functools import lru_cache
+from itertools import accumulate
+
 import cv2
 import numpy as np
 
@@ -11,7 +15,6 @@ STROKE_LEVEL = 56
 _FAINTEST = 16  # Of 255, relative to the paper.
 _THUMBNAIL = 256
 _CROP = 64
-_LEVELS = np.arange(256, dtype=np.float32)
 
 
 def find_ink(grey: Grey) -> Ink | None:
@@ -28,17 +31,19 @@ def darkness(grey: Grey) -> Array:
         grey = 255 - grey
     paper = _paper(grey)
     # The floor keeps the noise of a dark table top from being blown up into ink.
-    floor = max(int(paper.max()) // 3, 40)
+    floor = max(int(cv2.minMaxLoc(paper)[1]) // 3, 40)
     return cv2.divide(cv2.subtract(paper, grey), np.maximum(paper, floor), scale=255)
 
 
 def level(dark: Array) -> Ink | None:
     """Stretch darkness so that grain is 0 and the pen is 255."""
-    counts = cv2.calcHist([dark], [0], None, [256], [0, 256]).ravel().cumsum(dtype=np.float64)
+    counts = list(accumulate(cv2.calcHist([dark], [0], None, [256], [0, 256]).ravel().tolist()))
     total = counts[-1]
-    low, median, strongest = np.searchsorted(counts, [0.16 * total, 0.5 * total, total - min(total / 400, 12)])
+    low, median, strongest = (
+        bisect_left(counts, rank) for rank in (0.16 * total, 0.5 * total, total - min(total / 400, 12))
+    )
     # The lighter half of the pixels is paper, unless this is a tight crop with more ink than paper.
-    grain = low if median > 0.6 * strongest and low < 0.2 * strongest else median + 3 * (median - low)
+    grain: float = low if median > 0.6 * strongest and low < 0.2 * strongest else median + 3 * (median - low)
     if median > 200:
         grain = 0
     if strongest - median < _FAINTEST and median < 60:
@@ -49,8 +54,13 @@ def level(dark: Array) -> Ink | None:
     below = counts[int(max(grain + 0.3 * (strongest - grain), 1))]
     # A tiny glyph has no grey levels to spare, so none of its ink is clipped.
     rank = total if total - below < 60 else below + 0.85 * (total - below)
-    pen = max(float(np.searchsorted(counts, rank)), grain + 1)
-    return cv2.LUT(dark, ((_LEVELS - grain) * (255 / (pen - grain))).clip(0, 255).astype(np.uint8))
+    pen = max(bisect_left(counts, rank), grain + 1)
+    return cv2.LUT(dark, _stretch(grain, pen))
+
+
+@lru_cache(maxsize=1024)
+def _stretch(grain: float, pen: float) -> Array:
+    return ((np.arange(256) - grain) * (255 / (pen - grain))).clip(0, 255).astype(np.uint8)
 
 
 def _close(grey: Grey, side: int) -> Grey:
@@ -65,7 +75,7 @@ def _paper(grey: Grey) -> Grey:
     darkest, lightest, _, _ = cv2.minMaxLoc(small)
     as_dark_as_ink = darkest + 0.2 * (lightest - darkest)
     paper = _close(small, max(min(small.shape) // 3, 9))
-    if paper.min() <= as_dark_as_ink and lightest - darkest > 60:
+    if cv2.minMaxLoc(paper)[0] <= as_dark_as_ink and lightest - darkest > 60:
         blot = paper <= as_dark_as_ink
         on_rim = blot[0].any() or blot[-1].any() or blot[:, 0].any() or blot[:, -1].any()
         if (max(grey.shape) <= _CROP or not on_rim) and _is_sharp(paper):

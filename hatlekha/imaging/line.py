@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Array, Box, Grey, Ink
-from hatlekha.imaging.frames import erase_frame
+from hatlekha.imaging.frames import emboldened, erase_frame
 from hatlekha.imaging.ink import find_ink, stroke_width, strokes
 from hatlekha.imaging.pieces import Pieces, crop
-from hatlekha.imaging.rules import rotate, sharpest_angle
+from hatlekha.imaging.rules import rotate, rule_angle
 
 _STEEPEST = 18
 _FRAME_SIDE = 720
@@ -32,7 +32,7 @@ class Line:
         return Line(ink, self.to_image @ np.array([[1, 0, box[0]], [0, 1, box[1]], [0, 0, 1]]))
 
     def trimmed(self) -> "Line":
-        x, y, width, height = cv2.boundingRect(strokes(self.ink))
+        x, y, width, height = cv2.boundingRect(strokes(emboldened(self.ink)))
         return self.within(crop(self.ink, (x, y, width, height)), (x, y, width, height)) if width else self
 
     def rotated(self, degrees: float) -> "Line":
@@ -62,20 +62,33 @@ class Line:
 def find_line(grey: Grey) -> Line | None:
     """The writing, level and at most 72 pixels high, or None for a blank image."""
     ink = find_ink(grey)
-    line = None if ink is None else _writing(Line.of(ink))
-    if line is None or max(line.ink.shape) < 6:
+    found = None if ink is None else _writing(ink)
+    if ink is None or found is None or max(found[1][2:]) < 6:
         return None
-    line = line.shrunk(min(line.ink.shape[1] / _FRAME_SIDE, line.ink.shape[0] / _TALLEST))
-    if not strokes(line.ink).any():
-        return None
-    angle, fullness = sharpest_angle(strokes(line.ink), _STEEPEST)
-    level = line.rotated(angle) if fullness > 0.4 else None
-    freed = None if level is None else erase_frame(level.ink)
-    if level is not None and freed is not None:
-        line = _writing(Line(freed, level.to_image), shortest=max(0.15 * len(freed), 5))
-    else:
+    writing, box = found
+    # A faint frame may have fallen apart into specks, so it is looked for in all the ink.
+    region = Line.of(ink).within(crop(ink, box), box).shrunk(min(box[2] / _FRAME_SIDE, box[3] / _TALLEST))
+    freed = _unframed(region)
+    if freed is None:
+        line = Line.of(ink).within(writing, box).shrunk(box[3] / (3 * _TALLEST))
         line = line.rotated(_slope(line.ink))
-    return None if line is None else line.shrunk(len(line.ink) / _TALLEST)
+    elif found := _writing(freed.ink, shortest=max(0.15 * len(freed.ink), 5)):
+        line = freed.within(*found)
+    else:
+        return None
+    return line.shrunk(len(line.ink) / _TALLEST)
+
+
+def _unframed(line: Line) -> Line | None:
+    mask = strokes(emboldened(line.ink))
+    if not mask.any():
+        return None
+    angle, fullness = rule_angle(mask, _STEEPEST)
+    if fullness < 0.45:
+        return None
+    level = line.rotated(angle)
+    freed = erase_frame(level.ink)
+    return None if freed is None else Line(freed, level.to_image)
 
 
 def _slope(ink: Ink) -> float:
@@ -86,9 +99,9 @@ def _slope(ink: Ink) -> float:
     return float(np.clip(np.degrees(np.arctan2(2 * mixed, across - down) / 2), -_STEEPEST, _STEEPEST) * trust)
 
 
-def _writing(line: Line, shortest: float = 0) -> Line | None:
+def _writing(ink: Ink, shortest: float = 0) -> tuple[Ink, Box] | None:
     """The heaviest piece and the pieces in a row with it, without the specks around them."""
-    pieces = Pieces(line.ink)
+    pieces = Pieces(ink)
     if not pieces.count or pieces.height.max() < shortest:
         return None
     mass = pieces.mass()
@@ -116,4 +129,4 @@ def _writing(line: Line, shortest: float = 0) -> Line | None:
         & (pieces.top >= y - 2)
         & (pieces.bottom <= y + height + 2)
     )
-    return line.within(*pieces.cut_out(chosen | (inside & clear & (pieces.area > 0.003 * tall**2))))
+    return pieces.cut_out(chosen | (inside & clear & (pieces.area > 0.003 * tall**2)))

@@ -30,14 +30,14 @@ class Rule:
 
 
 def sharpest_angle(mask: Array, widest: float, step: float = 1.0) -> tuple[float, float]:
-    """The slope in degrees (clockwise) along which ink lines up best, and the fullest band's share of the width."""
+    """The slope in degrees (clockwise) along which ink lines up best, and its fullest band's ink per column."""
     points = cv2.findNonZero(mask).reshape(-1, 2)
     stride = len(points) // _MOST_POINTS + 1
     # Irregular sampling: a fixed stride would line up with the rows.
     chosen = points if stride == 1 else points[np.random.default_rng(0).integers(0, len(points), _MOST_POINTS)]
     x, y = chosen.T.astype(np.float32)
     best, fullest = 0.0, 0.0
-    for reach, spacing in ((widest, step), (step, step / 5)):
+    for reach, spacing in ((widest, step), (step, step / 8)):
         angles = np.radians(best + np.arange(-reach, reach + 1e-6, spacing, dtype=np.float32))[:, None]
         rows = y * np.cos(angles) - x * np.sin(angles)
         band = max(mask.shape[1] * np.radians(spacing) / 2, 1.0)
@@ -48,8 +48,15 @@ def sharpest_angle(mask: Array, widest: float, step: float = 1.0) -> tuple[float
         counts = counts[:, 1:] + counts[:, :-1]
         winner = int((counts**2).sum(axis=1).argmax())
         best = float(np.degrees(angles[winner, 0]))
-        fullest = counts[winner].max() * len(points) / len(chosen) / (2 * band * mask.shape[1])
+        fullest = counts[winner].max() * len(points) / len(chosen) / mask.shape[1]
     return best, float(fullest)
+
+
+def rule_angle(mask: Array, widest: float) -> tuple[float, float]:
+    """`sharpest_angle` of the strokes' upper edges, where a thin printed line counts as much as a fat stroke."""
+    edges = mask.copy()
+    edges[1:] &= ~mask[:-1]
+    return sharpest_angle(edges, widest)
 
 
 def rotate(ink: Ink, degrees: float, zoom: float = 1.0) -> tuple[Ink, Array]:
@@ -62,17 +69,19 @@ def rotate(ink: Ink, degrees: float, zoom: float = 1.0) -> tuple[Ink, Array]:
     return cv2.warpAffine(ink, matrix, (int(new_width), int(new_height))), matrix
 
 
+def long_runs(mask: Array, shortest: int) -> Array:
+    """Where ink runs level for at least `shortest` pixels, allowing one pixel of wobble."""
+    run, loose = np.ones((1, max(shortest, 3) | 1), np.uint8), cv2.dilate(mask, np.ones((3, 1), np.uint8))
+    return cv2.morphologyEx(loose, cv2.MORPH_OPEN, run, borderType=cv2.BORDER_CONSTANT, borderValue=0)
+
+
 def find_rules(ink: Ink, shortest: int) -> list[Rule]:
-    """Level runs of at least `shortest` pixels, allowing one pixel of wobble."""
     mask = strokes(ink)
-    run = np.ones((1, max(shortest, 3) | 1), np.uint8)
-    long_runs = cv2.morphologyEx(
-        cv2.dilate(mask, np.ones((3, 1), np.uint8)), cv2.MORPH_OPEN, run, borderType=cv2.BORDER_CONSTANT, borderValue=0
-    )
-    if not cv2.countNonZero(long_runs):
+    runs = long_runs(mask, shortest)
+    if not cv2.countNonZero(runs):
         return []
     rules = []
-    for x, y, width, height, _ in cv2.connectedComponentsWithStats(long_runs)[2][1:].tolist():
+    for x, y, width, height, _ in cv2.connectedComponentsWithStats(runs)[2][1:].tolist():
         cover = mask[y : y + height, x : x + width].mean(axis=1)
         rows = np.flatnonzero(cover >= 0.3 * cover.max())
         rules.append(Rule(y + int(rows[0]), y + int(rows[-1]) + 1, x, x + width))

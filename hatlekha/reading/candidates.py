@@ -13,8 +13,8 @@ _BEAM = 24
 _RAREST = 1e-4
 # Chosen on strings composed from validation digits, and on the cheques kept for validation.
 _GLYPH_WEIGHT = 0.55
-_STRING_WEIGHT = 0.6
-_SCRIPT_WEIGHT = 0.5
+_STRING_WEIGHT = 0.85
+_SCRIPT_WEIGHT = 0.6
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Candidate:
 
 
 def _script(model: Model, slots: list[Slot], logits: Array) -> Script:
-    doubts = model.view.doubt(logits, after_cutting=True)
+    doubts = model.view.doubt(logits)
     own = logits[:, model.view.columns]
     scores = model.scores([slot.ink for slot in slots])[0] if model.pipelines else own
     chances = softmax(scores / model.manifest.calibration.temperature)

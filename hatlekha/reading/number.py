@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from hatlekha.charsets import ascii_digits
 from hatlekha.reading.candidates import Candidate, weigh
 from hatlekha.reading.results import CodeAlternative, Digit, NumberReading, Reason
@@ -15,7 +17,8 @@ _LARGEST_EXACT_VALUE = 2**53 - 1
 # These odds can settle a doubtful digit, but a clear one (over 95% sure) always outweighs them.
 _UNKNOWN_CODE_ODDS = 1 / 19
 _WRONG_LENGTH_ODDS = 1 / 19
-_DOUBT_COST = 0.25
+_ENTANGLED_DOUBT_COST = 0.02
+_JUNK_DOUBT = 0.85
 
 
 @dataclass(frozen=True)
@@ -60,16 +63,15 @@ def read_slots(
         return unread(models[0], "not_a_character")
     _, code, best = ranked[0]
     script, manifest = best.script, best.script.model.manifest
-    doubts = [float(script.doubts[slot]) for slot, _ in best.digits]
-    # The string network vouches for digits that no cut can part, so there a doubtful glyph costs less.
-    cost = 1.0 if slots[0].opinion is None else _DOUBT_COST
-    trust = 1.0
-    for doubt in doubts:
-        trust *= 1 - cost * doubt
+    chosen = [slot for slot, _ in best.digits]
+    doubts = script.doubts[chosen]
+    # A glyph that had to be cut through looks wrong even when it is read right, so doubt about it costs little.
+    costs = np.array([_ENTANGLED_DOUBT_COST if slots[slot].is_entangled else 1.0 for slot in chosen])
+    trust = float(np.prod(1 - costs * (1 - script.model.trust(doubts**2))))
     confidence = round(ranked[0][0] * trust, 4)
     objection = expected.objection(code)
     reason = objection
-    if sum(doubts) / len(doubts) > max(manifest.calibration.doubt_threshold, 0.6):
+    if doubts.mean() > max(manifest.calibration.doubt_threshold, _JUNK_DOUBT):
         reason = "not_a_character"
     elif objection is None and confidence < (
         manifest.calibration.threshold if min_confidence is None else min_confidence

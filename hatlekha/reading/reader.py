@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from hatlekha.arrays import Ink
@@ -155,7 +156,7 @@ class Reader:
         )
 
     def digit_models(self, charset: str, method: str | None, scripts: Sequence[str] | None = None) -> list[Model]:
-        """The models that a string may be in: one for a named charset, or for `auto` those of `scripts` with the method."""
+        """The models that a string may be in: a named charset's, or for `auto` those of `scripts` with the method."""
         store = self.store
         if charset != AUTO:
             model = store.model(charset, method) if charset in store.methods else None
@@ -204,12 +205,7 @@ class Reader:
         if line is None:
             return None
         slots = [
-            Slot(
-                slot.ink,
-                picture.original_box(line.image_box(slot.box, picture.grey.shape)),
-                slot.presence,
-                slot.opinion,
-            )
+            replace(slot, box=picture.original_box(line.image_box(slot.box, picture.grey.shape)))
             for slot in find_slots(line.ink, models)
         ]
         watch.lap("cut")

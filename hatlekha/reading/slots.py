@@ -7,7 +7,7 @@ import numpy as np
 from hatlekha.arrays import Array, Box, Ink
 from hatlekha.classifiers.scores import softmax
 from hatlekha.classifiers.string_network import MARGIN, STRIDE, StringNetwork
-from hatlekha.imaging.seams import Seams, without_separators
+from hatlekha.imaging.seams import FREE, Seams, without_separators
 from hatlekha.reading.cut_search import search_cuts
 from hatlekha.store.model import Model
 
@@ -22,6 +22,8 @@ class Slot:
     """The probability that there is a digit here at all."""
     opinion: dict[str, Array] | None = None
     """The string network's probability of each digit, by charset."""
+    is_entangled: bool = False
+    """The string network found it, but no cut parts it cleanly from its neighbours."""
 
 
 def find_slots(ink: Ink, models: list[Model]) -> list[Slot]:
@@ -31,20 +33,22 @@ def find_slots(ink: Ink, models: list[Model]) -> list[Slot]:
     return [Slot(cut.ink, cut.box) for cut in search_cuts(ink, models, 0.9 * len(ink))]
 
 
-def _peaks(chances: Array, by_value: Array) -> list[slice]:
-    """Runs of positions that speak of one digit. CTC says a digit once, and then falls silent."""
-    inked = (1 - chances[:, 0]).tolist()
-    values = by_value.argmax(axis=1).tolist()
+def _peaks(inked: list[float], values: list[int]) -> list[slice]:
+    """Runs of positions that speak of one digit. They end in silence, a dip, or a long run's change of digit."""
     runs: list[slice] = []
     for position, strength in enumerate(inked):
         if strength < _FAINTEST:
             continue
         if runs and runs[-1].stop == position:
-            before = inked[position - 1]
-            is_new_digit = min(before, strength) > 0.5 and values[position] != values[position - 1]
-            is_after_dip = before < 0.5 * min(max(inked[runs[-1]]), strength)
-            if not (is_after_dip or (is_new_digit and min(by_value[position - 1 : position + 1].max(axis=1)) > 0.6)):
-                runs[-1] = slice(runs[-1].start, position + 1)
+            run, before = runs[-1], inked[position - 1]
+            is_after_dip = before < 0.5 * min(max(inked[run]), strength)
+            is_new_digit = (
+                values[position] != values[position - 1]
+                and min(before, strength) > 0.5
+                and sum(inked[run.start : position + 3]) > 3.5
+            )
+            if not (is_after_dip or is_new_digit):
+                runs[-1] = slice(run.start, position + 1)
                 continue
         runs.append(slice(position, position + 1))
     return runs
@@ -53,10 +57,10 @@ def _peaks(chances: Array, by_value: Array) -> list[slice]:
 def _by_network(ink: Ink, network: StringNetwork, models: list[Model]) -> list[Slot]:
     chances = softmax(network(ink))
     digits = {model.manifest.charset: chances[:, network.columns(model.labels)] for model in models}
-    runs = _peaks(chances, sum(digits.values(), np.zeros((len(chances), 10))))
+    inked = 1 - chances[:, 0]
+    runs = _peaks(inked.tolist(), max(digits.values(), key=np.sum).argmax(axis=1).tolist())
     pixels = len(ink[0]) / max(len(chances) * STRIDE - 2 * MARGIN - STRIDE / 2, 1)
     positions = ((np.arange(len(chances)) + 0.5) * STRIDE - MARGIN) * pixels
-    inked = 1 - chances[:, 0]
     centres = [float(np.average(positions[run], weights=inked[run])) for run in runs]
     presences = [float(1 - chances[run, 0].prod()) for run in runs]
     likely = [centre for centre, presence in zip(centres, presences, strict=True) if presence > 0.5]
@@ -83,5 +87,6 @@ def _by_network(ink: Ink, network: StringNetwork, models: list[Model]) -> list[S
         piece = seams.between(path_of.get(bounds[2 * index], paths[0]), path_of.get(bounds[2 * index + 1], paths[-1]))
         if piece is not None:
             opinion = {charset: own[run].sum(axis=0) / inked[run].sum() for charset, own in digits.items()}
-            slots.append(Slot(*without_separators(*piece), presences[index], opinion))
+            crossed = [seams.cost[inner[pair]] for pair in bounds[2 * index : 2 * index + 2] if pair in inner]
+            slots.append(Slot(*without_separators(*piece), presences[index], opinion, max(crossed, default=0) > FREE))
     return slots

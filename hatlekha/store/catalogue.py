@@ -90,7 +90,7 @@ class Store:
         return self._directories[code]
 
     def load_all(self, previous: "Store | None" = None) -> None:
-        """Load everything now. Whatever is damaged goes into `problems`, and is taken from `previous` if it was there."""
+        """Load everything now. What is damaged goes into `problems`, and is kept from `previous` if it was there."""
         checked: dict[tuple[Path, str], bytes] = {}
         for charset, methods in self.methods.items():
             for method in methods:

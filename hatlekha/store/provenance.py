@@ -15,7 +15,7 @@ class DataCredit(Record):
 
 
 class Score(Record):
-    """`low` and `high` bound the accuracy at 95% (Wilson). `rejected` and `accepted_accuracy` use the default threshold."""
+    """`low` and `high` bound the accuracy at 95% (Wilson). Rejection is at the default threshold."""
 
     data: str
     samples: int

@@ -84,7 +84,7 @@ def fit_network(name: str, corpus: Corpus) -> bytes:
 
     glyphs = corpus.network_data(name)
     if name == "letters":
-        return fit_glyph_network(glyphs, Plan(3_600_000, width=48, hidden=320), SEED)
+        return fit_glyph_network(glyphs, Plan(2_700_000, width=48, hidden=320), SEED)
     if name == "digits":
         return fit_glyph_network(
             glyphs.within(_DIGITS), Plan(3_200_000), SEED, glyphs[~np.isin(glyphs.labels, _DIGITS)]

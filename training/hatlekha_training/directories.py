@@ -29,7 +29,7 @@ _GEONAMES_ROW = re.compile(r'"?[A-Z]{2}"?\s*([\t,;|])')
 
 
 def _tidy(text: str) -> str:
-    return re.sub(r"\s+", " ", clean_cell(text).replace("--", " "))
+    return re.sub(r"(\x1b\[[\d;]*m|[\s\x00-\x1f]|--)+", " ", clean_cell(text)).strip()
 
 
 def _code(text: str, where: str) -> str:
@@ -90,6 +90,8 @@ def _geonames(path: Path, country: str, separator: str, encoding: str | None) ->
         quoting = csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL
         for line, row in enumerate(csv.reader(file, delimiter=separator, quoting=quoting), 1):  # type: ignore[arg-type]
             cells = [_tidy(cell.strip().strip('"')) for cell in row]
+            if any(cells[1:]) and not re.fullmatch("[A-Za-z]{2}", cells[0]):
+                raise InvalidData(f"{path}, line {line}: {cells[0]!r} is not a country's two letters.")
             if cells and cells[0].upper() == country:
                 if len(cells) < 6:
                     raise InvalidData(f"{path}, line {line}: a GeoNames row has 12 fields, and this has {len(cells)}.")

@@ -16,9 +16,10 @@ from hatlekha import PageReading
 from hatlekha.reading.results import Reading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
+from hatlekha_service.api.forms import Upload
 from hatlekha_service.api.gateway import VISIT, Visit
 from hatlekha_service.api.parameters import Batch, parse
-from hatlekha_service.api.uploads import Upload, receive_upload
+from hatlekha_service.api.uploads import receive_upload
 
 
 @dataclass

@@ -9,24 +9,16 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from hatlekha import CharacterReading, Reader
-from hatlekha.arrays import Ink
 from hatlekha.errors import StoreError
-from hatlekha.imaging.decode import Document, sniff
-from hatlekha.reading.character import read_glyphs
 from hatlekha.store.catalogue import Store, fingerprint
-from hatlekha.store.model import Model
-from hatlekha.timing import Stopwatch
 from hatlekha_service.api.parameters import Character
 from hatlekha_service.api.problems import Overloaded
+from hatlekha_service.api.small_scans import SmallScans, as_small_scan
 from hatlekha_service.settings import Settings
 
 Result = TypeVar("Result")
 log = logging.getLogger("hatlekha")
 _THREADS = 2
-# Below these sizes a reading takes about a millisecond, and a hop to a thread would cost more than it saves.
-_SMALL_BYTES, _SMALL_PIXELS = 65_536, 256 * 256
-_QUICK_FORMATS = ("png", "jpeg", "bmp", "gif", "webp")
-_Group = tuple[Model, int, float | None]
 
 
 class Engine:
@@ -34,7 +26,7 @@ class Engine:
         self._settings = settings
         self._threads = ThreadPoolExecutor(_THREADS, "reading")
         self._queued = 0
-        self._waiting: dict[_Group, list[tuple[Ink | None, asyncio.Future[CharacterReading]]]] = {}
+        self._small_scans = SmallScans()
         store = Store(settings.store)
         self._seen = fingerprint(store.root)
         self.reader = self._loaded(store, None)
@@ -85,34 +77,8 @@ class Engine:
             return await self.in_thread(function)
 
     async def character(self, data: bytes, parameters: Character) -> CharacterReading:
-        watch, reader = Stopwatch(), self.reader
+        reader = self.reader
         model = reader.store.model(parameters.charset, parameters.method)
-        is_quick = len(data) <= _SMALL_BYTES and sniff(data) in _QUICK_FORMATS
-        if not is_quick or (document := Document(data, reader.limits)).pixels > _SMALL_PIXELS:
-            return await self.queued(lambda: reader.character(data, **parameters.options()))
-        reader.limits.check_bytes(len(data))
-        glyph = reader.glyph(document)
-        loop = asyncio.get_running_loop()
-        if not self._waiting:
-            # Requests that arrived together go through the model together. A lone one waits for nothing.
-            loop.call_soon(self._flush, context=contextvars.Context())
-        future = loop.create_future()
-        self._waiting.setdefault((model, parameters.top_k, parameters.min_confidence), []).append((glyph, future))
-        watch.skip()
-        reading: CharacterReading = await future
-        watch.lap("model")
-        reading.elapsed_ms = watch.elapsed_ms
-        return reading
-
-    def _flush(self) -> None:
-        groups, self._waiting = self._waiting, {}
-        for (model, top_k, min_confidence), waiting in groups.items():
-            waiting = [(glyph, future) for glyph, future in waiting if not future.done()]
-            try:
-                readings = read_glyphs(model, [glyph for glyph, _ in waiting], top_k, min_confidence)
-            except Exception as error:  # Raised in each request that waits, which would otherwise hang.
-                for _, future in waiting:
-                    future.set_exception(error)
-            else:
-                for (_, future), reading in zip(waiting, readings, strict=True):
-                    future.set_result(reading)
+        if scan := as_small_scan(data, reader.limits):
+            return await self._small_scans.read(scan, model, parameters)
+        return await self.queued(lambda: reader.character(data, **parameters.options()))

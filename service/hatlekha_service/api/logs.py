@@ -38,6 +38,7 @@ LOG_CONFIG: dict[str, Any] = {
         "hatlekha": {"level": "INFO"},
         "uvicorn.error": {"level": "INFO"},
         "PIL": {"level": 60},
+        "py.warnings": {"level": 60},
         "python_multipart": {"level": 60},
     },
 }

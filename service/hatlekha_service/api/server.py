@@ -66,6 +66,7 @@ class _WorkerApp:
         from hatlekha_service.api.app import create_app
 
         one_thread_each()
+        logging.captureWarnings(True)
         on_parent_exit(lambda: os.kill(os.getpid(), signal.SIGTERM))
         ImpatientProtocol.patience = self._settings.client_timeout
         app = create_app(self._settings)

@@ -33,6 +33,5 @@ def run(arguments: Namespace) -> None:
             if name in offered
             else "get it by hand"
         )
-        print(
-            f"{name} ({state}): {known.content}\n  credit: {known.credit}\n  terms:  {known.terms}\n  source: {known.source}"
-        )
+        print(f"{name} ({state}): {known.content}")
+        print(f"  credit: {known.credit}\n  terms:  {known.terms}\n  source: {known.source}")

@@ -119,8 +119,10 @@ def _drawn(reader: Reader, arguments: Namespace) -> None:
     for headline in (False, True):
         found = page_errors(reader, letters, headline, arguments.count or 20, arguments.seed, model)
         print(
-            f"composed pages, {'headline' if headline else 'separate letters'}: {found['errors']:.2%} errors in {found['letters']} letters "
-            f"({found['best_guess_errors']:.2%} taking best guesses); every line found on {found['all_lines_found']:.0%} of pages"
+            f"composed pages, {'headline' if headline else 'separate letters'}: "
+            f"{found['errors']:.2%} errors in {found['letters']} letters "
+            f"({found['best_guess_errors']:.2%} taking best guesses); "
+            f"every line found on {found['all_lines_found']:.0%} of pages"
         )
 
 

@@ -42,7 +42,7 @@ def _kernel(graph: Graph, svm: Any, vectors: Array) -> str:
 
 
 def svm_to_onnx(svm: Any, nystroem: Any = None) -> bytes:
-    """One decision for each pair of classes, positive for the first of the pair. `nystroem` is a map before a linear SVM."""
+    """One decision for each pair of classes, positive for the first. `nystroem` maps before a linear SVM."""
     graph, classes = Graph(), len(svm.classes_)
     sign = -1 if classes == 2 else 1  # scikit-learn flips libsvm's sign for two classes.
     if nystroem is not None:

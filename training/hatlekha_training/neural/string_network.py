@@ -98,7 +98,7 @@ def _ctc(logits: Tensor, targets: list[list[int]]) -> Tensor:
 
 
 def _frames(strip: Strip, index: dict[str, int]) -> list[int]:
-    """Each digit at its centre, free choice next to it, and silence elsewhere. This is what makes CTC's peaks usable as cuts."""
+    """Each digit at its centre, free choice beside it, silence elsewhere: this makes the peaks usable for cutting."""
     frames = np.zeros(WIDTH // STRIDE, int)
     centres = [int(centre // STRIDE) for centre in strip.centres]
     for centre in centres:

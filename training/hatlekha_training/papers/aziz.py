@@ -90,7 +90,7 @@ class _Folds:
 def reproduce(root: Path) -> Iterator[Table]:
     folds = _Folds(Material.of(*whole_set(root, "cmaterdb-3.1.1")))
     table, ks = (
-        Table("003: k and zones", f"{_PROTOCOL} The improved features are taken here without PCA."),
+        Table("003: k and zones", f"{_PROTOCOL} The improved features are taken here without PCA, which GDP needs."),
         (1, 2, 3, 4, 5),
     )
     for (name, zones), papers in _BY_K.items():

@@ -66,8 +66,10 @@ def _both(data: Material, split: Split, **changes: object) -> list[float]:
 def _data_sets(root: Path) -> Table:
     table = Table(
         "004: data sets and classifiers",
-        "Means of five random splits of the paper's sizes; one split for cmaterdb-3.1.2 and mnist, where the SVM and the forest "
-        "are fitted on at most 12,000 samples. The ISI and IITBBS sets cannot be had. Our cmaterdb-3.1.2 and 3.3.1 are 28-pixel copies.",
+        "Means of five random splits of the paper's sizes; one split for cmaterdb-3.1.2 and mnist, where the "
+        "SVM and the forest "
+        "are fitted on at most 12,000 samples. The ISI and IITBBS sets cannot be had. Our cmaterdb-3.1.2 and "
+        "3.3.1 are 28-pixel copies.",
     )
     for name, (training, count, papers) in _SETS.items():
         if find_set(root, name) is None:
@@ -122,7 +124,10 @@ def reproduce(root: Path) -> Iterator[Table]:
     yield _data_sets(root)
     data = Material.of(*whole_set(root, "cmaterdb-3.1.1"))
     split = next(data.splits(4000, 1))
-    protocol = "cmaterdb-3.1.1, one 4,000 / 2,000 split, nearest neighbour. The paper gives these only in charts that we do not have."
+    protocol = (
+        "cmaterdb-3.1.1, one 4,000 / 2,000 split, nearest neighbour. The paper gives these only "
+        "in charts that we do not have."
+    )
     table = Table("004: number of concepts", protocol)
     for count in (64, 100, 200, 300, 400):
         figures = []

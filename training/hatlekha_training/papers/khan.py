@@ -13,7 +13,8 @@ def reproduce(root: Path) -> Iterator[Table]:
     data = Material.of(*whole_set(root, "cmaterdb-3.1.1"))
     table = Table(
         "000: zone sizes",
-        "cmaterdb-3.1.1, 5,000 to fit and 1,000 to test. As printed: basis pursuit (400 ADMM steps) and the largest l1 mass. "
+        "cmaterdb-3.1.1, 5,000 to fit and 1,000 to test. As printed: basis pursuit (400 ADMM steps) and the "
+        "largest l1 mass. "
         "The paper's own random split is not published.",
     )
     for count, paper in _PAPER.items():

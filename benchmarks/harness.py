@@ -1,0 +1,92 @@
+"""Start servers on loopback, and load them for a bounded time."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from http.client import HTTPConnection
+from pathlib import Path
+
+import cv2
+
+from hatlekha.arrays import Array
+
+HOST = "127.0.0.1"
+FORM = "multipart/form-data; boundary=hatlekha-benchmark"
+_WRK_SCRIPT = f"""
+wrk.method = "POST"
+wrk.headers["Content-Type"] = "{FORM}"
+wrk.body = io.open("body", "rb"):read("*a")
+"""
+OURS = ["hatlekha_service", "serve", "--host", HOST, "--workers", "1", "--port", "{port}"]
+
+
+def encoded(image: Array, kind: str = "png") -> bytes:
+    return cv2.imencode(f".{kind}", image)[1].tobytes()
+
+
+def form(field: str, images: Sequence[bytes]) -> bytes:
+    head = (
+        f'--hatlekha-benchmark\r\nContent-Disposition: form-data; name="{field}"; filename="scan.png"\r\n\r\n'.encode()
+    )
+    return b"".join(head + image + b"\r\n" for image in images) + b"--hatlekha-benchmark--\r\n"
+
+
+def post(connection: HTTPConnection, path: str, body: bytes) -> int:
+    connection.request("POST", path, body, {"Content-Type": FORM})
+    response = connection.getresponse()
+    response.read()
+    return response.status
+
+
+@contextmanager
+def running(words: Sequence[str], probe: bytes) -> Iterator[tuple[int, int, float]]:
+    """A server's port, its process id, and the seconds until it first answered `probe`."""
+    with socket.create_server((HOST, 0)) as spare:
+        port = spare.getsockname()[1]
+    command, start = [sys.executable, "-m", *(word.replace("{port}", str(port)) for word in words)], time.perf_counter()
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, start_new_session=True) as server:
+        try:
+            for _ in range(3000):
+                with suppress(OSError):
+                    if server.poll() is not None or post(HTTPConnection(HOST, port, 60), "/recognize", probe) == 200:
+                        break
+                time.sleep(0.03)
+            if server.poll() is not None:
+                raise RuntimeError(f"{words} did not start")
+            yield port, server.pid, time.perf_counter() - start
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(server.pid, signal.SIGTERM)
+
+
+def requests_a_second(port: int, path: str, body: bytes, connections: int = 16, seconds: int = 4) -> float:
+    """The median of three runs of wrk. Any failed request voids it."""
+    rates = []
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "body").write_bytes(body)
+        Path(folder, "post.lua").write_text(_WRK_SCRIPT)
+        for _ in range(3):
+            words = [
+                "wrk",
+                "-t1",
+                f"-c{connections}",
+                f"-d{seconds}s",
+                "--timeout",
+                "20s",
+                "-s",
+                "post.lua",
+                f"http://{HOST}:{port}{path}",
+            ]
+            report = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True).stdout
+            if "Non-2xx" in report or "Socket errors" in report:
+                raise RuntimeError(report)
+            rates.append(float(re.findall(r"Requests/sec:\s+([\d.]+)", report)[0]))
+    return sorted(rates)[1]

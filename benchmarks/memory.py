@@ -1,0 +1,41 @@
+"""A worker's start-up time, and its memory over 100,000 mixed requests: python -m benchmarks.memory"""
+
+import random
+from http.client import HTTPConnection
+
+import psutil
+
+from benchmarks.harness import HOST, OURS, encoded, form, post, running
+from examples.drawing import boxed, drawn, page, photographed
+from hatlekha.store.catalogue import Store
+
+
+def main() -> None:
+    scans = [form("file", [encoded(drawn(digit, size))]) for digit in "০২৪৭" for size in (30, 60, 100)]
+    methods = Store().methods["bangla-digits"]
+    mix = [
+        (400, [("/recognize", scan, 200) for scan in scans]),
+        (400, [(f"/recognize?method={method}", scan, 200) for method in methods for scan in scans]),
+        (150, [("/recognize", form("file", [b"junk"]), 415), ("/recognize?method=x", scans[0], 422), ("/x", b"", 404)]),
+        (40, [(route, form("file", [encoded(boxed("১২০৭"))]), 200) for route in ("/postal-code", "/number")]),
+        (8, [("/recognize/batch", form("files", [encoded(drawn("৭"))] * 20), 200)]),
+        (1, [("/page", form("file", [encoded(page(["কল বল"]))]), 200)]),
+        (1, [("/postal-code", form("file", [encoded(photographed(boxed("১২০৭")), "jpg")]), 200)]),
+    ]
+    rng, sizes = random.Random(0), []
+    with running(OURS, scans[0]) as (port, supervisor, seconds):
+        worker = max(psutil.Process(supervisor).children(), key=lambda child: child.memory_info().rss)
+        print(f"ready in {seconds:.2f} s (target 3), with {worker.memory_info().rss / 1e6:.0f} MB (target 400)")
+        connection = HTTPConnection(HOST, port, 60)
+        for count, (_, choices) in enumerate(rng.choices(mix, [weight for weight, _ in mix], k=100_000), 1):
+            path, body, status = rng.choice(choices)
+            if post(connection, path, body) != status:
+                raise RuntimeError(f"{path} did not answer {status}")
+            if count in (10_000, 100_000):
+                sizes.append(worker.memory_info().rss)
+                print(f"after {count} requests: {sizes[-1] / 1e6:.0f} MB", flush=True)
+    print(f"growth: {sizes[1] / sizes[0] - 1:.1%} (target at most 10%)")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""Requests a second against three rivals, one worker each: python -m benchmarks.throughput TRAINING_SET"""
+
+import sys
+import timeit
+from functools import partial
+from http.client import HTTPConnection
+
+from benchmarks.harness import HOST, OURS, encoded, form, post, requests_a_second, running
+from examples.drawing import drawn
+
+
+def main(data: str) -> None:
+    scan = encoded(drawn("৭", 52, margin=6))
+    one, rates = form("file", [scan]), {}
+    for rival in ("scikit", "litserve", "litserve-batched", "ceiling"):
+        with running(["benchmarks.rivals", rival, "{port}", data], one) as (port, _, _):
+            rates[rival] = requests_a_second(port, "/recognize", one)
+    with running(OURS, one) as (port, _, _):
+        for method in ("cnn", "hog_zernike_svm"):
+            rates[method] = requests_a_second(port, f"/recognize?method={method}", one)
+            rates[f"{method}, batch"] = 200 * requests_a_second(
+                port, f"/recognize/batch?method={method}", form("files", [scan] * 200), 2
+            )
+        send = partial(post, HTTPConnection(HOST, port), "/recognize/batch")
+        small, large = (
+            sorted(timeit.repeat(partial(send, form("files", [scan] * count)), number=1, repeat=7))[3]
+            for count in (500, 5000)
+        )
+    litserve = max(rates["litserve"], rates["litserve-batched"])
+    for name, rate in rates.items():
+        print(f"{name:28}{rate:8.0f} images a second")
+    print(f"hog_zernike_svm / scikit:        {rates['hog_zernike_svm'] / rates['scikit']:.2f} (target 3)")
+    print(f"cnn / the better LitServe:       {rates['cnn'] / litserve:.2f} (target 1.5)")
+    print(f"cnn / ceiling:                   {rates['cnn'] / rates['ceiling']:.2f} (target 0.3)")
+    for method in ("cnn", "hog_zernike_svm"):
+        print(f"{method + ' batch / scikit:':33}{rates[f'{method}, batch'] / rates['scikit']:.2f} (target 5)")
+    print(f"time of 5,000 images / of 500:   {large / small:.2f} (target at most 11)")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,108 @@
+"""A multipart form to its files and fields."""
+
+import re
+from dataclasses import dataclass, field
+
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import MultipartParser, parse_options_header
+
+from hatlekha.errors import InvalidParameter, TooLarge
+from hatlekha_service.unpacking import File
+
+_FILE_FIELDS = ("file", "files", "digits")
+_LONGEST_TEXT_FIELD = 200
+_PLAIN_FILE_PART = re.compile(
+    rb'\r\nContent-Disposition: form-data; name="file"; filename="([\w .-]+)"\r\n(?:Content-Type: [\w/+.-]+\r\n)?\r\n'
+)
+
+
+@dataclass
+class Upload:
+    files: dict[str, list[File]] = field(default_factory=dict)
+    """By form field. A raw body counts as `file`."""
+    fields: dict[str, str] = field(default_factory=dict)
+
+    def images(self, name: str) -> list[bytes]:
+        return [content for _, content in self.files.get(name, ()) if isinstance(content, bytes)]
+
+    def only_image(self) -> bytes:
+        if list(self.files) != ["file"] or len(self.files["file"]) != 1:
+            raise InvalidParameter(
+                "Send one image, as the form field `file` or as the whole body. For more, use a batch route."
+            )
+        return self.images("file")[0]
+
+    def batch(self) -> list[File]:
+        if not self.files or set(self.files) not in ({"file"}, {"files"}):
+            raise InvalidParameter(
+                "Send the images as repeated form fields `files`, or one ZIP, TIFF or PDF as the whole body."
+            )
+        return next(iter(self.files.values()))
+
+
+def plain_form(boundary: bytes, body: bytes) -> Upload | None:
+    """The usual form, one plainly named `file` and nothing else; None for any other.
+
+    The general parser would add an eighth to the time of a small reading.
+    """
+    opening, closing = b"--" + boundary, b"\r\n--" + boundary + b"--\r\n"
+    part = _PLAIN_FILE_PART.match(body, len(opening))
+    end = len(body) - len(closing)
+    if part and body.startswith(opening) and body.endswith(closing) and body.find(closing[:-4], part.end()) == end:
+        return Upload({"file": [(part[1].decode(), body[part.end() : end])]})
+    return None
+
+
+class Form:
+    """Give it the body with `write`, in pieces of any size."""
+
+    def __init__(self, boundary: bytes, most_parts: int) -> None:
+        self._upload, self._is_whole, self._parts_left = Upload(), False, most_parts
+        self._name = self._value = self._disposition = b""
+        self._chunks: list[bytes] = []
+        self.write = MultipartParser(
+            boundary,
+            {
+                "on_header_field": self._header_name,
+                "on_header_value": self._header_value,
+                "on_header_end": self._header_end,
+                "on_part_data": self._data,
+                "on_part_end": self._part_end,
+                "on_end": self._end,
+            },
+        ).write
+
+    def _header_name(self, data: bytes, start: int, end: int) -> None:
+        self._name += data[start:end]
+
+    def _header_value(self, data: bytes, start: int, end: int) -> None:
+        self._value += data[start:end]
+
+    def _header_end(self) -> None:
+        if self._name.lower() == b"content-disposition":
+            self._disposition = self._value
+        self._name = self._value = b""
+
+    def _data(self, data: bytes, start: int, end: int) -> None:
+        self._chunks.append(data[start:end])
+
+    def _part_end(self) -> None:
+        options, content = parse_options_header(self._disposition)[1], b"".join(self._chunks)
+        self._disposition, self._chunks = b"", []
+        self._parts_left -= 1
+        if self._parts_left < 0:
+            raise TooLarge("The form has too many parts. Send it as several batches.")
+        name = options.get(b"name", b"").decode(errors="replace")
+        if name in _FILE_FIELDS or b"filename" in options or len(content) > _LONGEST_TEXT_FIELD:
+            files = self._upload.files.setdefault(name, [])
+            files.append((options.get(b"filename", b"").decode(errors="replace") or str(len(files) + 1), content))
+        else:
+            self._upload.fields[name] = content.decode(errors="replace")
+
+    def _end(self) -> None:
+        self._is_whole = True
+
+    def finish(self) -> Upload:
+        if not self._is_whole:
+            raise FormParserError
+        return self._upload

@@ -1,0 +1,78 @@
+"""Small scans are read on the event loop, and those that arrive together are read together."""
+
+import asyncio
+import contextvars
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from hatlekha import CharacterReading, Limits
+from hatlekha.imaging.decode import Document, sniff
+from hatlekha.imaging.glyph import find_glyph
+from hatlekha.reading.character import read_glyphs
+from hatlekha.store.model import Model
+from hatlekha.timing import STAGES, Stopwatch
+from hatlekha_service.api.parameters import Character
+
+# Below these sizes a reading takes about a millisecond, and a hop to a thread would cost more than it saves.
+_SMALL_BYTES, _SMALL_PIXELS = 65_536, 256 * 256
+_QUICK_FORMATS = ("png", "jpeg", "bmp", "gif", "webp")
+
+
+def as_small_scan(data: bytes, limits: Limits) -> Document | None:
+    if len(data) > min(_SMALL_BYTES, limits.image_bytes) or sniff(data) not in _QUICK_FORMATS:
+        return None
+    document = Document(data, limits)
+    return document if document.pixels <= _SMALL_PIXELS else None
+
+
+@dataclass
+class _Waiting:
+    work: Any
+    """The document, then its grey image, then its glyph."""
+    stages: dict[str, float]
+    future: asyncio.Future[CharacterReading]
+
+
+def _advance(requests: list[_Waiting], stage: str, step: Callable[[Any], Any]) -> list[_Waiting]:
+    """One stage for all requests before the next: its code then stays in the processor's cache."""
+    for request in requests:
+        start = perf_counter()
+        try:
+            request.work = step(request.work)
+        except Exception as error:  # It belongs to this request alone, and is raised there.
+            request.future.set_exception(error)
+        request.stages[stage] = (perf_counter() - start) * 1000
+    return [request for request in requests if not request.future.done()]
+
+
+class SmallScans:
+    def __init__(self) -> None:
+        self._groups: dict[tuple[Model, int, float | None], list[_Waiting]] = {}
+
+    async def read(self, scan: Document, model: Model, parameters: Character) -> CharacterReading:
+        watch, loop, stages = Stopwatch(), asyncio.get_running_loop(), STAGES.get()
+        if not self._groups:  # No timer: a lone request waits for nothing.
+            loop.call_soon(self._flush, context=contextvars.Context())
+        request = _Waiting(scan, {} if stages is None else stages, loop.create_future())
+        self._groups.setdefault((model, parameters.top_k, parameters.min_confidence), []).append(request)
+        reading = await request.future
+        reading.elapsed_ms = watch.elapsed_ms
+        return reading
+
+    def _flush(self) -> None:
+        groups, self._groups = self._groups, {}
+        for (model, top_k, min_confidence), requests in groups.items():
+            requests = [request for request in requests if not request.future.done()]
+            requests = _advance(requests, "decode", lambda scan: scan.only_page().grey)
+            requests = _advance(requests, "ink", find_glyph)
+            try:
+                readings = read_glyphs(model, [request.work for request in requests], top_k, min_confidence)
+            except Exception as error:  # Or every request that waits would hang.
+                for request in requests:
+                    request.future.set_exception(error)
+                continue
+            for request, reading in zip(requests, readings, strict=True):
+                request.stages["model"] = reading.elapsed_ms
+                request.future.set_result(reading)
