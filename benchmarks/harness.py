@@ -54,17 +54,21 @@ def running(words: Sequence[str], probe: bytes) -> Iterator[tuple[int, int, floa
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, start_new_session=True) as server:
         try:
-            for _ in range(3000):
+            for _ in range(1000):
                 with suppress(OSError):
                     if server.poll() is not None or post(HTTPConnection(HOST, port, 60), "/recognize", probe) == 200:
                         break
                 time.sleep(0.03)
-            if server.poll() is not None:
+            if server.poll() is not None or post(HTTPConnection(HOST, port, 60), "/recognize", probe) != 200:
                 raise RuntimeError(f"{words} did not start")
             yield port, server.pid, time.perf_counter() - start
         finally:
+            time.sleep(1)  # Lets the requests that wrk left behind end.
+            server.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                server.wait(5)
             with suppress(ProcessLookupError):
-                os.killpg(server.pid, signal.SIGTERM)
+                os.killpg(server.pid, signal.SIGKILL)
 
 
 def requests_a_second(port: int, path: str, body: bytes, connections: int = 16, seconds: int = 4) -> float:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import litserve
+from fastapi import Request
 
 from hatlekha import Reader
 from hatlekha_service.processes import one_thread_each
@@ -14,7 +15,8 @@ class NetworkApi(litserve.LitAPI):  # type: ignore[misc]
         one_thread_each()
         self.reader = Reader()
 
-    def decode_request(self, request: Any) -> bytes:
+    def decode_request(self, request: Request) -> bytes:
+        # LitServe routes by this annotation, and hands over the parsed form.
         return bytes(request["file"].file.read())
 
     def predict(self, images: bytes | list[bytes]) -> Any:

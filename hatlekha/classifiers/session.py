@@ -1,8 +1,12 @@
 """ONNX Runtime sessions, set up for many workers with one thread each."""
 
-import onnxruntime
+import os
 
 from hatlekha.arrays import Array
+
+# ONNX Runtime sends usage data to its maker unless this is set before it is imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+import onnxruntime
 
 
 class Session:

@@ -12,7 +12,7 @@ from hatlekha.imaging.polarity import is_light_on_dark
 
 STROKE_LEVEL = 56
 """Ink above this belongs to a stroke."""
-_FAINTEST = 16  # Of 255, relative to the paper.
+_FAINTEST = 24  # Of 255, relative to the paper.
 _THUMBNAIL = 256
 _CROP = 64
 

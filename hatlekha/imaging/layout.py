@@ -50,14 +50,16 @@ def _without_ruling(page: Line) -> Line:
 
 
 def _line_centres(pieces: Pieces, height: float) -> Array:
-    profile = cv2.GaussianBlur(pieces.mask.sum(axis=1, dtype=np.float32)[:, None], (1, 0), 0, sigmaY=0.3 * height)[:, 0]
+    """The rows around which pieces are centred. The ink's own profile would peak at the headline."""
+    is_letter = pieces.height >= 0.45 * height
+    middles = ((pieces.top + pieces.bottom) // 2)[is_letter]
+    votes = np.bincount(middles, pieces.width[is_letter], len(pieces.ink))[:, None]
+    profile = cv2.GaussianBlur(votes, (1, 0), 0, sigmaY=0.25 * height, borderType=cv2.BORDER_CONSTANT)[:, 0]
     centres: list[int] = []
-    middles = (pieces.top + pieces.bottom)[pieces.height > 0.45 * height] / 2
-    is_peak = profile >= cv2.dilate(profile[:, None], np.ones((3, 1), np.uint8))[:, 0]
-    for row in sorted(np.flatnonzero(is_peak & (profile > 0)).tolist(), key=lambda row: -profile[row]):
-        if all(abs(row - other) > 0.95 * height for other in centres) and (np.abs(middles - row) < 0.5 * height).any():
+    for row in sorted(set(middles.tolist()), key=lambda row: -profile[row]):
+        if all(abs(row - other) > 0.85 * height for other in centres):
             centres.append(row)
-    return np.sort(centres or [int(profile.argmax())])
+    return np.sort(centres)
 
 
 def _word_gap(gaps: Array, height: float) -> float:

@@ -25,14 +25,27 @@ def is_light_on_dark(grey: Grey) -> bool:
     if two_toned and light_share > 0.01 and max(grey.shape) <= _SIDE:
         return _crop_is_light_on_dark(dark, float(rim))
     # A median keeps shadows and the sheet's edge, so what it removes is the writing.
-    ground = cv2.medianBlur(small, max(min(small.shape) // 3, 3) | 1)
-    detail = (small.astype(np.float32) - ground) ** 3
+    reach = max(min(small.shape) // (3 if small is grey else 8), 3) | 1
+    ground = cv2.medianBlur(small, reach)
+    # It also rounds the sheet's corners, so nothing near an edge is counted.
+    is_even = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((reach, reach), np.uint8)) < 0.3 * (
+        lightest - darkest
+    )
+    detail = (small.astype(np.float32) - ground) ** 3 * is_even
     lighter, darker = float(detail[detail > 0].sum()), -float(detail[detail < 0].sum())
-    if max(lighter, darker) > 4 * min(lighter, darker) and not (two_toned and 0.3 < rim < 0.98):
+    is_clear = max(lighter, darker) > 4 * min(lighter, darker) + (0.25 * (lightest - darkest)) ** 3
+    if is_clear and not (two_toned and 0.3 < rim < 0.98):
         return lighter > darker
-    if two_toned and light_share > 0.01:
-        return _crop_is_light_on_dark(dark, float(rim))
-    return bool(lightest - np.median(small) > np.median(small) - darkest)
+    if (ground > middle).mean() < 0.03:  # Nothing light is wide enough to be paper.
+        return True
+    return bool(two_toned and _crop_is_light_on_dark(dark, float(rim)) and not _is_sheet(~dark))
+
+
+def _is_sheet(light: Grey) -> bool:
+    """A sheet on a dark table is solid, and a glyph is not."""
+    outlines = cv2.findContours(light.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    width, height = cv2.minAreaRect(max(outlines, key=cv2.contourArea))[1]
+    return bool(light.sum() > 0.9 * width * height and min(width, height) > 0.4 * max(width, height))
 
 
 def _crop_is_light_on_dark(dark: Grey, rim: float) -> bool:

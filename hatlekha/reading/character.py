@@ -2,15 +2,33 @@
 
 from collections.abc import Iterator, Sequence
 
-from hatlekha.arrays import Ink
+import numpy as np
+
+from hatlekha.arrays import Array, Ink
 from hatlekha.charsets import digit_value
 from hatlekha.reading.results import Alternative, CharacterReading, Reason
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
+_MIXED_WORDS = 0.03
+
+
+def _in_one_word(probabilities: Array, is_digit: Array) -> Array:
+    """A word is mostly all letters or all digits, so its other characters tell ত from ৩ and হ from ২."""
+    totals = probabilities.sum(axis=1, keepdims=True) + 1e-12
+    digit = (probabilities @ is_digit / totals[:, 0]).clip(_MIXED_WORDS, 1 - _MIXED_WORDS)
+    leaning = np.log(digit / (1 - digit))
+    odds = np.exp((leaning.sum() - leaning).clip(np.log(_MIXED_WORDS), -np.log(_MIXED_WORDS)))
+    weighed = probabilities * np.where(is_digit, odds[:, None], 1)
+    return weighed * totals / (weighed.sum(axis=1, keepdims=True) + 1e-12)
+
 
 def read_glyphs(
-    model: Model, glyphs: Sequence[Ink | None], top_k: int = 1, min_confidence: float | None = None
+    model: Model,
+    glyphs: Sequence[Ink | None],
+    top_k: int = 1,
+    min_confidence: float | None = None,
+    as_word: bool = False,
 ) -> list[CharacterReading]:
     """One reading for each glyph; None stands for a blank image. Each carries its share of the time."""
     watch = Stopwatch()
@@ -20,8 +38,11 @@ def read_glyphs(
     rows: Iterator[tuple[list[float], list[int], float]] = iter(())
     if inked:
         scores, doubts = model.scores(inked)
+        probabilities = model.calibrate(scores, doubts)
+        if as_word:
+            scores = probabilities = _in_one_word(probabilities, np.array([label.isdecimal() for label in labels]))
         ranks = (-scores).argsort(axis=1, kind="stable")[:, :top_k]
-        rows = zip(model.calibrate(scores, doubts).round(4).tolist(), ranks.tolist(), doubts.tolist(), strict=True)
+        rows = zip(probabilities.round(4).tolist(), ranks.tolist(), doubts.tolist(), strict=True)
     watch.lap("model")
     origin = manifest.method, manifest.charset, model.version, round(watch.elapsed_ms / max(len(glyphs), 1), 3)
     readings = []

@@ -16,6 +16,7 @@ _WIDEST = 2.0
 _FLOOR = 1e-3
 """What a piece as wide as it is high scores at worst, so that a sign in no charset does not spoil its neighbours."""
 _MOST_CUTS = 150
+_CUT_TOLL = 1.0  # In log-probability, for each cut through ink: two halves of a letter can both look whole.
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,19 @@ def search_cuts(ink: Ink, models: list[Model], height: float) -> list[Cut]:
         and sum(start <= left and right <= stop for left, right in sure) < 2
     ]
     edges |= cut_all(spans)
-    routes = [_best_route(edges, index, last, height) for index in range(len(models))]
+    tolls = [0.0 if node in gaps else _CUT_TOLL for node in range(last + 1)]
+    routes = [_best_route(edges, index, tolls, height) for index in range(len(models))]
     return max(routes, key=lambda route: route[0])[1]
 
 
 def _best_route(
-    edges: dict[tuple[int, int], tuple[Cut | None, Array]], model: int, last: int, height: float
+    edges: dict[tuple[int, int], tuple[Cut | None, Array]], model: int, tolls: list[float], height: float
 ) -> tuple[float, list[Cut]]:
     best: dict[int, tuple[float, list[Cut]]] = {0: (0.0, [])}
     for (start, stop), (cut, likeness) in sorted(edges.items(), key=lambda edge: edge[0]):
         if start not in best:
             continue
-        score, route = best[start]
+        score, route = best[start][0] - tolls[start], best[start][1]
         if cut is not None:
             gain = np.log(max(likeness[model], _FLOOR ** max(cut.box[2] / height, 0.6)))
             is_mark = cut.box[3] < 0.25 * height and likeness[model] < 0.5  # A dot, a dash or a stub of the headline.
@@ -86,4 +88,4 @@ def _best_route(
             )
         if stop not in best or score > best[stop][0]:
             best[stop] = score, route
-    return best[last]
+    return best[len(tolls) - 1]

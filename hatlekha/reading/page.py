@@ -12,11 +12,13 @@ from hatlekha.timing import Stopwatch
 
 UNREAD = "\ufffd"
 _MOST_LETTERS = 3000
+_THRESHOLD = 0.5  # A hole in the text costs as much as a wrong letter, so a likely guess is kept.
 
 
 def read_page(picture: Picture, model: Model, min_confidence: float | None, watch: Stopwatch) -> PageReading:
     layout = find_layout(picture.grey)
     watch.lap("ink")
+    threshold = _THRESHOLD if min_confidence is None else min_confidence
     lines = []
     if layout:
         if sum(word.ink.shape[1] for words in layout.lines for word in words) > _MOST_LETTERS * layout.letter_height:
@@ -30,7 +32,7 @@ def read_page(picture: Picture, model: Model, min_confidence: float | None, watc
                 characters = [
                     PageCharacter(reading.text or UNREAD, reading.confidence, reading.accepted, reading.reason, box)
                     for reading, box in zip(
-                        read_glyphs(model, [cut.ink for cut in cuts], 1, min_confidence), boxes, strict=True
+                        read_glyphs(model, [cut.ink for cut in cuts], 1, threshold, as_word=True), boxes, strict=True
                     )
                 ]
                 watch.skip()

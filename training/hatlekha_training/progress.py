@@ -24,5 +24,8 @@ def parallel_map(function: Callable[[Item], Result], items: Sequence[Item], titl
     if len(items) < _WORTH_PROCESSES or usable_cpus() == 1:
         return [function(item) for item in progress(items, title)]
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(usable_cpus(), context, cv2.setNumThreads, (1,)) as pool:
+    pool = ProcessPoolExecutor(usable_cpus(), context, cv2.setNumThreads, (1,))
+    try:
         return list(progress(pool.map(function, items, chunksize=1000), title, len(items)))
+    finally:
+        pool.shutdown(cancel_futures=True)  # So that Ctrl-C does not wait for all the rest.

@@ -27,8 +27,9 @@ class Chain:
     unit_length: Literal[1, 2] | None = None
     prototypes: int = 0
     """For a classifier that would keep samples: how many prototypes stand in for them when it is to be shared."""
+    refine_prototypes: bool = False
     distort_up_to: int = 0
-    """Add distorted copies until there are this many samples. Never with prototypes: a copy is no second sample."""
+    """Add distorted copies until there are this many samples."""
 
 
 @dataclass(frozen=True)
@@ -73,14 +74,23 @@ _TETROLET = Chain(
     step("neighbours", k=1),
     _CONCEPTS,
     2,
-    prototypes=6000,
+    prototypes=3000,
+    refine_prototypes=True,
+    distort_up_to=42_000,
 )
 
 RECIPES = {
     "cnn": _recipe("Convolutional network"),
     "gradient_svm": _recipe(
         "Gradients in eight directions, RBF SVM",
-        Chain(_EVEN, (feature("gradient", 0.5),), step("svm", kernel="rbf", cost=10, gamma=0.7), _PCA, prototypes=1800),
+        Chain(
+            _EVEN,
+            (feature("gradient", 0.5),),
+            step("svm", kernel="rbf", cost=10, gamma=0.7),
+            _PCA,
+            prototypes=1800,
+            distort_up_to=36_000,
+        ),
     ),
     "zone_src": _recipe(
         "Zone density, sparse representation (Khan, Al Helal and Ahmed)",
@@ -116,7 +126,7 @@ RECIPES = {
     ),
     "tetrolet_scc_svm": _recipe(
         "Tetrolets, sparse concept coding, RBF SVM (Dash, Puhan and Panda)",
-        replace(_TETROLET, classifier=step("svm", kernel="rbf", cost=10), prototypes=1800),
+        replace(_TETROLET, classifier=step("svm", kernel="rbf", cost=10), prototypes=1500, distort_up_to=33_000),
     ),
     "tetrolet_scc_rf": _recipe(
         "Tetrolets, sparse concept coding, random forest (Dash, Puhan and Panda)",

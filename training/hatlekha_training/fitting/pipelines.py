@@ -12,7 +12,7 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.artifacts import artifact_name
 from hatlekha_training.fitting.classifiers import FITTERS
 from hatlekha_training.fitting.projections import PROJECTIONS, learn_tilings
-from hatlekha_training.fitting.prototypes import prototypes
+from hatlekha_training.fitting.prototypes import prototypes, refine
 from hatlekha_training.recipes import LEARNT, Chain
 from hatlekha_training.synthesis.scanning import rescan
 
@@ -60,16 +60,22 @@ def fit_features(
 def fit_pipeline(
     chain: Chain, glyphs: Samples, labels: list[str], seed: int, use_prototypes: bool = False
 ) -> FittedPipeline:
+    real = slice(len(glyphs))
     if chain.distort_up_to:
-        glyphs = with_distortions(glyphs, chain.distort_up_to, seed)
+        sources = [part for _, part in glyphs.by_source()]
+        copies = [with_distortions(part, chain.distort_up_to // len(sources), seed)[len(part) :] for part in sources]
+        glyphs = Samples.join([glyphs, *copies])
     spec, files, features = fit_features(chain, glyphs, labels, seed)
     targets, options = glyphs.targets(labels), chain.classifier.options
     if use_prototypes and chain.prototypes:
-        means, owners = prototypes(features, targets, glyphs.sources, chain.prototypes, seed)
+        # A distorted copy is no second sample, so it has no part in a mean.
+        means, owners = prototypes(features[real], targets[real], glyphs.sources[real], chain.prototypes, seed)
         if chain.unit_length:
             means /= np.linalg.norm(means, chain.unit_length, axis=1, keepdims=True) + 1e-12
         if chain.classifier.name == "svm":
             options = options | {"landmarks": means}
+        elif chain.refine_prototypes:
+            features, targets = refine(means, owners, features, targets, seed), owners
         else:
             features, targets = means, owners
     fitted = FITTERS[chain.classifier.name](features, targets, seed, **options)

@@ -7,6 +7,8 @@ from hatlekha.arrays import Array
 from hatlekha.errors import InvalidData
 
 FEWEST_MEMBERS = 3
+_SHARPNESS = 15
+_RATE = 0.04
 
 
 def _means(rows: Array, count: int, seed: int) -> Array:
@@ -33,3 +35,22 @@ def prototypes(features: Array, targets: Array, sources: Array, count: int, seed
     if set(owners.tolist()) != set(targets.tolist()):
         raise InvalidData(f"Prototypes need {FEWEST_MEMBERS} different samples of every class.")
     return np.vstack(means), owners
+
+
+def refine(means: Array, owners: Array, features: Array, targets: Array, seed: int, passes: int = 4) -> Array:
+    """Move prototypes so that a sample's nearest one is of its class: soft learning vector quantisation."""
+    rng, means, batch = np.random.default_rng(seed), means.astype(np.float32), 256
+    spread = float(features.var(axis=0).sum())
+    steps = max(passes * len(features) // batch, 50)
+    velocity, energy = np.zeros_like(means), np.zeros_like(means)
+    for step in range(steps):
+        chosen = rng.integers(len(features), size=batch)
+        nearness = (features[chosen] @ means.T - (means**2).sum(axis=1) / 2) * np.float32(_SHARPNESS / spread)
+        anyone = np.exp((nearness - nearness.max(axis=1, keepdims=True)).clip(-30))
+        own = anyone * (targets[chosen, None] == owners)
+        pull = own / own.sum(axis=1, keepdims=True) - anyone / anyone.sum(axis=1, keepdims=True)
+        slope = pull.T @ features[chosen] - pull.sum(axis=0)[:, None] * means
+        velocity, energy = 0.9 * velocity + 0.1 * slope, 0.99 * energy + 0.01 * slope**2
+        rate = _RATE * (spread / features.shape[1]) ** 0.5 * (1 - step / steps)
+        means += rate * velocity / (np.sqrt(energy) + 1e-4 * spread**0.5)
+    return means

@@ -9,6 +9,8 @@ from torch.nn import functional
 from hatlekha_training.neural.layers import Stack
 from hatlekha_training.progress import progress
 
+_TUNING_RATE = 0.014
+
 
 def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor:
     """An affine map for each image, and a smooth random displacement of about `ripple` pixels."""
@@ -36,9 +38,15 @@ def descend(stack: Stack, loss: Callable[[Callable[[Tensor], Tensor]], Tensor], 
         muon = torch.optim.Muon(matrices, 3e-3, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
         optimisers = [muon, torch.optim.AdamW(others, 4e-3, weight_decay=0.01, fused=True)]
     else:
-        trunk = [value for convolution in stack.trunk for value in convolution.parameters()]
-        groups = [{"params": trunk, "lr": 2e-4}, {"params": stack.head.parameters(), "lr": 5e-3}]
-        optimisers = [torch.optim.AdamW(groups, weight_decay=0.0, fused=True)]
+        # With batch normalisation folded in, each layer's weights have their own scale, and so its own rate.
+        groups = [{"params": [matrix], "lr": _TUNING_RATE * float(matrix.detach().std())} for matrix in matrices]
+        rest = [value for value in others if all(value is not part for part in stack.head.parameters())]
+        optimisers = [
+            torch.optim.Muon(groups, weight_decay=0.01, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(
+                [{"params": rest, "lr": 5e-4}, {"params": stack.head.parameters(), "lr": 2e-3}], fused=True
+            ),
+        ]
     warm_up = max(steps // 50, 5)
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(

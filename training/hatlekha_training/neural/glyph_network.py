@@ -25,14 +25,18 @@ class Plan:
     draws: int
     width: int = 32
     hidden: int = 192
+    warp: float = 1.0
+    """How hard the images are warped as they are drawn."""
+    evenness: float = 0.4
+    """From 0, where a source is drawn by its size, to 1, where all are drawn alike."""
 
 
-def _distort(images: Tensor) -> Tensor:
+def _distort(images: Tensor, force: float) -> Tensor:
     count = len(images)
-    strength = torch.rand(count, 1, 1).sqrt()
+    strength = force * torch.rand(count, 1, 1).sqrt()
     turn = torch.randn(count, 1, 1) * 0.09 * torch.tensor([[0.0, -1.0], [1.0, 0.0]])
     linear = torch.eye(2) + strength * (turn + torch.randn(count, 2, 2) * torch.tensor([[0.07, 0.12], [0.04, 0.07]]))
-    images = warp(images, linear, strength * torch.randn(count, 2, 1) * 0.04, ripple=0.9)
+    images = warp(images, linear, strength * torch.randn(count, 2, 1) * 0.04, ripple=0.9 * force)
     gain, floor = 1 + torch.rand(count, 1, 1, 1) * 0.7, torch.rand(count, 1, 1, 1) * 0.3
     return ((images - floor) * gain).clamp(0, 1)
 
@@ -45,7 +49,7 @@ def fit_glyph_network(
     glyphs: Samples, plan: Plan, seed: int, letters: Samples | None = None, start: bytes | None = None
 ) -> bytes:
     """The fitted network as ONNX. `start` is an exported network to fine-tune."""
-    pool = build_pool(glyphs, letters, plan.draws, seed)
+    pool = build_pool(glyphs, letters, plan.draws, plan.evenness, seed)
     names, inverse = np.unique(pool.labels, return_inverse=True)
     outputs = names.tolist()
     torch.manual_seed(seed)
@@ -59,7 +63,7 @@ def fit_glyph_network(
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
         chosen = next(order)
-        logits, wanted = forward(_distort(images[chosen, None] / 255)).flatten(1), targets[chosen]
+        logits, wanted = forward(_distort(images[chosen, None] / 255, plan.warp)).flatten(1), targets[chosen]
         # Scripts share shapes, so half of the loss asks only for the right answer within the script.
         within_script = functional.cross_entropy(logits.masked_fill(~rivals[wanted], -1e4), wanted)
         return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2

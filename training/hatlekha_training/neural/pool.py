@@ -58,12 +58,12 @@ def _make(job: _Job) -> Array | None:
     return np.rint(NORMALISER([np.ascontiguousarray(ink)])[0] * 255).astype(np.uint8)
 
 
-def build_pool(glyphs: Samples, letters: Samples | None, draws: int, seed: int) -> Pool:
+def build_pool(glyphs: Samples, letters: Samples | None, draws: int, evenness: float, seed: int) -> Pool:
     """`letters` are what a digit network learns to tell from digits. `draws` is how many images the fit will see."""
     rng = np.random.default_rng(seed)
     sources = [part for _, part in glyphs.by_source()]
     # Softening the sizes gives a thin set more than its share, but not so much that it is learnt by heart.
-    weights = np.array([len(part) ** 0.6 for part in sources])
+    weights = np.array([len(part) ** (1 - evenness) for part in sources])
     plan = [(kind, letters, LETTER, _LETTER_SHARE / 2) for kind in ("clean", "rescan")] if letters else []
     for part, weight in zip(sources, weights / weights.sum(), strict=True):
         plan += [(kind, part, "", weight * share * 0.8) for kind, share in _CHARACTER_SHARES.items()]

@@ -1,6 +1,7 @@
 """Paper 002: HOG, Zernike moments and pixels."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,8 @@ def reproduce(root: Path) -> Iterator[Table]:
                 accuracy(RECIPES[method].chains[0], data.found, data.labels, data.official),
             )
         )
-    improved = accuracy(RECIPES["gradient_svm"].chains[0], data.found, data.labels, data.official)
+    improved = accuracy(
+        replace(RECIPES["gradient_svm"].chains[0], distort_up_to=0), data.found, data.labels, data.official
+    )
     table.rows.append(Row("`gradient_svm`, for comparison", None, None, improved))
     yield table

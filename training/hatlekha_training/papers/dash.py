@@ -71,6 +71,7 @@ def _data_sets(root: Path) -> Table:
         "are fitted on at most 12,000 samples. The ISI and IITBBS sets cannot be had. Our cmaterdb-3.1.2 and "
         "3.3.1 are 28-pixel copies.",
     )
+    table.protocol += " The improved recipe runs here without the distorted copies that `fit` adds."
     for name, (training, count, papers) in _SETS.items():
         if find_set(root, name) is None:
             table.protocol += f" {name} was not found, and is left out."

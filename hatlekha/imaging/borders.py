@@ -1,0 +1,83 @@
+"""Tell the printed pieces that stand free around a character from the character's own."""
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array
+from hatlekha.imaging.pieces import Pieces, crop
+
+_MOST_FRAMES = 40
+
+
+def unprinted(pieces: Pieces, mass: Array) -> Array:
+    """Which pieces are left once boxes, remains of boxes and ruled lines are set aside."""
+    size = pieces.size
+    reach = max(min(pieces.ink.shape) // 12, 2)
+    in_margin = (pieces.right <= reach) | (pieces.bottom <= reach)
+    in_margin |= (pieces.left >= pieces.ink.shape[1] - reach) | (pieces.top >= pieces.ink.shape[0] - reach)
+    kept = ~_border_remains(pieces, mass, in_margin, reach)
+    largest = np.argsort(-size)[:_MOST_FRAMES]
+    frames = [index for index in largest if kept[index] and size[index] >= 33 and _is_frame(pieces, index)]
+    curved = kept & (size > 12) & (mass > 0.02 * mass.max())
+    curved[frames] = False
+    for index in frames:
+        # The writing is what is not straight; if everything is, it may be a 1.
+        rest = (curved if curved.any() else kept).copy()
+        rest[index] = False
+        if rest.any():
+            kept[index] = not _is_print(pieces, index, int(np.where(rest, mass, -1).argmax()), in_margin[index])
+    return kept
+
+
+def _border_remains(pieces: Pieces, mass: Array, in_margin: Array, reach: int) -> Array:
+    """Pieces wholly within the image's margin, if the writing keeps clear of them."""
+    size, main = pieces.size, int(np.where(in_margin, 0, mass).argmax())
+    if not in_margin.any() or in_margin.all() or size[main] <= 0.1 * size.max():
+        return np.zeros(pieces.count, bool)
+    across, down = pieces.gaps(pieces.box(~in_margin & (mass > 0.1 * mass[main])))
+    # Right above or below the body, it is likelier the headline or a letter's dot.
+    is_stacked = (across == 0) & (down < 0.5 * size[main]) & (mass > 0.4 * pieces.area) & (size < 1.6 * size[main])
+    is_stacked &= (pieces.top < reach) | (size < 0.4 * size[main])
+    return in_margin & ~is_stacked & (np.maximum(across, down) > max(0.15 * size[main], 5))
+
+
+def _is_print(pieces: Pieces, index: int, body: int, in_margin: bool) -> bool:
+    """Whether a straight piece is print, and not a stroke of the character whose `body` is given."""
+    size, body_size = pieces.size[index], pieces.size[body]
+    if body_size < max(0.12 * size, 7) and not (body_size > 24 and pieces.area[body] > 60):
+        return False
+    # The stroke of ং lies under its ring too, but only a ruled line sticks out on both sides.
+    slack = 0.15 * pieces.width[body]
+    sticks_out = pieces.left[index] < pieces.left[body] - slack and pieces.right[index] > pieces.right[body] + slack
+    if pieces.width[index] > 3 * pieces.height[index] and not sticks_out and not in_margin and size < 64:
+        return False
+    # A line on top may be a headline, and one close beside a stem: they must be far longer to count as print.
+    is_above = pieces.bottom[index] <= pieces.top[body] + 0.3 * pieces.height[body]
+    is_stem = pieces.width[index] < 0.2 * pieces.height[index] and not in_margin
+    return bool(size > (2.6 if is_above or is_stem else 1.3) * body_size) or _encloses(pieces, index, body)
+
+
+def _encloses(pieces: Pieces, outer: int, inner: int) -> bool:
+    return bool(
+        pieces.left[outer] < pieces.left[inner]
+        and pieces.top[outer] < pieces.top[inner]
+        and pieces.right[outer] > pieces.right[inner]
+        and pieces.bottom[outer] > pieces.bottom[inner]
+    )
+
+
+def _is_frame(pieces: Pieces, index: int) -> bool:
+    """Whether a piece lies along the sides of a near-upright rectangle: a box, part of one, or a line."""
+    mask = crop(pieces.labels, pieces.box(np.array([index]))) == index + 1
+    points = cv2.findNonZero(mask.view(np.uint8)).reshape(-1, 2).astype(np.float32)
+    centre, sides, degrees = cv2.minAreaRect(points)
+    longest = max(sides)
+    if 17 < degrees % 90 < 73:
+        degrees, sides = 0.0, (mask.shape[1] - 1, mask.shape[0] - 1)
+        centre = (sides[0] / 2, sides[1] / 2)
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    offsets = np.abs((points - centre) @ np.array([[cos, -sin], [sin, cos]]))
+    inset = (np.array(sides) / 2 - offsets).min(axis=1)
+    if min(sides) < 0.1 * longest:  # A line, unless something is written on it.
+        return bool(min(sides) < 12 + 4 * len(points) / longest)
+    return bool((inset <= max(0.05 * longest, 1.5)).mean() > 0.95)
