@@ -34,6 +34,7 @@ evaluate: $(VENV)/.developing
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/$$set --compose mixed --out reports/india-$$set || exit; done
 	$(EVALUATE) --as number --data $(DATA)/orand-car-a-strings.zip
 	$(EVALUATE) --as page --data $(DATA)/banglalekha
+	$(EVALUATE) --as page --data $(DATA)/cmaterdb-3.1.2
 	$(EVALUATE) --as non-character --data $(DATA)/cmaterdb-3.1.1
 	$(EVALUATE) --as non-character --data $(DATA)/banglalekha --charset bangla-all
 

@@ -3,6 +3,7 @@
 import sys
 import timeit
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -27,7 +28,8 @@ def main(data: Path) -> None:
     print("| method | PNG to reading, ms | classifier in ONNX, ms | in scikit-learn, ms |\n|---|--:|--:|--:|")
     for method, recipe in RECIPES.items():
         onnx = scikit = "-"
-        if len(recipe.chains) == 1 and (fitted := fit_pipeline(recipe.chains[0], glyphs, labels, 0, True)).estimator:
+        chains = [replace(chain, distort_up_to=0) for chain in recipe.chains]
+        if len(chains) == 1 and (fitted := fit_pipeline(chains[0], glyphs, labels, 0, True)).estimator:
             features = fitted.pipeline.features(list(glyphs.images[:1]))
             onnx, scikit = (
                 f"{milliseconds(partial(f, features)):.3f}"

@@ -85,13 +85,13 @@ def fit_network(name: str, corpus: Corpus) -> bytes:
     glyphs = corpus.network_data(name)
     if name == "strings":
         return fit_string_network(glyphs.within(_DIGITS), corpus.cheques()[0], 9000, SEED)
-    # A rough stage that generalises, then a calm one that settles the fine differences.
-    plans, letters = [Plan(2_700_000, width=48, hidden=320), Plan(1_400_000, warp=0.5, evenness=0.2)], None
     if name == "digits":
-        plans, letters = [Plan(3_200_000), Plan(1_200_000, warp=0.6)], glyphs[~np.isin(glyphs.labels, _DIGITS)]
-        glyphs = glyphs.within(_DIGITS)
-    rough = fit_glyph_network(glyphs, plans[0], SEED, letters)
-    return fit_glyph_network(glyphs, plans[1], SEED + 1, letters, rough)
+        return fit_glyph_network(
+            glyphs.within(_DIGITS), Plan(3_200_000), SEED, glyphs[~np.isin(glyphs.labels, _DIGITS)]
+        )
+    # A rough stage that generalises, then a calm one for the fine differences between letters.
+    rough = fit_glyph_network(glyphs, Plan(2_700_000, width=48, hidden=320), SEED)
+    return fit_glyph_network(glyphs, Plan(1_400_000, warp=0.5, evenness=0.2), SEED + 1, start=rough)
 
 
 def current_networks(store: Store) -> dict[str, bytes]:
