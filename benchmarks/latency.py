@@ -42,8 +42,8 @@ def main(data: Path) -> None:
     print("\n| work | ms |\n|---|--:|")
     for name, charset in (("digit", "bangla-digits"), ("letter", "bangla-all")):
         network = reader.store.model(charset).network
-        image = network.normaliser(glyphs.images[:1].tolist())
-        print(f"| a {name}, in the network alone | {milliseconds(partial(network.logits, image)):.2f} |")
+        normalised = network.normaliser(glyphs.images[:1].tolist())
+        print(f"| a {name}, in the network alone | {milliseconds(partial(network.logits, normalised)):.2f} |")
     codes = {
         "spaced": encoded(drawn("১২০৭")),
         "touching": encoded(drawn("১২০৭", step=0.62)),

@@ -19,7 +19,7 @@ def main(data: str) -> None:
         for method in ("cnn", "hog_zernike_svm"):
             rates[method] = requests_a_second(port, f"/recognize?method={method}", one)
             rates[f"{method}, batch"] = 200 * requests_a_second(
-                port, f"/recognize/batch?method={method}", form("files", [scan] * 200), 2
+                port, f"/recognize/batch?method={method}", form("files", [scan] * 200), 1
             )
         send = partial(post, HTTPConnection(HOST, port), "/recognize/batch")
         small, large = (

@@ -66,9 +66,12 @@ def find_line(grey: Grey) -> Line | None:
     if ink is None or found is None or max(found[1][2:]) < 6:
         return None
     writing, box = found
-    # A faint frame may have fallen apart into specks, so it is looked for in all the ink.
-    region = Line.of(ink).within(crop(ink, box), box).shrunk(min(box[2] / _FRAME_SIDE, box[3] / _TALLEST))
-    freed = _unframed(region)
+    # A faint frame may have fallen apart into specks, so look in all the ink, and then a little further out.
+    x, y, width, height = box
+    left, top = max(x - height // 3, 0), max(y - height // 3, 0)
+    around = left, top, x + width + height // 3 - left, y + height + height // 3 - top
+    near, wide = (Line.of(ink).within(crop(ink, region), region).trimmed() for region in (box, around))
+    freed = _unframed(near) or (_unframed(wide) if wide.ink.size > 1.05 * near.ink.size else None)
     if freed is None:
         line = Line.of(ink).within(writing, box).shrunk(box[3] / (3 * _TALLEST))
         line = line.rotated(_slope(line.ink))
@@ -80,6 +83,7 @@ def find_line(grey: Grey) -> Line | None:
 
 
 def _unframed(line: Line) -> Line | None:
+    line = line.shrunk(min(line.ink.shape[1] / _FRAME_SIDE, line.ink.shape[0] / _TALLEST))
     mask = strokes(emboldened(line.ink))
     if not mask.any():
         return None

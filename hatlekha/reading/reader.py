@@ -1,14 +1,14 @@
 """The library's front door."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 from hatlekha.arrays import Ink
 from hatlekha.charsets import DIGIT_CHARSETS, EXPERIMENTAL, digit_value
 from hatlekha.errors import HatlekhaError, InvalidParameter
-from hatlekha.imaging.decode import Source, decode
+from hatlekha.imaging.decode import Picture, Source, decode
 from hatlekha.imaging.glyph import find_glyph, locate_glyph
 from hatlekha.imaging.line import find_line
 from hatlekha.limits import DEFAULT_LIMITS, Limits
@@ -25,6 +25,7 @@ AUTO = "auto"
 PAGE_CHARSET = "bangla-basic"
 MOST_TOP_K = 100
 _CHUNK = 64
+_RUN_PIXELS = 1 << 20
 
 
 def check_range(name: str, value: float | None, lowest: float, highest: float) -> None:
@@ -73,7 +74,7 @@ class Reader:
             raise InvalidParameter("characters() takes a list of images. For one image, use character().")
         model = self.character_model(charset, method, top_k, min_confidence)
         results: list[CharacterReading | Failure] = []
-        found = map(self._glyph_or_failure, images)
+        found = self._glyphs(images)
         while True:
             watch = Stopwatch()
             if not (chunk := list(islice(found, _CHUNK))):
@@ -175,11 +176,25 @@ class Reader:
             raise InvalidParameter.choice("For digits, the method", method, offered)
         return store.usable([name for name in charsets if method in store.methods[name]], method)
 
-    def _glyph_or_failure(self, image: "Source | HatlekhaError") -> Ink | Failure | None:
-        try:
-            return Failure.of(image) if isinstance(image, HatlekhaError) else self.glyph(image)
-        except HatlekhaError as error:
-            return Failure.of(error)
+    def _glyphs(self, images: Iterable["Source | HatlekhaError"]) -> Iterator[Ink | Failure | None]:
+        """Decodes a run of images and then finds their ink: one stage at a time stays in the processor's cache."""
+        pending = iter(images)
+        while True:
+            watch, pixels = Stopwatch(), 0
+            run: list[Picture | Failure] = []
+            for image in islice(pending, _CHUNK):
+                try:
+                    run.append(Failure.of(image) if isinstance(image, HatlekhaError) else decode(image, self.limits))
+                except HatlekhaError as error:
+                    run.append(Failure.of(error))
+                if isinstance(run[-1], Picture) and (pixels := pixels + run[-1].grey.size) > _RUN_PIXELS:
+                    break
+            if not run:
+                return
+            watch.lap("decode")
+            glyphs = [item if isinstance(item, Failure) else find_glyph(item.grey) for item in run]
+            watch.lap("ink")
+            yield from glyphs
 
     def _string(
         self,

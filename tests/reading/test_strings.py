@@ -19,7 +19,16 @@ def comb():
     return cv2.line(image, (18, 100), (354, 100), 50, 2)
 
 
+def faint_boxes():
+    """Too pale to be ink, except where the first digit's darker box is."""
+    image = drawn("১২০৭", step=1.5, margin=30)
+    for index, shade in enumerate((170, 215, 215, 215)):
+        cv2.rectangle(image, (20 + 90 * index, 18), (100 + 90 * index, 102), shade, 1)
+    return image
+
+
 STYLES = {
+    "faint boxes": faint_boxes(),
     "spaced": drawn("১২০৭"),
     "touching": drawn("১২০৭", step=0.62),
     "boxed": boxed("১২০৭"),

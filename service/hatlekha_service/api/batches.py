@@ -47,7 +47,7 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
     wanted = _wanted(call.visit.headers.get(b"accept", b"").decode("latin-1"))
 
     async def read(chunk: list[Item]) -> list[Row]:
-        rows = await engine.in_thread(task.read_all, reader, chunk)
+        rows = await engine.in_batch_thread(task.read_all, reader, chunk)
         for row in rows:
             call.visit.count_error(row["error"].code) if "error" in row else call.visit.count_reading(
                 row["method"], row["reason"]
@@ -59,7 +59,7 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
             yield json_lines(await read(chunk))
 
     with engine.place_in_queue():
-        items = await engine.in_thread(unpack, files, reader.limits)
+        items = await engine.in_batch_thread(unpack, files, reader.limits)
         unpacked = sum(len(item.content) for item in items if isinstance(item.content, bytes))
         call.visit.reserve(max(unpacked - call.visit.held_bytes, 0))
         if wanted == JSON_LINES:
@@ -71,5 +71,5 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
             rows += await read(chunk)
     if wanted == CSV:
         disposition = {"Content-Disposition": 'attachment; filename="results.csv"'}
-        return Response(CSV_HEADER + await engine.in_thread(csv_lines, rows), headers=disposition, media_type=CSV)
+        return Response(CSV_HEADER + await engine.in_batch_thread(csv_lines, rows), headers=disposition, media_type=CSV)
     return json_response({"results": rows})

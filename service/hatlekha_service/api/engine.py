@@ -26,6 +26,8 @@ class Engine:
         self._settings = settings
         self._threads = ThreadPoolExecutor(_THREADS, "reading")
         self._queued = 0
+        # Batches take turns on one thread: two threads of many small steps spend their time passing the GIL.
+        self._batch_thread = ThreadPoolExecutor(1, "batches")
         self._small_scans = SmallScans()
         store = Store(settings.store)
         self._seen = fingerprint(store.root)
@@ -55,7 +57,8 @@ class Engine:
             await asyncio.to_thread(self.refresh)
 
     def close(self) -> None:
-        self._threads.shutdown(cancel_futures=True)
+        for threads in (self._threads, self._batch_thread):
+            threads.shutdown(cancel_futures=True)
 
     @contextmanager
     def place_in_queue(self) -> Iterator[None]:
@@ -67,14 +70,16 @@ class Engine:
         finally:
             self._queued -= 1
 
-    async def in_thread(self, function: Callable[..., Result], *arguments: Any) -> Result:
+    async def in_batch_thread(self, function: Callable[..., Result], *arguments: Any) -> Result:
         return await asyncio.get_running_loop().run_in_executor(
-            self._threads, contextvars.copy_context().run, function, *arguments
+            self._batch_thread, contextvars.copy_context().run, function, *arguments
         )
 
     async def queued(self, function: Callable[[], Result]) -> Result:
         with self.place_in_queue():
-            return await self.in_thread(function)
+            return await asyncio.get_running_loop().run_in_executor(
+                self._threads, contextvars.copy_context().run, function
+            )
 
     async def character(self, data: bytes, parameters: Character) -> CharacterReading:
         reader = self.reader
