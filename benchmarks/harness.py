@@ -71,26 +71,13 @@ def running(words: Sequence[str], probe: bytes) -> Iterator[tuple[int, int, floa
                 os.killpg(server.pid, signal.SIGKILL)
 
 
-def requests_a_second(port: int, path: str, body: bytes, connections: int = 16, seconds: int = 4) -> float:
-    """The median of three runs of wrk. Any failed request voids it."""
-    rates = []
+def requests_a_second(port: int, path: str, body: bytes, connections: int = 16, seconds: int = 2) -> float:
+    """One run of wrk. Any failed request voids it."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "body").write_bytes(body)
         Path(folder, "post.lua").write_text(_WRK_SCRIPT)
-        for _ in range(3):
-            words = [
-                "wrk",
-                "-t1",
-                f"-c{connections}",
-                f"-d{seconds}s",
-                "--timeout",
-                "20s",
-                "-s",
-                "post.lua",
-                f"http://{HOST}:{port}{path}",
-            ]
-            report = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True).stdout
-            if "Non-2xx" in report or "Socket errors" in report:
-                raise RuntimeError(report)
-            rates.append(float(re.findall(r"Requests/sec:\s+([\d.]+)", report)[0]))
-    return sorted(rates)[1]
+        words = f"wrk -t1 -c{connections} -d{seconds}s --timeout 20s -s post.lua http://{HOST}:{port}{path}".split()
+        report = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True).stdout
+    if "Non-2xx" in report or "Socket errors" in report:
+        raise RuntimeError(report)
+    return float(re.findall(r"Requests/sec:\s+([\d.]+)", report)[0])

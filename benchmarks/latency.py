@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.harness import encoded
 from examples.drawing import boxed, drawn, photographed
@@ -15,35 +16,35 @@ from hatlekha_training.data.loading import load
 from hatlekha_training.fitting.pipelines import fit_pipeline
 from hatlekha_training.recipes import RECIPES
 
-
-def milliseconds(function: Callable[[], object], repeat: int = 201) -> float:
-    return 1000 * sorted(timeit.repeat(function, number=1, repeat=repeat))[repeat // 2]
+Work = dict[str, Callable[[], object]]
 
 
-def main(data: Path) -> None:
-    one_thread_each()
-    reader, digit = Reader(), encoded(drawn("৭", 52, margin=6))
-    glyphs = load(data, "train").glyphs()
+def milliseconds(work: Work) -> dict[str, float]:
+    """The machine's speed drifts, so the jobs take turns, and each is given its median."""
+    times: dict[str, list[float]] = {name: [] for name in work}
+    for _ in range(12):
+        for name, job in work.items():
+            times[name] += timeit.repeat(job, number=1, repeat=12)
+    return {name: 1000 * median(seconds) for name, seconds in times.items()}
+
+
+def _classifiers(data: Path) -> Work:
+    glyphs, work = load(data, "train").glyphs(), {}
     labels = sorted(set(glyphs.labels.tolist()))
-    print("| method | PNG to reading, ms | classifier in ONNX, ms | in scikit-learn, ms |\n|---|--:|--:|--:|")
     for method, recipe in RECIPES.items():
-        onnx = scikit = "-"
         chains = [replace(chain, distort_up_to=0) for chain in recipe.chains]
         if len(chains) == 1 and (fitted := fit_pipeline(chains[0], glyphs, labels, 0, True)).estimator:
             features = fitted.pipeline.features(list(glyphs.images[:1]))
-            onnx, scikit = (
-                f"{milliseconds(partial(f, features)):.3f}"
-                for f in (fitted.pipeline.classifier, fitted.estimator.predict)
-            )
-        print(
-            f"| `{method}` | {milliseconds(partial(reader.character, digit, method=method)):.2f} | {onnx} | {scikit} |",
-            flush=True,
-        )
-    print("\n| work | ms |\n|---|--:|")
+            work[f"{method} onnx"] = partial(fitted.pipeline.classifier, features)
+            work[f"{method} scikit"] = partial(fitted.estimator.predict, features)
+    return dict(work)
+
+
+def _other_work(reader: Reader) -> Work:
+    work: Work = {}
     for name, charset in (("digit", "bangla-digits"), ("letter", "bangla-all")):
         network = reader.store.model(charset).network
-        normalised = network.normaliser(glyphs.images[:1].tolist())
-        print(f"| a {name}, in the network alone | {milliseconds(partial(network.logits, normalised)):.2f} |")
+        work[f"a {name}, in the network alone"] = partial(network.logits, network.normaliser([255 - drawn("৭")]))
     codes = {
         "spaced": encoded(drawn("১২০৭")),
         "touching": encoded(drawn("১২০৭", step=0.62)),
@@ -53,7 +54,23 @@ def main(data: Path) -> None:
     for name, image in codes.items():
         if reader.postal_code(image).code != "1207":
             raise RuntimeError(f"the {name} code was misread")
-        print(f"| a postal code, {name} | {milliseconds(partial(reader.postal_code, image), 31):.1f} |")
+        work[f"a postal code, {name}"] = partial(reader.postal_code, image)
+    return work
+
+
+def main(data: Path) -> None:
+    one_thread_each()
+    reader, digit = Reader(), encoded(drawn("৭", 52, margin=6))
+    methods: Work = {method: partial(reader.character, digit, method=method) for method in RECIPES}
+    other = _other_work(reader)
+    times = milliseconds(methods | _classifiers(data) | other)
+    print("| method | PNG to reading, ms | classifier in ONNX, ms | in scikit-learn, ms |\n|---|--:|--:|--:|")
+    for method in RECIPES:
+        pair = [f"{times[name]:.3f}" if name in times else "-" for name in (f"{method} onnx", f"{method} scikit")]
+        print(f"| `{method}` | {times[method]:.2f} | {' | '.join(pair)} |")
+    print("\n| work | ms |\n|---|--:|")
+    for name in other:
+        print(f"| {name} | {times[name]:.2f} |")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from hatlekha import __version__
 from hatlekha_service.api import page_routes, reading_routes, status_routes
+from hatlekha_service.api.calls import Shortcut
 from hatlekha_service.api.engine import Engine
 from hatlekha_service.api.gateway import Gateway
 from hatlekha_service.api.metrics import Metrics
@@ -67,6 +68,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         app.include_router(router)
     page_routes.mount_assets(app)
     paths = [getattr(route, "path", "") for router in routers for route in router.routes]
+    app.add_middleware(Shortcut, routes=reading_routes.router.routes)
     app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics, routes=paths)
     if settings.origins:
         exposed = ["X-Request-ID", "Server-Timing", "Retry-After", "X-Total-Count"]

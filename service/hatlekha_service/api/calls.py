@@ -4,13 +4,15 @@ FastAPI documents their parameters but does not solve them: that, and its form p
 longer than reading a small scan.
 """
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, get_type_hints
 
 import orjson
 from fastapi import Depends, Request, Response
 from fastapi.routing import APIRoute
+from starlette.routing import BaseRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from hatlekha import PageReading
 from hatlekha.reading.results import Reading
@@ -68,3 +70,16 @@ class UploadRoute(APIRoute):
             return response
 
         return handle
+
+
+class Shortcut:
+    """Sends uploads straight to their routes. The layers that it skips take a tenth of a small reading's time."""
+
+    def __init__(self, app: ASGIApp, routes: Sequence[BaseRoute]) -> None:
+        self._app = app
+        self._handlers = {route.path: route.get_route_handler() for route in routes if isinstance(route, UploadRoute)}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        handler = self._handlers.get(scope["path"]) if scope.get("method") == "POST" else None
+        answer = self._app if handler is None else await handler(Request(scope, receive))
+        await answer(scope, receive, send)

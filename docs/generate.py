@@ -1,0 +1,161 @@
+"""Write the files that follow from the code and the manifests: python -m docs.generate"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from examples.drawing import drawn
+from hatlekha.arrays import Array
+from hatlekha.charsets import CHARSETS
+from hatlekha.features.gdp import gdp_codes
+from hatlekha.features.gradient import gradient
+from hatlekha.features.hog import hog
+from hatlekha.features.lbp import lbp_codes
+from hatlekha.features.ldp import ldp_codes
+from hatlekha.features.structural import structural
+from hatlekha.features.tetrolet import tetrolet
+from hatlekha.features.zernike import zernike
+from hatlekha.features.zones import zones
+from hatlekha.imaging.glyph import find_glyph
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.manifest import Manifest
+from hatlekha.store.provenance import Score
+from hatlekha_service.api.app import openapi_text
+from hatlekha_training.data.catalogue import KNOWN_SETS
+from hatlekha_training.recipes import RECIPES
+
+DOCS = Path(__file__).resolve().parent
+_SCORE_HEADINGS = (
+    "test set | images | right, % (95% interval) | rejected, % | right when accepted, % | calibration error |"
+)
+_SCORE_RULE = "---|--:|--:|--:|--:|--:|"
+_LIMITS = {
+    "odia": "**Experimental.** These models have seen only a few writers, and the test images are by the same people. "
+    "Expect far lower accuracy on anyone else's hand, and fine-tune on your own samples.",
+    "telugu": "Fitted on one small set of square black-and-white scans. Other sources are not measured.",
+    "arabic": "Zero is a dot, so a blot reads as ٠ and a lone upright line as ١. Persian and Urdu forms "
+    "are not covered.",
+    "latin": "Fitted on digits written in the United States. A lone upright line reads as 1.",
+    "devanagari": "Vowels and vowel signs are in no charset. The test sets do not say who wrote what, so "
+    "writers may overlap.",
+    "bangla": "Vowel signs are in no charset. Some banglalekha labels are wrong, and numtadb may share "
+    "writers with it.",
+}
+
+
+def _score_cells(score: Score) -> str:
+    accepted = "-" if score.accepted_accuracy is None else f"{100 * score.accepted_accuracy:.2f}"
+    right = f"{100 * score.accuracy:.2f} ({100 * score.low:.2f} to {100 * score.high:.2f})"
+    trust = f"{100 * score.rejected:.1f} | {accepted} | {score.calibration_error:.3f}"
+    return f"{score.data} | {score.samples:,} | {right} | {trust} |"
+
+
+def _card(charset: str, manifests: list[Manifest]) -> str:
+    credits = {credit.name: credit for manifest in manifests for credit in manifest.data}
+    lines = [
+        f"# `{charset}`",
+        "",
+        "Generated from the manifests by `make generated`.",
+        "",
+        " ".join(manifests[0].labels),
+    ]
+    lines += ["", "## Limits", "", _LIMITS[charset.partition("-")[0]], "", "## Scores", ""]
+    lines += [
+        "[Accuracy](../accuracy.md) gives the method.",
+        "",
+        f"| method | threshold | {_SCORE_HEADINGS}",
+        f"|---|--:|{_SCORE_RULE}",
+    ]
+    lines += [
+        f"| `{m.method}` | {m.calibration.threshold} | {_score_cells(score)}" for m in manifests for score in m.tests
+    ]
+    lines += [
+        "",
+        "## Data",
+        "",
+        "The networks are shared between charsets, and guard every method, so all these terms apply.",
+        "",
+    ]
+    lines += ["| set | content | credit | terms |", "|---|---|---|---|"]
+    lines += [f"| {name} | {KNOWN_SETS[name].content} | {one.credit} | {one.terms} |" for name, one in credits.items()]
+    return "\n".join([*lines, ""])
+
+
+def texts() -> dict[Path, str]:
+    store, files = Store(), {DOCS.parent / "openapi.json": openapi_text()}
+    table = [f"| charset | {_SCORE_HEADINGS}", f"|---|{_SCORE_RULE}"]
+    for charset in CHARSETS:
+        manifests = [store.model(charset, method).manifest for method in RECIPES if method in store.methods[charset]]
+        files[DOCS / "model-cards" / f"{charset}.md"] = _card(charset, manifests)
+        scores = store.model(charset, DEFAULT_METHOD).manifest.tests
+        table += [f"| [`{charset}`](model-cards/{charset}.md) | {_score_cells(score)}" for score in scores]
+    before, _, after = re.split(
+        r"(?s)(?<=<!-- generated -->\n)(.*)(?=<!-- end -->)", (DOCS / "accuracy.md").read_text("utf-8")
+    )
+    return files | {DOCS / "accuracy.md": before + "\n".join(table) + "\n" + after}
+
+
+def _tiles(planes: Array, across: int) -> Array:
+    return np.block(
+        [
+            list(row)
+            for row in np.pad(planes, ((0, 0), (0, 1), (0, 1))).reshape(-1, across, *np.add(planes.shape[1:], 1))
+        ]
+    )
+
+
+def draw_features() -> None:
+    glyph = find_glyph(drawn("৩"))
+    assert glyph is not None
+    seen = {method: recipe.chains[0].normaliser([glyph]) for method, recipe in RECIPES.items() if recipe.chains}
+    even, soft, bold = seen["hog_svm"], seen["ldp_knn"], seen["ehq_tree"]
+    network = Store().model().network.normaliser([glyph])[0]
+    sheets = {
+        "ours": {
+            "cnn: its input": network,
+            "gradient_svm: 8 directions": _tiles(gradient(even).reshape(8, 7, 7) ** 0.5, 4),
+        },
+        "000": {
+            "normalised": even[0],
+            "8 x 8 zones": zones(even).reshape(8, 8),
+            "4 x 4 zones": zones(even, 4).reshape(4, 4),
+        },
+        "001": {
+            "normalised": bold[0],
+            "11 x 11 grid": zones(bold, 11).reshape(11, 11) > 0.35,
+            "23 features": structural(bold)[0],
+        },
+        "002": {
+            "pixels": even[0],
+            "HOG: 9 blocks x 36 bins": hog(even).reshape(9, 36),
+            "90 Zernike magnitudes": zernike(even)[0],
+        },
+        "003": {
+            "normalised": soft[0],
+            "LDP codes": ldp_codes(soft)[0],
+            "GDP codes": gdp_codes(soft)[0],
+            "LBP codes": lbp_codes(soft)[0],
+        },
+        "004": {
+            "normalised": seen["tetrolet_scc_nn"][0],
+            "Tetrolet coefficients, coarse to fine": tetrolet(seen["tetrolet_scc_nn"])[0],
+        },
+    }
+    for name, panels in sheets.items():
+        figure = Figure((8, 2), layout="constrained")
+        for axes, (title, values) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+            if values.ndim == 1:
+                axes.stairs(values, fill=True, color="#0b6b58")
+            else:
+                axes.imshow(values, cmap="turbo" if "codes" in title else "Greys")
+            axes.set(xticks=[], yticks=[])
+            axes.set_title(title, fontsize=9)
+        figure.savefig(DOCS / "images" / f"features-{name}.png", dpi=90)
+
+
+if __name__ == "__main__":
+    for path, text in texts().items():
+        path.write_text(text, encoding="utf-8")
+    draw_features()
