@@ -43,8 +43,7 @@ class Candidate:
 
 def _script(model: Model, slots: list[Slot], logits: Array) -> Script:
     doubts = model.view.doubt(logits)
-    own = logits[:, model.view.columns]
-    scores = model.scores([slot.ink for slot in slots])[0] if model.pipelines else own
+    scores = model.label_scores([slot.ink for slot in slots], logits)
     chances = softmax(scores / model.manifest.calibration.temperature)
     evidence = np.log(softmax(logits)[:, model.view.columns].sum(axis=1) + 2e-3)
     charset = model.manifest.charset

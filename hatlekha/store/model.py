@@ -45,9 +45,12 @@ class Model:
     def scores(self, glyphs: Sequence[Ink]) -> tuple[Array, Array]:
         """N x labels raw scores, and each glyph's probability of being no character."""
         logits = in_chunks(self.network, glyphs)
+        return self.label_scores(glyphs, logits), self.view.doubt(logits)
+
+    def label_scores(self, glyphs: Sequence[Ink], logits: Array) -> Array:
+        """The raw scores alone, for a caller who already has the network's `logits`."""
         members = [pipeline(glyphs) for pipeline in self.pipelines] or [logits[:, self.view.columns]]
-        scores = members[0] if len(members) == 1 else vote(members, [p.spec.temperature for p in self.pipelines])
-        return scores, self.view.doubt(logits)
+        return members[0] if len(members) == 1 else vote(members, [p.spec.temperature for p in self.pipelines])
 
     def calibrate(self, scores: Array, doubt: Array) -> Array:
         """Each label's probability of being right."""

@@ -21,6 +21,12 @@ log = logging.getLogger("hatlekha")
 _THREADS = 2
 
 
+async def _run_on(threads: ThreadPoolExecutor, function: Callable[..., Result], *arguments: Any) -> Result:
+    """In the request's context, so that the stages' times reach its Server-Timing."""
+    context = contextvars.copy_context()
+    return await asyncio.get_running_loop().run_in_executor(threads, context.run, function, *arguments)
+
+
 class Engine:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -71,15 +77,11 @@ class Engine:
             self._queued -= 1
 
     async def in_batch_thread(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        return await asyncio.get_running_loop().run_in_executor(
-            self._batch_thread, contextvars.copy_context().run, function, *arguments
-        )
+        return await _run_on(self._batch_thread, function, *arguments)
 
     async def queued(self, function: Callable[[], Result]) -> Result:
         with self.place_in_queue():
-            return await asyncio.get_running_loop().run_in_executor(
-                self._threads, contextvars.copy_context().run, function
-            )
+            return await _run_on(self._threads, function)
 
     async def character(self, data: bytes, parameters: Character) -> CharacterReading:
         reader = self.reader

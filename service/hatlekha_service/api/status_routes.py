@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from hatlekha.errors import StoreError
-from hatlekha.store.catalogue import Store
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.model import Model
 from hatlekha.store.provenance import DataCredit, Score
 from hatlekha_service.api.metrics import RouteLatency
@@ -92,7 +92,7 @@ async def ready(request: Request) -> Health:
     store = request.app.state.engine.reader.store
     if not store.models:
         raise StoreError("No model could be loaded. The log says why.")
-    (store.models.get((store.default_charset(), "cnn")) or next(iter(store.models.values()))).check()
+    (store.models.get((store.default_charset(), DEFAULT_METHOD)) or next(iter(store.models.values()))).check()
     return Health("ready", bool(request.app.state.settings.keys))
 
 

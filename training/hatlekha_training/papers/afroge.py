@@ -8,7 +8,7 @@ import numpy as np
 
 from hatlekha.charsets import CHARSETS
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.papers.protocol import BINARY, SEED, Material, Row, Table, accuracy, whole_set
+from hatlekha_training.papers.protocol import BINARY, SEED, Material, Row, Table, accuracy, compare, whole_set
 from hatlekha_training.recipes import RECIPES, Chain, feature, step
 
 _PAPER = {
@@ -34,17 +34,8 @@ def reproduce(root: Path) -> Iterator[Table]:
         "Its median filter is left out: at this size it erases strokes.",
     )
     for method, (paper, names) in _PAPER.items():
-        printed = accuracy(
-            Chain(BINARY, tuple(map(feature, names)), step("svm")), data.given, data.labels, data.official
-        )
-        table.rows.append(
-            Row(
-                f"`{method}`",
-                paper,
-                printed,
-                accuracy(RECIPES[method].chains[0], data.found, data.labels, data.official),
-            )
-        )
+        printed = Chain(BINARY, tuple(map(feature, names)), step("svm"))
+        table.rows.append(Row(f"`{method}`", paper, *compare(printed, RECIPES[method].chains[0], data)))
     improved = accuracy(
         replace(RECIPES["gradient_svm"].chains[0], distort_up_to=0), data.found, data.labels, data.official
     )

@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from hatlekha_training.papers.protocol import AS_GIVEN, Material, Row, Table, accuracy, whole_set, with_parameters
+from hatlekha_training.papers.protocol import (
+    AS_GIVEN,
+    Material,
+    Row,
+    Table,
+    compare,
+    whole_set,
+    with_parameters,
+)
 from hatlekha_training.recipes import RECIPES, Chain, feature, step
 
 _PAPER = {32: 78.5, 16: 86.5, 8: 94.0, 4: 89.2}
@@ -21,9 +29,5 @@ def reproduce(root: Path) -> Iterator[Table]:
         exact = step("sparse", penalty=0, rule="mass", iterations=400)
         printed = Chain(AS_GIVEN, (feature("zones", count=count),), exact, unit_length=2)
         improved = with_parameters(RECIPES["zone_src"].chains[0], count=count)
-        figures = (
-            accuracy(printed, data.given, data.labels, data.official),
-            accuracy(improved, data.found, data.labels, data.official),
-        )
-        table.rows.append(Row(f"{count} x {count} zones", paper, *figures))
+        table.rows.append(Row(f"{count} x {count} zones", paper, *compare(printed, improved, data)))
     yield table

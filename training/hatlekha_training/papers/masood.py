@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from hatlekha_training.papers.protocol import AS_GIVEN, Material, Row, Table, accuracy, whole_set
+from hatlekha_training.papers.protocol import AS_GIVEN, Material, Row, Table, compare, whole_set
 from hatlekha_training.recipes import RECIPES, Chain, feature, step
 
 
@@ -16,15 +16,6 @@ def reproduce(root: Path) -> Iterator[Table]:
         "Ours are on cmaterdb-3.1.1, 5,000 to fit and 1,000 to test, so the figures do not compare.",
     )
     for method, paper, classifier in (("ehq_tree", 96.82, "tree"), ("ehq_rmse", None, "templates")):
-        printed = accuracy(
-            Chain(AS_GIVEN, (feature("structural"),), step(classifier)), data.given, data.labels, data.official
-        )
-        table.rows.append(
-            Row(
-                f"`{method}`",
-                paper,
-                printed,
-                accuracy(RECIPES[method].chains[0], data.found, data.labels, data.official),
-            )
-        )
+        printed = Chain(AS_GIVEN, (feature("structural"),), step(classifier))
+        table.rows.append(Row(f"`{method}`", paper, *compare(printed, RECIPES[method].chains[0], data)))
     yield table

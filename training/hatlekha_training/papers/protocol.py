@@ -88,6 +88,13 @@ def accuracy(chain: Chain, samples: Samples, labels: list[str], split: Split) ->
     return percent(scores(chain, samples, labels, split).argmax(axis=1), samples[split[1]].targets(labels))
 
 
+def compare(printed: Chain, improved: Chain, data: Material) -> tuple[float, float]:
+    """Both accuracies on the set's own split: as printed on the given images, and improved on the found ink."""
+    return accuracy(printed, data.given, data.labels, data.official), accuracy(
+        improved, data.found, data.labels, data.official
+    )
+
+
 def with_parameters(chain: Chain, **parameters: object) -> Chain:
     features = tuple(spec.model_copy(update={"parameters": spec.parameters | parameters}) for spec in chain.features)
     return replace(chain, features=features)
