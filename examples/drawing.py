@@ -1,4 +1,4 @@
-"""Draw Bangla digits and a few letters with a pen. The examples, tests and benchmarks all use these.
+"""Draw Bangla digits, signs and a few letters with a pen. The examples, tests and benchmarks all use these.
 
 Run it to draw the example images again.
 """
@@ -23,6 +23,10 @@ STROKES: dict[str, list[list[tuple[int, int]]]] = {
         [(14, 0), (17, 40), (18, 82), (36, 98), (56, 80), (52, 54), (18, 48)],
         [(18, 48), (55, 48), (82, 48), (100, 34)],
     ],
+    ".": [[(48, 95), (51, 95)]],
+    ",": [[(52, 88), (40, 116)]],
+    "-": [[(25, 52), (75, 52)]],
+    "/": [[(78, -12), (22, 118)]],
     "ক": [
         [(0, 4), (100, 4)],
         [(56, 4), (56, 100)],

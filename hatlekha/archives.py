@@ -1,15 +1,18 @@
 """The files of a ZIP or a folder that a person meant to put there, under the names that they gave them."""
 
 import re
+import struct
 import unicodedata
 import zipfile
+import zlib
 from pathlib import Path, PurePosixPath
 
 from hatlekha.errors import BrokenImage
 from hatlekha.limits import Limits
 
 _CLUTTER = {"__macosx", "thumbs.db", "desktop.ini"}
-_UTF8_FLAG = 0x800
+_ENCRYPTED_FLAG, _UTF8_FLAG = 0x1, 0x800
+_UNICODE_PATH_FIELD = 0x7075
 
 
 def is_clutter(name: str) -> bool:
@@ -17,9 +20,23 @@ def is_clutter(name: str) -> bool:
     return any(part.lower() in _CLUTTER or (part.startswith(".") and part != "..") for part in parts)
 
 
+def _unicode_path(member: zipfile.ZipInfo) -> str | None:
+    """WinZip, WinRAR and Info-ZIP keep the true name in an extra field, which Python reads only from 3.12."""
+    extra = member.extra
+    while len(extra) >= 4:
+        kind, size = struct.unpack_from("<HH", extra)
+        field, extra = extra[4 : 4 + size], extra[4 + size :]
+        if kind == _UNICODE_PATH_FIELD and len(field) > 5:
+            # The checksum tells whether a later tool has renamed the entry and left this field behind.
+            stored = member.orig_filename.encode("utf-8" if member.flag_bits & _UTF8_FLAG else "cp437", "replace")
+            if int.from_bytes(field[1:5], "little") == zlib.crc32(stored):
+                return field[5:].decode(errors="replace")
+    return None
+
+
 def member_name(member: zipfile.ZipInfo) -> str:
-    name = member.filename
-    if not member.flag_bits & _UTF8_FLAG:
+    name = _unicode_path(member) or member.filename
+    if not member.flag_bits & _UTF8_FLAG and name == member.filename:
         try:  # macOS and many Linux tools write UTF-8 without saying so.
             name = name.encode("cp437").decode("utf-8")
         except UnicodeError:
@@ -34,6 +51,8 @@ def members(archive: zipfile.ZipFile) -> list[tuple[str, zipfile.ZipInfo]]:
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, limits: Limits) -> bytes:
     limits.check_bytes(member.file_size)
+    if member.flag_bits & _ENCRYPTED_FLAG:
+        raise BrokenImage("The ZIP entry needs a password. Pack it again without one.")
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile cannot bound what the other methods unpack to.
         raise BrokenImage("The ZIP entry uses an unusual compression. Pack it again with the default, Deflate.")
@@ -41,7 +60,7 @@ def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, limits: Limit
         with archive.open(member) as file:
             return file.read(member.file_size + 1)
     except Exception as error:  # zipfile and zlib raise many types for one cause.
-        raise BrokenImage("The ZIP entry is damaged or needs a password. Pack it again without one.") from error
+        raise BrokenImage("The ZIP entry is damaged. Pack it again.") from error
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

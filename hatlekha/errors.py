@@ -1,5 +1,7 @@
 """Every error that a caller can act on. Each carries its stable code and its HTTP status."""
 
+import errno
+import os
 from collections.abc import Iterable
 
 
@@ -56,3 +58,11 @@ class InvalidData(HatlekhaError, ValueError):
 class StoreError(HatlekhaError):
     code = "model_unavailable"
     status = 503
+
+
+def explain(error: OSError) -> str:
+    """For a command's user, who has no use for an errno."""
+    where = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, (str, bytes, os.PathLike)) else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"{where}The disk is full. Free some space, then run the same command again."
+    return f"{where}{error.strerror or error}."

@@ -1,11 +1,11 @@
 """How much input is taken. Batch limits count what archives unpack to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from hatlekha.errors import TooLarge
+from hatlekha.errors import BrokenImage, TooLarge
 
 MEGABYTE = 1024 * 1024
-LONGEST_ASPECT = 200
+_LONGEST_ASPECT = 200
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,10 @@ class Limits:
     image_pixels: int = 64_000_000
     batch_bytes: int = 200 * MEGABYTE
     batch_images: int = 10_000
+    pdf_seconds: float = field(default=6.0, kw_only=True)
+    """To draw one page."""
+    pdf_bytes: int = field(default=1024 * MEGABYTE, kw_only=True)
+    """The memory of the process that draws it."""
 
     def check_bytes(self, size: int) -> None:
         if size > self.image_bytes:
@@ -24,6 +28,11 @@ class Limits:
             raise TooLarge(
                 f"The image is {width} x {height}, over {self.image_pixels / 1e6:g} megapixels. Shrink or crop it."
             )
+
+    def check_shape(self, width: int, height: int) -> None:
+        self.check_size(width, height)
+        if min(width, height) < 1 or max(width, height) > _LONGEST_ASPECT * min(width, height):
+            raise BrokenImage(f"The image is a {width} x {height} strip, too narrow to hold writing. Check the crop.")
 
 
 DEFAULT_LIMITS = Limits()

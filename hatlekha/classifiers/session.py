@@ -10,11 +10,12 @@ import onnxruntime
 
 
 class Session:
-    def __init__(self, model: bytes) -> None:
+    def __init__(self, model: bytes, has_fixed_shapes: bool = True) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         options.enable_cpu_mem_arena = False  # An arena would keep the largest batch's memory for ever.
+        options.enable_mem_pattern = has_fixed_shapes  # A plan is kept for each shape that it has ever seen.
         options.log_severity_level = 3
         self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
         self._input = self._session.get_inputs()[0].name

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha.charsets import ascii_digits
+from hatlekha.lines.grammar import Number
 from hatlekha.reading.candidates import Candidate, weigh
 from hatlekha.reading.results import CodeAlternative, Digit, NumberReading, Reason
 from hatlekha.reading.slots import Slot
 from hatlekha.store.model import Model
 
 MOST_DIGITS = 64
-_ALTERNATIVES = 3
-_LARGEST_EXACT_VALUE = 2**53 - 1
+ALTERNATIVES = 3
 # These odds can settle a doubtful digit, but a clear one (over 95% sure) always outweighs them.
-_UNKNOWN_CODE_ODDS = 1 / 19
-_WRONG_LENGTH_ODDS = 1 / 19
+LEAST_ODDS = 1 / 19
 _ENTANGLED_DOUBT_COST = 0.02
 _JUNK_DOUBT = 0.85
 
@@ -31,15 +30,17 @@ class Expectation:
             return "wrong_length"
         return "unknown_code" if self.codes is not None and code not in self.codes else None
 
+    def odds(self, code: str) -> float:
+        return LEAST_ODDS if self.objection(code) else 1.0
+
 
 def _ranked(candidates: list[Candidate], expected: Expectation) -> list[tuple[float, str, Candidate]]:
     """Each code's probability and its likeliest spelling. ০০ and 00 are one code, so their weights add up."""
-    odds = {None: 1.0, "unknown_code": _UNKNOWN_CODE_ODDS, "wrong_length": _WRONG_LENGTH_ODDS}
     weights: dict[str, float] = {}
     spellings: dict[str, Candidate] = {}
     for candidate in sorted(candidates, key=lambda candidate: -candidate.weight):
         code = ascii_digits(candidate.text)
-        weights[code] = weights.get(code, 0.0) + candidate.weight * odds[expected.objection(code)]
+        weights[code] = weights.get(code, 0.0) + candidate.weight * expected.odds(code)
         spellings.setdefault(code, candidate)
     dropped = max(1 - sum(candidate.weight for candidate in candidates), 0.0)
     total = sum(weights.values()) + dropped * (1 if expected.codes is None else 0.2) + 1e-300
@@ -56,8 +57,9 @@ def unread(model: Model, reason: Reason) -> NumberReading:
 
 
 def read_slots(
-    slots: Sequence[Slot], models: list[Model], expected: Expectation, min_confidence: float | None
+    slots: Sequence[Slot], models: list[Model], expected: Expectation, min_confidence: float | None, trust: float = 1.0
 ) -> NumberReading:
+    """`trust` is the chance that the slots are the right ones."""
     ranked = _ranked(weigh(list(slots), models), expected) if 0 < len(slots) <= MOST_DIGITS else []
     if not ranked:
         return unread(models[0], "not_a_character")
@@ -67,7 +69,7 @@ def read_slots(
     doubts = script.doubts[chosen]
     # A glyph that had to be cut through looks wrong even when it is read right, so doubt about it costs little.
     costs = np.array([_ENTANGLED_DOUBT_COST if slots[slot].is_entangled else 1.0 for slot in chosen])
-    trust = float(np.prod(1 - costs * (1 - script.model.trust(doubts**2))))
+    trust *= float(np.prod(1 - costs * (1 - script.model.trust(doubts**2))))
     confidence = round(ranked[0][0] * trust, 4)
     objection = expected.objection(code)
     reason = objection
@@ -79,7 +81,7 @@ def read_slots(
         reason = "low_confidence"
     return NumberReading(
         text=best.text,
-        value=int(code) if int(code) <= _LARGEST_EXACT_VALUE else None,
+        value=Number(code).value,
         confidence=confidence,
         accepted=reason is None,
         reason=reason,
@@ -88,7 +90,8 @@ def read_slots(
         model_version=script.model.version,
         elapsed_ms=0.0,
         alternatives=[
-            CodeAlternative(c.text, round(p * trust, 4), other) for p, other, c in ranked[1 : 1 + _ALTERNATIVES]
+            CodeAlternative(c.text, round(p * trust, 4), other, number=other)
+            for p, other, c in ranked[1 : 1 + ALTERNATIVES]
         ],
         code=code,
         digits=[
@@ -99,4 +102,5 @@ def read_slots(
             )
             for slot, label in best.digits
         ],
+        number=code,
     )

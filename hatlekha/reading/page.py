@@ -1,8 +1,8 @@
 """A picture to a page reading."""
 
 from hatlekha.errors import TooLarge
-from hatlekha.imaging.decode import Picture
 from hatlekha.imaging.layout import find_layout
+from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.pieces import union
 from hatlekha.reading.character import read_glyphs
 from hatlekha.reading.cut_search import search_cuts

@@ -1,26 +1,34 @@
 """The library's front door."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from typing import TypeVar
 
 from hatlekha.arrays import Ink
 from hatlekha.charsets import DIGIT_CHARSETS, EXPERIMENTAL, digit_value
 from hatlekha.errors import HatlekhaError, InvalidParameter
-from hatlekha.imaging.decode import Picture, Source, decode
+from hatlekha.imaging.decode import Source, decode
 from hatlekha.imaging.glyph import find_glyph, locate_glyph
 from hatlekha.imaging.line import find_line
+from hatlekha.imaging.picture import Picture
+from hatlekha.imaging.pieces import union
 from hatlekha.limits import DEFAULT_LIMITS, Limits
+from hatlekha.lines.grammar import DECIMAL_MARKS, DecimalMark, interpret
 from hatlekha.reading.character import read_glyphs
+from hatlekha.reading.line_reading import LineReading
 from hatlekha.reading.number import MOST_DIGITS, Expectation, read_slots, unread
 from hatlekha.reading.page import read_page
+from hatlekha.reading.postal import looked_up, read_address
 from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
 from hatlekha.reading.slots import Slot, find_slots
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
+Result = TypeVar("Result", bound=NumberReading)
 AUTO = "auto"
 PAGE_CHARSET = "bangla-basic"
 MOST_TOP_K = 100
@@ -96,11 +104,20 @@ class Reader:
         method: str | None = None,
         length: int | None = None,
         min_confidence: float | None = None,
+        decimal_mark: DecimalMark | None = None,
     ) -> NumberReading:
-        """A string of digits, of `length` if that is known."""
+        """A number, of `length` digits if that is known. `decimal_mark` settles whether 1.497 is a fraction."""
         check_range("length", length, 1, MOST_DIGITS)
-        models = self.digit_models(charset, method)
-        return self._string(image, None, models, Expectation([length] if length else ()), min_confidence)
+        check_range("min_confidence", min_confidence, 0, 1)
+        if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
+            raise InvalidParameter("decimal_mark must be '.' or ','.")
+        models, expected = self.digit_models(charset, method), Expectation([length] if length else ())
+        if not LineReading.is_possible(models):
+            return self._string(image, None, models, expected, min_confidence)
+        grammar = partial(interpret, decimal_mark=decimal_mark)
+        return self._timed(
+            image, lambda picture: LineReading(picture, models, expected, min_confidence, grammar).number()
+        )
 
     def postal_code(
         self,
@@ -112,13 +129,18 @@ class Reader:
         method: str | None = None,
         min_confidence: float | None = None,
     ) -> PostalReading:
-        """A postal code, from one image of it or from `digits`, one image each."""
+        """A postal code, from an image of it or of a whole address, or from `digits`, one image each."""
         if (image is None) == (digits is None):
             raise InvalidParameter("Send either one image of the code, or `digits` with one image a digit.")
         directory = self.store.directory(country)
         models = self.digit_models(charset, method, directory.charsets)
-        reading = self._string(image, digits, models, Expectation(directory.lengths, directory.codes), min_confidence)
-        return PostalReading(**vars(reading), country=directory.country, places=directory.places(reading.code or ""))
+        expected = Expectation(directory.lengths, directory.codes)
+        check_range("min_confidence", min_confidence, 0, 1)
+        if image is not None and LineReading.is_possible(models):
+            return self._timed(image, lambda picture: read_address(picture, models, directory, min_confidence))
+        reading = self._string(image, digits, models, expected, min_confidence)
+        box = union([digit.box for digit in reading.digits]) if image is not None and reading.digits else None
+        return looked_up(reading, directory, box)
 
     def page(
         self,
@@ -196,6 +218,15 @@ class Reader:
             watch.lap("ink")
             yield from glyphs
 
+    def _timed(self, image: Source, read: Callable[[Picture], Result]) -> Result:
+        watch = Stopwatch()
+        picture = decode(image, self.limits)
+        watch.lap("decode")
+        reading = read(picture)
+        watch.lap("model")
+        reading.elapsed_ms = watch.elapsed_ms
+        return reading
+
     def _string(
         self,
         image: "Source | None",
@@ -204,7 +235,6 @@ class Reader:
         expected: Expectation,
         min_confidence: float | None,
     ) -> NumberReading:
-        check_range("min_confidence", min_confidence, 0, 1)
         watch = Stopwatch()
         slots = self._slots(image, models, watch) if image is not None else self._separate_slots(digits or (), watch)
         reading = unread(models[0], "blank") if slots is None else read_slots(slots, models, expected, min_confidence)

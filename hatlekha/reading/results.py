@@ -1,13 +1,24 @@
 """What a reading says. The HTTP routes answer with these very fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from hatlekha.arrays import Box
 from hatlekha.errors import HatlekhaError
 from hatlekha.store.directory import Place
 
-Reason = Literal["blank", "low_confidence", "not_a_character", "wrong_length", "unknown_code"]
+Reason = Literal[
+    "blank",
+    "low_confidence",
+    "not_a_character",
+    "wrong_length",
+    "unknown_code",
+    "unread_writing",
+    "struck_out",
+    "no_code",
+    "several_codes",
+    "place_mismatch",
+]
 
 
 @dataclass
@@ -19,6 +30,7 @@ class Alternative:
 @dataclass
 class CodeAlternative(Alternative):
     code: str
+    number: str | None = field(default=None, kw_only=True)
 
 
 @dataclass
@@ -51,12 +63,20 @@ class NumberReading(Reading):
     alternatives: list[CodeAlternative]
     code: str | None
     digits: list[Digit]
+    number: str | None = field(default=None, kw_only=True)
+    """In ASCII, with its minus, decimal point or slashes."""
 
 
 @dataclass
 class PostalReading(NumberReading):
     country: str
     places: list[Place]
+    box: Box | None = field(default=None, kw_only=True)
+    """Of the code."""
+    rotation: int = field(default=0, kw_only=True)
+    """How far the writing is turned clockwise: 0, 90, 180 or 270."""
+    place_agrees: bool | None = field(default=None, kw_only=True)
+    """Whether the district or state that the address names is the code's. None if none was read."""
 
 
 @dataclass

@@ -3,11 +3,14 @@
 import json
 import lzma
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 
 from hatlekha.errors import StoreError
-from hatlekha.store.manifest import FORMAT_VERSION, parse_versioned
+from hatlekha.lines.places import Gazetteer
+from hatlekha.store.manifest import parse_versioned
 
+FORMAT_VERSION = 1
 POSTAL_FOLDER = "postal"
 SUFFIX = ".json.xz"
 
@@ -33,6 +36,10 @@ class Directory:
     def places(self, code: str) -> list[Place]:
         return [Place(*line.split("\t")) for line in self.codes.get(code, "").split("\n") if line]
 
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        return Gazetteer((code, place.district, place.region) for code in self.codes for place in self.places(code))
+
     def to_bytes(self) -> bytes:
         return lzma.compress(
             json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, ensure_ascii=False).encode()
@@ -41,7 +48,7 @@ class Directory:
 
 def load_directory(path: Path) -> Directory:
     try:
-        content = parse_versioned(lzma.decompress(path.read_bytes()))
+        content = parse_versioned(lzma.decompress(path.read_bytes()), FORMAT_VERSION)
         del content["format_version"]
         return Directory(**content)
     except (OSError, lzma.LZMAError, TypeError, StoreError) as error:

@@ -8,9 +8,10 @@ from pydantic import Field, ValidationError
 
 from hatlekha.errors import StoreError
 from hatlekha.imaging.normalise import Normaliser
+from hatlekha.lines.judge import Judge
 from hatlekha.store.provenance import DataCredit, Record, Score
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
@@ -50,8 +51,13 @@ class Calibration(Record):
     """Above this probability of being no character, a glyph is refused."""
 
 
+class LineSpec(Record):
+    network: str
+    judge: Judge
+
+
 class Manifest(Record):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2
     method: str = Field(pattern=NAME_PATTERN)
     charset: str = Field(pattern=NAME_PATTERN)
     description: str
@@ -61,6 +67,9 @@ class Manifest(Record):
     network: str
     """Refuses non-characters and guides segmentation, whatever the method."""
     string_network: str | None = None
+    """How format 1 reads strings."""
+    lines: LineSpec | None = None
+    """How format 2 does."""
     calibration: Calibration
     files: dict[str, str]
     """Each file's SHA-256, by its path from the manifest's folder."""
@@ -72,22 +81,22 @@ class Manifest(Record):
 
     def version(self) -> str:
         """Changes whenever an answer could."""
-        content = self.model_dump_json(include={"labels", "pipelines", "calibration", "files"})
+        # A field that format 1 lacks stays out of such a manifest's hash, so that its bulk jobs still resume.
+        fields = {"labels", "pipelines", "calibration", "files", *(["lines"] if self.lines else [])}
+        content = self.model_dump_json(include=fields)
         return hashlib.sha256(content.encode()).hexdigest()[:8]
 
 
-def parse_versioned(data: bytes) -> dict[str, Any]:
+def parse_versioned(data: bytes, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     """A JSON object of a format version that this release reads."""
     try:
         content = json.loads(data)
         version = content["format_version"]
-        is_newer = version > FORMAT_VERSION
+        is_newer = version > newest
     except (ValueError, KeyError, TypeError) as error:
         raise StoreError("it is not JSON with a format_version") from error
     if is_newer:
-        raise StoreError(
-            f"it has format version {version}, and this release reads up to {FORMAT_VERSION}: upgrade hatlekha"
-        )
+        raise StoreError(f"it has format version {version}, and this release reads up to {newest}: upgrade hatlekha")
     return dict(content)
 
 

@@ -14,6 +14,7 @@ from hatlekha.classifiers.scores import softmax
 from hatlekha.classifiers.string_network import StringNetwork
 from hatlekha.classifiers.vote import vote
 from hatlekha.errors import StoreError
+from hatlekha.lines.network import LineNetwork
 from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest
 from hatlekha.store.pipeline import Pipeline, in_chunks
 
@@ -41,6 +42,8 @@ class Model:
         self.pipelines = [Pipeline(spec, files, len(self.labels)) for spec in manifest.pipelines]
         name = manifest.string_network
         self.string_network = _shared(StringNetwork, manifest.files[name], files[name]) if name else None
+        name = manifest.lines.network if manifest.lines else None
+        self.line_network = _shared(LineNetwork, manifest.files[name], files[name]) if name else None
 
     def scores(self, glyphs: Sequence[Ink]) -> tuple[Array, Array]:
         """N x labels raw scores, and each glyph's probability of being no character."""

@@ -4,20 +4,33 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from hatlekha import HatlekhaError, Reader, __version__
+from hatlekha import Reader, __version__
+from hatlekha.commands import run_command
 from hatlekha.errors import InvalidParameter
+from hatlekha.lines.grammar import DECIMAL_MARKS
 from hatlekha_service.bulk.inputs import file_content, safe_name
 from hatlekha_service.result_files import json_lines, place_names
-from hatlekha_service.settings import Settings
+from hatlekha_service.settings import LIMIT_SETTINGS, Settings
 from hatlekha_service.tasks import KINDS, Row, Task
 from hatlekha_service.unpacking import unpack_file
 
-_ONLY_FOR = {"country": "postal-code", "length": "number", "top_k": "character"}
+_ONLY_FOR = {"country": "postal-code", "length": "number", "decimal_mark": "number", "top_k": "character"}
+
+
+def _add_settings(command: argparse.ArgumentParser, names: Iterable[str]) -> None:
+    for name in names:
+        field = Settings.model_fields[name]
+        default = "" if field.default in (None, "") else f" (default: {field.default})"
+        command.add_argument(f"--{name.replace('_', '-')}", help=f"{field.description}{default}")
+
+
+def _settings(arguments: argparse.Namespace, names: Iterable[str]) -> Settings:
+    return Settings(**{name: value for name in names if (value := getattr(arguments, name)) is not None})
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,9 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"hatlekha {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     serve = commands.add_parser("serve", help="run the HTTP service", epilog="Every flag is also HATLEKHA_<NAME>.")
-    for name, field in Settings.model_fields.items():
-        default = "" if field.default in (None, "") else f" (default: {field.default})"
-        serve.add_argument(f"--{name.replace('_', '-')}", help=f"{field.description}{default}")
+    _add_settings(serve, Settings.model_fields)
     read = commands.add_parser("read", help="read images and print the answers")
     read.add_argument(
         "images", nargs="+", metavar="IMAGE", help="an image, ZIP or multi-page file; - is standard input"
@@ -48,9 +59,11 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--charset")
         command.add_argument("--country", help="of a postal code (default: BD)")
         command.add_argument("--length", type=int, help="how many digits a number should have")
+        command.add_argument("--decimal-mark", choices=DECIMAL_MARKS, help="settles whether 1.497 is a fraction")
         command.add_argument("--top-k", type=int, help="candidates for a character (default: 3)")
         command.add_argument("--min-confidence", type=float)
         command.add_argument("--store", type=Path, default=os.environ.get("HATLEKHA_STORE") or None)
+        _add_settings(command, LIMIT_SETTINGS)
     for command, run in ((serve, _serve), (read, _read), (batch, _batch)):
         command.set_defaults(run=run)
     return parser
@@ -68,8 +81,7 @@ def _task(arguments: argparse.Namespace) -> Task:
 def _serve(arguments: argparse.Namespace) -> int:
     from hatlekha_service.api.server import serve
 
-    flags = {name: value for name in Settings.model_fields if (value := getattr(arguments, name)) is not None}
-    return serve(Settings(**flags))
+    return serve(_settings(arguments, Settings.model_fields))
 
 
 def _describe(row: Row) -> str:
@@ -79,11 +91,13 @@ def _describe(row: Row) -> str:
     verdict = "accepted" if row["accepted"] else f"not accepted: {row['reason']}"
     if "lines" in row:
         return f"{name}\t{verdict}\n{row['text']}"
-    return f"{name}\t{row['text'] or ''}\t{row['confidence']:.3f}\t{verdict}\t{place_names(row)}".rstrip("\t")
+    # A postal code's number is only its digits again.
+    last = place_names(row) if "places" in row else row.get("number") or ""
+    return f"{name}\t{row['text'] or ''}\t{row['confidence']:.3f}\t{verdict}\t{last}".rstrip("\t")
 
 
 def _read(arguments: argparse.Namespace) -> int:
-    reader, task, failed = Reader(arguments.store, Settings().limits), _task(arguments), False
+    reader, task, failed = Reader(arguments.store, _settings(arguments, LIMIT_SETTINGS).limits), _task(arguments), False
     task.check(reader)
     for name in arguments.images:
         content = (
@@ -106,34 +120,24 @@ def _batch(arguments: argparse.Namespace) -> int:
 
     if arguments.workers < 0:
         raise InvalidParameter("--workers must be 0 or more.")
-    order = Order(_task(arguments), arguments.store and str(arguments.store.resolve()), Settings().limits)
-    print(
-        run_job(
-            order,
-            arguments.input,
-            arguments.out,
-            arguments.workers,
-            arguments.scheduler,
-            arguments.overwrite,
-            arguments.encoding,
-        )
-    )
-    return 0
+    store, limits = arguments.store and str(arguments.store.resolve()), _settings(arguments, LIMIT_SETTINGS).limits
+    where = arguments.input, arguments.out, arguments.workers, arguments.scheduler
+    summary = run_job(Order(_task(arguments), store, limits), *where, arguments.overwrite, arguments.encoding)
+    print(summary)
+    return int(not summary.has_readings)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits with 0 when done, 1 when `read` could not open an image, and 2 when the command itself is wrong."""
+    """Exits with 1 when images or workers failed, and with 2 when the command itself is wrong or cannot go on."""
     arguments = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        return int(arguments.run(arguments))
+        return run_command("hatlekha", lambda: arguments.run(arguments))
     except ValidationError as error:
         for problem in error.errors():
             name = str(problem["loc"][0])
             print(f"hatlekha: --{name.replace('_', '-')} or HATLEKHA_{name.upper()}: {problem['msg']}", file=sys.stderr)
-    except (HatlekhaError, OSError) as error:
-        print(f"hatlekha: {error}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
-    return 2

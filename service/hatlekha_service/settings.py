@@ -7,6 +7,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from hatlekha.limits import MEGABYTE, Limits
 
+LIMIT_SETTINGS = ("max_image_mb", "max_megapixels", "max_batch_mb", "max_batch_images", "max_pdf_seconds", "max_pdf_mb")
+
 
 def _listed(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
@@ -25,9 +27,12 @@ class Settings(BaseSettings):
     max_megapixels: float = Field(64, gt=0, description="largest image")
     max_batch_mb: float = Field(200, gt=0, description="largest batch, after unpacking")
     max_batch_images: int = Field(10_000, gt=0, description="most images in a batch, after unpacking")
+    max_pdf_seconds: float = Field(6, gt=0, le=86_400, description="longest time to draw a PDF's page")
+    max_pdf_mb: float = Field(1024, ge=128, description="most memory to draw a PDF's page")
     max_in_flight: int = Field(128, gt=0, description="readings that a worker takes at once; more get 503")
     max_queued: int = Field(16, gt=0, description="of those, large images, strings, pages and batches")
     client_timeout: float = Field(10, gt=0, description="seconds that a client may stall while it sends")
+    keep_alive: int = Field(5, gt=0, description="seconds that an idle connection stays open")
     shutdown_timeout: int = Field(30, gt=0, description="seconds to finish what is in flight after SIGTERM")
     reload_interval: float = Field(2, gt=0, description="seconds between looks at the store")
     access_log: bool = Field(True, description="write a JSON line for each request")
@@ -35,7 +40,14 @@ class Settings(BaseSettings):
     @property
     def limits(self) -> Limits:
         image_bytes, batch_bytes = int(self.max_image_mb * MEGABYTE), int(self.max_batch_mb * MEGABYTE)
-        return Limits(image_bytes, int(self.max_megapixels * 1e6), batch_bytes, self.max_batch_images)
+        return Limits(
+            image_bytes,
+            int(self.max_megapixels * 1e6),
+            batch_bytes,
+            self.max_batch_images,
+            pdf_seconds=self.max_pdf_seconds,
+            pdf_bytes=int(self.max_pdf_mb * MEGABYTE),
+        )
 
     @property
     def keys(self) -> list[str]:

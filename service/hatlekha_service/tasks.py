@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from hatlekha import Failure, HatlekhaError, PageReading, Reader
-from hatlekha.imaging.decode import Picture
+from hatlekha.imaging.picture import Picture
 from hatlekha.reading.results import Reading
 from hatlekha_service.previews import thumbnail
 from hatlekha_service.unpacking import Item

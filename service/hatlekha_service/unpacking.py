@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 from hatlekha.archives import members, read_member
 from hatlekha.errors import BrokenImage, HatlekhaError, TooLarge
-from hatlekha.imaging.decode import Document, Picture, decode, sniff
+from hatlekha.imaging.decode import Document, decode, open_document
+from hatlekha.imaging.formats import sniff
+from hatlekha.imaging.pdf import Pdf
+from hatlekha.imaging.picture import Picture
 from hatlekha.limits import MEGABYTE, Limits
 
 File = tuple[str, bytes | HatlekhaError]
@@ -20,6 +23,14 @@ class Item:
     content: bytes | Document | HatlekhaError
     limits: Limits
     page: int = 0
+
+    @property
+    def size(self) -> int:
+        return len(self.content) if isinstance(self.content, bytes) else 0
+
+    @property
+    def is_pdf(self) -> bool:
+        return isinstance(self.content, Pdf) or (isinstance(self.content, bytes) and sniff(self.content) == "pdf")
 
     def picture(self) -> Picture | HatlekhaError:
         try:
@@ -39,8 +50,8 @@ class _BatchTooLarge(TooLarge):
 
 
 class _Unpacker:
-    def __init__(self, limits: Limits) -> None:
-        self.limits, self.size = limits, 0
+    def __init__(self, limits: Limits, counts_pixels: bool) -> None:
+        self.limits, self.size, self._counts_pixels = limits, 0, counts_pixels
         self.items: list[Item] = []
 
     def _make_room(self, images: int, size: int) -> None:
@@ -59,9 +70,10 @@ class _Unpacker:
             kind = sniff(content)
             if kind == "zip" and may_be_zip:
                 self._add_zip(content)
-            elif kind in ("tiff", "pdf") and (document := Document(content, self.limits)).pages > 1:
+            elif kind in ("tiff", "pdf") and (document := open_document(content, self.limits)).pages > 1:
                 self._make_room(document.pages, len(content))
-                self._make_room(0, max(document.pixels // 8 - len(content), 0))  # A page counts as one bit a pixel.
+                if self._counts_pixels:  # A page counts as one bit a pixel.
+                    self._make_room(0, max(document.pixels // 8 - len(content), 0))
                 self.items += [
                     Item(f"{name}#{page + 1}", document, self.limits, page) for page in range(document.pages)
                 ]
@@ -101,17 +113,20 @@ def member_content(archive: zipfile.ZipFile, member: zipfile.ZipInfo, limits: Li
         return error.with_traceback(None)
 
 
-def unpack(files: Iterable[File], limits: Limits) -> list[Item]:
+def unpack(files: Iterable[File], limits: Limits, counts_pixels: bool = True) -> list[Item]:
     """Raises `TooLarge` if the whole passes a batch limit. Any other trouble stays with its item."""
-    unpacker = _Unpacker(limits)
+    unpacker = _Unpacker(limits, counts_pixels)
     for name, content in files:
         unpacker.add(name, content)
     return unpacker.items
 
 
 def unpack_file(name: str, content: bytes | HatlekhaError, limits: Limits) -> list[Item]:
-    """One file as a batch of its own, so that even its size fails nothing else."""
+    """One file as a batch of its own, so that even its size fails nothing else.
+
+    Pages are decoded one at a time, and nobody else waits for them, so their pixels do not count.
+    """
     try:
-        return unpack([(name, content)], limits)
+        return unpack([(name, content)], limits, counts_pixels=False)
     except TooLarge as error:
         return [Item(name, error, limits)]

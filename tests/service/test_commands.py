@@ -1,34 +1,15 @@
 import csv
 import json
-import socket
+import os
 import subprocess
-import sys
-from contextlib import ExitStack
+import zlib
 
 import pytest
 
 from hatlekha_service.cli import main
 from hatlekha_service.settings import Settings
-from tests.support import HATLEKHA, ROOT, eventually, pages, png, zipped
-
-DIGITS = "০২৪৭"
-
-
-def rows_of(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return [(row["name"], row["text"] or row["error"].partition(":")[0]) for row in csv.DictReader(file)]
-
-
-def fill(folder, count):
-    folder.mkdir()
-    images = [png(digit) for digit in DIGITS]
-    for index in range(count):
-        (folder / f"scan{index}.png").write_bytes(images[index % 4])
-    return [(f"scan{index}.png", DIGITS[index % 4]) for index in range(count)]
-
-
-def batch(source, out, *flags):
-    return main(["batch", str(source), "--out", str(out), "--workers", "1", *flags])
+from tests.service.jobs import POISON, batch, crashing_on_poison, fill, rows_of, under_way
+from tests.support import HATLEKHA, ROOT, pages, png, zipped
 
 
 def test_read(capsys):
@@ -113,10 +94,6 @@ def test_it_never_spoils_a_file_that_it_cannot_resume(tmp_path, capsys):
     assert capsys.readouterr().err.count("--overwrite") == 3
 
 
-def under_way(out):
-    return eventually(lambda: out.exists() and out.read_bytes().count(b"\n") > 100)
-
-
 def test_it_resumes_after_kill_9(tmp_path, capsys):
     expected, out = fill(tmp_path / "in", 4000), tmp_path / "out.csv"
     with subprocess.Popen([*HATLEKHA, "batch", tmp_path / "in", "--out", out], stderr=subprocess.DEVNULL) as job:
@@ -130,33 +107,55 @@ def test_it_resumes_after_kill_9(tmp_path, capsys):
     assert "4000 images" in capsys.readouterr().out
 
 
-def test_a_dask_cluster_that_loses_a_worker(tmp_path):
-    from distributed import Client
-
-    expected, out = fill(tmp_path / "in", 6000), tmp_path / "out.csv"
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    with ExitStack() as stack:
-
-        def start(*words):
-            process = stack.enter_context(subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return process
-
-        start(sys.executable, "-m", "dask", "scheduler", "--port", str(port), *local)
-        workers = [
-            start(sys.executable, "-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *local)
-            for _ in range(2)
-        ]
-        with Client(address, timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-        job = start(*HATLEKHA, "batch", tmp_path / "in", "--out", out, "--scheduler", address)
-        under_way(out)
-        workers[0].kill()
-        assert len(rows_of(out)) < 6000
-        assert job.wait(180) == 0
+def test_a_job_of_release_1_resumes_with_its_own_columns(tmp_path):
+    expected, out = fill(tmp_path / "in", 3), tmp_path / "out.csv"
+    begun = (
+        "\ufeffname,text,code,confidence,accepted,reason,place,error,method,charset,model_version\r\n"
+        '"scan0.png","০","","0.99","true","","","","cnn","bangla-digits","3a2eb7dc"\r\n'
+    ).encode()
+    out.write_bytes(begun)
+    progress = {"job": "character [] 3a2eb7dc", "files": 1, "names": zlib.crc32(b"scan0.png\0"), "size": len(begun)}
+    progress |= {"tally": {"accepted": 1}, "is_finished": False, "format_version": 1}
+    (tmp_path / ".out.csv.progress").write_text(json.dumps(progress))
+    assert batch(tmp_path / "in", out, "--store", str(ROOT / "tests/store/format_1_strings")) == 0
     assert rows_of(out) == expected
+    assert {len(row) for row in csv.reader(out.read_text().splitlines())} == {11}
+
+
+def test_it_fails_only_when_every_file_does(tmp_path):
+    fill(tmp_path / "in", 2)
+    assert batch(tmp_path / "in", tmp_path / "out.csv", "--max-megapixels", "0.001") == 1
+    assert {text for _, text in rows_of(tmp_path / "out.csv")} == {"too_large"}
+
+
+def test_a_long_pdf_is_not_held_to_the_size_of_an_upload(tmp_path):
+    (tmp_path / "in.pdf").write_bytes(pages("২৭" * 10, "PDF"))
+    assert batch(tmp_path / "in.pdf", tmp_path / "out.csv", "--max-batch-mb", "0.1") == 0
+    assert [text for _, text in rows_of(tmp_path / "out.csv")] == list("২৭" * 10)
+
+
+def test_a_file_that_kills_its_process_costs_one_row(tmp_path):
+    expected, out = fill(tmp_path / "in", 9), tmp_path / "out.csv"
+    (tmp_path / "in/scan4.png").write_bytes(POISON)
+    expected[4] = "scan4.png", "crashed"
+    words = [*HATLEKHA, "batch", tmp_path / "in", "--out", out, "--workers", "2"]
+    assert subprocess.run(words, env=crashing_on_poison(tmp_path)).returncode == 0
+    assert rows_of(out) == expected
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_and_a_closed_pipe():
+    words = [*HATLEKHA, "read", ROOT / "examples/digit.png"]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2 and done.stderr.startswith("hatlekha: The disk is full.") and "Errno" not in done.stderr
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as piped:
+        piped.stdout.close()
+        assert (piped.stderr.read(), piped.wait()) == (b"", 141)
+
+
+def test_serve_fails_when_its_worker_cannot_start(tmp_path):
+    (tmp_path / "fastapi.py").write_text("raise ImportError('a broken installation')")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run([*HATLEKHA, "serve", "--port", "0"], env=environment, capture_output=True, timeout=120)
+    assert done.returncode == 1 and b"a broken installation" in done.stdout

@@ -4,6 +4,7 @@ import shutil
 import signal
 import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import httpx
@@ -13,6 +14,7 @@ import pytest
 from PIL import Image
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.imaging.pdfs import strokes
 from tests.support import encoded, eventually, pages, png, serving, zipped
 
 SEVEN = png("৭")
@@ -119,6 +121,48 @@ def test_metrics_span_workers_and_outlive_a_killed_one(small_store):
         counts = {sample.labels.get("outcome") or sample.labels.get("code"): sample.value for sample in samples}
         assert (counts["accepted"], counts["blank"], counts["not_an_image"]) == (4, 2, 2)
         assert "SECRET" not in text + server.log.read_text()
+
+
+def test_metrics_outlive_their_folder(small_store, tmp_path):
+    (tmp_path / "tmp").mkdir()
+    with serving("--store", small_store, env=os.environ | {"TMPDIR": str(tmp_path / "tmp")}) as server:
+        for count in (1, 2, 3):
+            shutil.rmtree(tmp_path / "tmp")
+            assert status_of(server) == 200
+            assert f'outcome="accepted",route="/recognize"}} {count}.0' in server.client.get("/metrics").text
+
+
+def test_keep_alive_is_a_setting(small_store):
+    with (
+        serving("--store", small_store, "--keep-alive", 1, "--client-timeout", 600) as server,
+        socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection,
+    ):
+        connection.sendall(b"GET /health HTTP/1.1\r\nHost: x\r\n\r\n")
+        assert b"alive" in connection.makefile("rb").read()
+
+
+@pytest.mark.skipif(not socket.has_dualstack_ipv6(), reason="no IPv6 here")
+def test_the_ipv6_wildcard_takes_ipv4_too(small_store):
+    with serving("--store", small_store, "--host", "::") as server:
+        assert "http://[::]:" in server.records()[0]["message"]
+        assert status_of(server) == 200
+
+
+def test_ordinary_requests_pass_costly_pdfs(small_store):
+    """The PDFs are never done while the others are asked, so no clock is needed."""
+    with serving("--store", small_store, "--max-pdf-seconds", 600, "--max-pdf-mb", 4096, "--max-queued", 2) as server:
+        worker = psutil.Process(server.workers()[0])
+        with ThreadPoolExecutor(2) as clients:
+            routes = "/number", "/number/batch"
+            costly = [clients.submit(server.client.post, route, content=strokes(3_000_000)) for route in routes]
+            eventually(lambda: sum(child.cpu_times().user > 0.5 for child in worker.children()) == 2)
+            assert server.client.post("/postal-code", content=png("১২০৭")).json()["code"] == "1207"
+            assert server.client.post("/recognize/batch", content=SEVEN).json()["results"][0]["text"] == "৭"
+            assert not any(job.done() for job in costly)
+            for child in worker.children():
+                child.kill()
+            assert all("too_large" in job.result().text for job in costly)
+        assert server.client.post("/recognize", content=pages("৭", "PDF")).json()["text"] == "৭"
 
 
 def test_workers_end_with_a_killed_supervisor(small_store):

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import shutil
 
@@ -6,6 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from examples.drawing import drawn, paths
+from tests.service.proxy import behind_prefix
 from tests.support import ROOT, encoded, png, serving, zipped
 
 CHROMIUM = (
@@ -37,6 +39,12 @@ def tab(browser, server):
     tab.close()
     assert complaints == []
     assert [url for url in asked if not url.startswith(("http://127.0.0.1:", "data:", "blob:"))] == []
+
+
+@pytest.fixture(scope="module")
+def prefixed(server):
+    with behind_prefix(server.port, "/ocr") as url:
+        yield url
 
 
 def draw(tab, character, left, top, size):
@@ -82,7 +90,16 @@ def test_a_code_shows_its_place_and_boxes(tab):
     tab.get_by_text("Postal code", exact=True).click()
     tab.set_input_files("#file", ROOT / "examples/postal-code.png")
     expect(tab.locator("#places")).to_contain_text("Dhaka")
-    expect(tab.locator("#boxes rect")).to_have_count(4)
+    expect(tab.locator("#boxes rect:not(.code)")).to_have_count(4)
+    expect(tab.locator("#boxes rect.code")).to_have_count(1)
+
+
+def test_a_number_shows_its_signs(tab):
+    tab.get_by_text("Number", exact=True).click()
+    tab.set_input_files("#file", upload("a.png", png("১.২৩৭")))
+    expect(tab.locator("#number")).to_have_text("1237")
+    tab.select_option("#decimal_mark", ".")
+    expect(tab.locator("#number")).to_have_text("1.237")
 
 
 def test_a_dropped_tiff_is_shown_and_read(tab):
@@ -125,6 +142,21 @@ def test_it_fits_a_phone_and_carries_every_script(tab):
 def test_the_api_browser_works_offline(tab, server):
     assert "default-src 'none'" in tab.goto(f"{server.url}/docs").headers["content-security-policy"]
     expect(tab.get_by_text("/postal-code/batch").first).to_be_visible()
+
+
+@pytest.mark.parametrize("path", json.loads((ROOT / "openapi.json").read_text())["paths"])
+def test_try_it_out_behind_a_prefix(tab, prefixed, path):
+    tab.goto(f"{prefixed}/docs")
+    route = tab.locator(".opblock", has=tab.locator(f'[data-path="{path}"]'))
+    route.locator(".opblock-summary-control").click()
+    expect(route.locator(".execute")).to_be_visible()
+    if "opblock-post" in route.get_attribute("class"):
+        if path.endswith("/batch"):
+            route.get_by_role("button", name="Add string item").click()
+        route.locator("input[type=file]").first.set_input_files(ROOT / "examples/postal-code.png")
+    route.locator(".execute").click()
+    expect(route.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")
+    expect(route.locator(".request-url pre")).to_contain_text(prefixed + path)
 
 
 def test_the_key_field(tab, small_store):

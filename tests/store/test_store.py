@@ -24,7 +24,7 @@ DAMAGE = {
     "checksum": lambda folder: next(folder.glob("*.onnx")).write_bytes(b"rot"),
     "No such file": lambda folder: next(folder.glob("*.onnx")).unlink(),
     "not JSON": lambda folder: (folder / "manifest.json").write_text("{"),
-    "upgrade hatlekha": lambda folder: edit(folder, format_version=2, something_new=1),
+    "upgrade hatlekha": lambda folder: edit(folder, format_version=3, something_new=1),
     "wrong at labels": lambda folder: edit(folder, labels=[]),
     "is that of": lambda folder: edit(folder, method="other"),
 }
@@ -89,6 +89,15 @@ def test_a_store_of_format_1_still_opens():
     assert store.directory("XX").places("007")[0].name == "Harbour"
 
 
+def test_a_store_of_format_1_still_reads_strings_and_keeps_its_version():
+    """Two models of release 1.0's bundled store. A bulk job resumes only while the version is the same."""
+    reader = Reader(Path(__file__).with_name("format_1_strings"))
+    reading = reader.postal_code(drawn("১২০৭", step=0.62))
+    assert (reading.number, reading.accepted, reading.model_version) == ("1207", True, "3a2eb7dc")
+    assert reader.number(drawn("২০৪৮৩")).number == "20483"
+    assert Reader(Path(__file__).with_name("format_1")).number(drawn("০৭")).number == "07"
+
+
 @pytest.mark.parametrize(
     ("files", "most"),
     [
@@ -103,6 +112,16 @@ def test_cpus_follow_the_quota(tmp_path, files, most):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     assert usable_cpus(tmp_path) == (most or unlimited)
+
+
+@pytest.mark.parametrize("limited", ["system.slice", "system.slice/hatlekha.service"])
+def test_cpus_follow_a_nested_quota(tmp_path, monkeypatch, limited):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16), raising=False)
+    (tmp_path / "system.slice/hatlekha.service").mkdir(parents=True)
+    (tmp_path / "system.slice/hatlekha.service/cpu.max").write_text("max 100000")
+    (tmp_path / limited / "cpu.max").write_text("250000 100000")
+    (tmp_path / "membership").write_text("0::/system.slice/hatlekha.service\n")
+    assert usable_cpus(tmp_path, tmp_path / "membership") == 3
 
 
 def test_onnx_runtime_keeps_no_telemetry(tmp_path):

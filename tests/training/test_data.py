@@ -135,6 +135,14 @@ def test_a_doubtful_table_is_refused_by_line(tmp_path, capsys, content, hint):
     assert hint in capsys.readouterr().err
 
 
+def test_geonames_own_zip_with_codes_that_are_not_digits(tmp_path, capsys):
+    rows = "".join(f"CH\t{code}\tBern\tBE\t1\tMitte\n" for code in ("3000", "CEDEX 7", "3001", "A1"))
+    assert import_directory(tmp_path, zipped({"readme.txt": "About the data", "CH.txt": rows})) == 0
+    assert list(Store(tmp_path / "store").directory("CH").codes) == ["3000", "3001"]
+    assert "Skipped 2 of 4 rows. The first is line 2: 'CEDEX 7'" in capsys.readouterr().out
+    assert import_directory(tmp_path, b"code,name\nA1,Bern\n") == 2
+
+
 def test_lost_leading_zeros_are_not_guessed(tmp_path, capsys):
     content = TABLE.replace("0800", "800.0").encode()
     assert import_directory(tmp_path, content) == 2

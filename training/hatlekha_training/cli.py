@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from hatlekha.errors import HatlekhaError
+from hatlekha.commands import run_command
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,13 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        arguments.run(arguments)
-    except (HatlekhaError, OSError) as error:
-        print(f"hatlekha-train: {error}", file=sys.stderr)
-        return 2
+        return run_command("hatlekha-train", lambda: arguments.run(arguments))
     except KeyboardInterrupt:
-        print("hatlekha-train: interrupted. Nothing unfinished was kept.", file=sys.stderr)
+        print("hatlekha-train: interrupted. Nothing unfinished is in the store.", file=sys.stderr)
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
-    return 0

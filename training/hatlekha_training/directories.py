@@ -3,17 +3,23 @@
 import csv
 import json
 import re
+import tempfile
+import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
+from hatlekha.archives import members, read_member
 from hatlekha.charsets import ascii_digits
 from hatlekha.errors import InvalidData
+from hatlekha.limits import MEGABYTE, Limits
 from hatlekha.store.directory import Directory, Place
-from hatlekha.tables import clean_cell, open_text, read_table
+from hatlekha.tables import TABLE_SUFFIXES, clean_cell, open_text, read_table
 
 Row = tuple[str, Place]
+_Listed = tuple[int, str, Place]
+"""A line's number, its code as written, and its place."""
 SCRIPTS = {
     "BD": ["bangla-digits", "latin-digits"],
     "IN": ["latin-digits", "devanagari-digits", "bangla-digits", "telugu-digits", "odia-digits"],
@@ -25,6 +31,7 @@ _COLUMNS = {
     "region": ("region", "state", "division", "province"),
     "local_name": ("localname",),
 }
+_LARGEST_TABLE = Limits(image_bytes=1024 * MEGABYTE)
 _GEONAMES_ROW = re.compile(r'"?[A-Z]{2}"?\s*([\t,;|])')
 
 
@@ -32,12 +39,10 @@ def _tidy(text: str) -> str:
     return re.sub(r"(\x1b\[[\d;]*m|[\s\x00-\x1f]|--)+", " ", clean_cell(text)).strip()
 
 
-def _code(text: str, where: str) -> str:
-    """Spreadsheets turn 1207 into 1207.0 or 1,207."""
+def _code(text: str) -> str | None:
+    """Spreadsheets turn 1207 into 1207.0 or 1,207. None if it is not a code of digits."""
     plain = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text.lstrip("'"))
-    if not re.fullmatch(r"\d[\d\s-]*|\d{1,3}([,.']\d{3})+", plain):
-        raise InvalidData(f"{where}: {text!r} is not a postal code of digits.")
-    return ascii_digits(plain)
+    return ascii_digits(plain) if re.fullmatch(r"\d[\d\s-]*|\d{1,3}([,.']\d{3})+", plain) else None
 
 
 def _package_file(package: str, name: str) -> Path:
@@ -85,7 +90,7 @@ BUNDLED = {
 }
 
 
-def _geonames(path: Path, country: str, separator: str, encoding: str | None) -> Iterator[Row]:
+def _geonames(path: Path, country: str, separator: str, encoding: str | None) -> Iterator[_Listed]:
     with open_text(path, encoding) as file:
         quoting = csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL
         for line, row in enumerate(csv.reader(file, delimiter=separator, quoting=quoting), 1):  # type: ignore[arg-type]
@@ -95,10 +100,10 @@ def _geonames(path: Path, country: str, separator: str, encoding: str | None) ->
             if cells and cells[0].upper() == country:
                 if len(cells) < 6:
                     raise InvalidData(f"{path}, line {line}: a GeoNames row has 12 fields, and this has {len(cells)}.")
-                yield _code(cells[1], f"{path}, line {line}"), Place(cells[2], cells[5], cells[3])
+                yield line, cells[1], Place(cells[2], cells[5], cells[3])
 
 
-def read_rows(path: Path, country: str, encoding: str | None = None) -> tuple[list[Row], str]:
+def _listed(path: Path, country: str, encoding: str | None) -> tuple[list[_Listed], str]:
     """A file's rows, and a credit for them. GeoNames files have no header, and start each row with the country."""
     with open_text(path, encoding) as file:
         try:
@@ -111,10 +116,46 @@ def read_rows(path: Path, country: str, encoding: str | None = None) -> tuple[li
     if not has_header and (match := next(filter(None, map(_GEONAMES_ROW.match, head)), None)):
         return list(_geonames(path, country, match[1], encoding)), "GeoNames (geonames.org), CC BY 4.0"
     rows = [
-        (_code(row.pop("code"), f"{path}, line {line}"), Place(**{name: _tidy(cell) for name, cell in row.items()}))
+        (line, row.pop("code"), Place(**{name: _tidy(cell) for name, cell in row.items()}))
         for line, row in read_table(path, _COLUMNS, ("code", "name"), encoding)
     ]
     return rows, path.name
+
+
+def _unpacked(path: Path, country: str, folder: Path) -> Path:
+    """GeoNames hands out XX.zip, with XX.txt and a readme in it. Any other file is given back as it is."""
+    if not zipfile.is_zipfile(path):
+        return path
+    try:
+        with zipfile.ZipFile(path) as archive:
+            tables = {
+                Path(name).name: member
+                for name, member in members(archive)
+                if name.lower().endswith(TABLE_SUFFIXES) and Path(name).stem.lower() != "readme"
+            }
+            if not tables:
+                return path
+            name = f"{country}.txt" if f"{country}.txt" in tables or len(tables) > 1 else next(iter(tables))
+            if name not in tables:
+                raise InvalidData(f"{path} holds several tables, and none is {name}. Unpack the one that you mean.")
+            (folder / name).write_bytes(read_member(archive, tables[name], _LARGEST_TABLE))
+    except zipfile.BadZipFile as error:
+        raise InvalidData(f"{path} is damaged. Download it again.") from error
+    return folder / name
+
+
+def read_rows(path: Path, country: str, encoding: str | None = None) -> tuple[list[Row], str]:
+    """A file's rows, and a credit for them. Rows whose code is not digits are left out, and counted aloud."""
+    with tempfile.TemporaryDirectory() as folder:
+        listed, credit = _listed(_unpacked(path, country, Path(folder)), country, encoding)
+    rows = [(code, place) for _, written, place in listed if (code := _code(written))]
+    if len(rows) < len(listed):
+        line, written = next((line, written) for line, written, _ in listed if not _code(written))
+        example = f"line {line}: {written!r} is not a postal code of digits."
+        if not rows:
+            raise InvalidData(f"{path}, {example}")
+        print(f"Skipped {len(listed) - len(rows)} of {len(listed)} rows. The first is {example}")
+    return rows, credit
 
 
 def build_directory(

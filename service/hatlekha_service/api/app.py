@@ -35,10 +35,17 @@ class _App(FastAPI):
         return document
 
 
+async def _keep_up(app: FastAPI) -> None:
+    while True:
+        await asyncio.sleep(app.state.settings.reload_interval)
+        app.state.metrics.mend()
+        await asyncio.to_thread(app.state.engine.refresh)
+
+
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     engine = app.state.engine = Engine(app.state.settings)
-    watcher = asyncio.create_task(engine.watch_store())
+    watcher = asyncio.create_task(_keep_up(app))
     yield
     watcher.cancel()
     engine.close()
@@ -59,6 +66,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,
+        # Only the client knows the scheme, host and prefix that a proxy shows it, so every address is relative.
+        servers=[{"url": "."}],
+        redirect_slashes=False,
         exception_handlers={HTTPException: _routing_problem},
         generate_unique_id_function=lambda route: route.name,
     )
@@ -75,7 +85,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.origins,
-            allow_methods=["GET", "POST"],
+            allow_methods=["GET", "HEAD", "POST"],
             allow_headers=["*"],
             expose_headers=exposed,
         )

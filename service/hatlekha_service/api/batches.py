@@ -1,10 +1,12 @@
 """Answer a batch as JSON, as CSV, or as JSON Lines that stream while it is read."""
 
 from collections.abc import AsyncIterator
+from functools import partial
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from hatlekha.imaging.formats import sniff
 from hatlekha_service.api.calls import Call, json_response
 from hatlekha_service.api.parameters import Batch
 from hatlekha_service.api.problems import ClientGone
@@ -47,7 +49,7 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
     wanted = _wanted(call.visit.headers.get(b"accept", b"").decode("latin-1"))
 
     async def read(chunk: list[Item]) -> list[Row]:
-        rows = await engine.in_batch_thread(task.read_all, reader, chunk)
+        rows = await engine.for_batch(partial(task.read_all, reader, chunk), any(item.is_pdf for item in chunk))
         for row in rows:
             call.visit.count_error(row["error"].code) if "error" in row else call.visit.count_reading(
                 row["method"], row["reason"]
@@ -58,9 +60,10 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
         for chunk in _chunks(items):
             yield json_lines(await read(chunk))
 
-    with engine.place_in_queue():
-        items = await engine.in_batch_thread(unpack, files, reader.limits)
-        unpacked = sum(len(item.content) for item in items if isinstance(item.content, bytes))
+    has_pdf = any(isinstance(content, bytes) and sniff(content) == "pdf" for _, content in files)
+    with engine.place_in_queue(has_pdf):
+        items = await engine.for_batch(partial(unpack, files, reader.limits), has_pdf)
+        unpacked = sum(item.size for item in items)
         call.visit.reserve(max(unpacked - call.visit.held_bytes, 0))
         if wanted == JSON_LINES:
             return StreamingResponse(lines(), media_type=JSON_LINES, headers={"X-Total-Count": str(len(items))})
@@ -71,5 +74,7 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
             rows += await read(chunk)
     if wanted == CSV:
         disposition = {"Content-Disposition": 'attachment; filename="results.csv"'}
-        return Response(CSV_HEADER + await engine.in_batch_thread(csv_lines, rows), headers=disposition, media_type=CSV)
+        return Response(
+            CSV_HEADER + await engine.for_batch(partial(csv_lines, rows)), headers=disposition, media_type=CSV
+        )
     return json_response({"results": rows})

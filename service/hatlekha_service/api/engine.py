@@ -6,10 +6,11 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from hatlekha import CharacterReading, Reader
 from hatlekha.errors import StoreError
+from hatlekha.imaging.formats import sniff
 from hatlekha.store.catalogue import Store, fingerprint
 from hatlekha_service.api.parameters import Character
 from hatlekha_service.api.problems import Overloaded
@@ -21,17 +22,24 @@ log = logging.getLogger("hatlekha")
 _THREADS = 2
 
 
-async def _run_on(threads: ThreadPoolExecutor, function: Callable[..., Result], *arguments: Any) -> Result:
-    """In the request's context, so that the stages' times reach its Server-Timing."""
-    context = contextvars.copy_context()
-    return await asyncio.get_running_loop().run_in_executor(threads, context.run, function, *arguments)
+async def _run_on(threads: ThreadPoolExecutor, function: Callable[[], Result], patience: float | None = None) -> Result:
+    """In the request's context, so that the stages' times reach its Server-Timing. `patience` is for its turn."""
+    job = threads.submit(contextvars.copy_context().run, function)
+    future = asyncio.wrap_future(job)
+    if patience is not None:
+        await asyncio.wait([future], timeout=patience)
+        if job.cancel():
+            raise Overloaded
+    return await future
 
 
 class Engine:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._threads = ThreadPoolExecutor(_THREADS, "reading")
-        self._queued = 0
+        # A PDF may hold its thread until its time is up, so PDFs have their own threads and their own queue.
+        self._pdf_threads = ThreadPoolExecutor(_THREADS, "pdf")
+        self._queued = {False: 0, True: 0}
         # Batches take turns on one thread: two threads of many small steps spend their time passing the GIL.
         self._batch_thread = ThreadPoolExecutor(1, "batches")
         self._small_scans = SmallScans()
@@ -57,30 +65,28 @@ class Engine:
         except (StoreError, OSError) as error:
             log.error("Keeping the old models: %s", error)
 
-    async def watch_store(self) -> None:
-        while True:
-            await asyncio.sleep(self._settings.reload_interval)
-            await asyncio.to_thread(self.refresh)
-
     def close(self) -> None:
-        for threads in (self._threads, self._batch_thread):
+        for threads in (self._threads, self._batch_thread, self._pdf_threads):
             threads.shutdown(cancel_futures=True)
 
     @contextmanager
-    def place_in_queue(self) -> Iterator[None]:
-        if self._queued >= self._settings.max_queued:
+    def place_in_queue(self, has_pdf: bool = False) -> Iterator[None]:
+        if self._queued[has_pdf] >= self._settings.max_queued:
             raise Overloaded
-        self._queued += 1
+        self._queued[has_pdf] += 1
         try:
             yield
         finally:
-            self._queued -= 1
+            self._queued[has_pdf] -= 1
 
-    async def in_batch_thread(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        return await _run_on(self._batch_thread, function, *arguments)
+    async def for_batch(self, function: Callable[[], Result], has_pdf: bool = False) -> Result:
+        return await _run_on(self._pdf_threads if has_pdf else self._batch_thread, function)
 
-    async def queued(self, function: Callable[[], Result]) -> Result:
-        with self.place_in_queue():
+    async def queued(self, function: Callable[[], Result], *images: bytes) -> Result:
+        has_pdf = any(sniff(image) == "pdf" for image in images)
+        with self.place_in_queue(has_pdf):
+            if has_pdf:
+                return await _run_on(self._pdf_threads, function, self._settings.max_pdf_seconds / 2)
             return await _run_on(self._threads, function)
 
     async def character(self, data: bytes, parameters: Character) -> CharacterReading:
@@ -88,4 +94,4 @@ class Engine:
         model = reader.store.model(parameters.charset, parameters.method)
         if scan := as_small_scan(data, reader.limits):
             return await self._small_scans.read(scan, model, parameters)
-        return await self.queued(lambda: reader.character(data, **parameters.options()))
+        return await self.queued(lambda: reader.character(data, **parameters.options()), data)

@@ -1,7 +1,12 @@
 """A multipart form to its files and fields."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
+from email.errors import HeaderParseError
+from email.header import decode_header, make_header
+from typing import Any
+from urllib.parse import unquote_to_bytes
 
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
@@ -9,8 +14,10 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from hatlekha.errors import InvalidParameter, TooLarge
 from hatlekha_service.unpacking import File
 
-_FILE_FIELDS = ("file", "files", "digits")
+FILE_FIELDS = ("file", "files", "digits")
 _LONGEST_TEXT_FIELD = 200
+_LONGEST_PREAMBLE = 65_536
+_EXTENDED_NAME = re.compile(rb""";\s*filename\*\s*=\s*"?(utf-8|iso-8859-1)'[^']*'([^;"\s]+)""", re.IGNORECASE)
 _PLAIN_FILE_PART = re.compile(
     rb'\r\nContent-Disposition: form-data; name="file"; filename="([\w .-]+)"\r\n(?:Content-Type: [\w/+.-]+\r\n)?\r\n'
 )
@@ -20,7 +27,7 @@ _PLAIN_FILE_PART = re.compile(
 class Upload:
     files: dict[str, list[File]] = field(default_factory=dict)
     """By form field. A raw body counts as `file`."""
-    fields: dict[str, str] = field(default_factory=dict)
+    fields: dict[str, Any] = field(default_factory=dict)
 
     def images(self, name: str) -> list[bytes]:
         return [content for _, content in self.files.get(name, ()) if isinstance(content, bytes)]
@@ -53,6 +60,17 @@ def plain_form(boundary: bytes, body: bytes) -> Upload | None:
     return None
 
 
+def _file_name(disposition: bytes, plain: bytes) -> str:
+    """.NET writes a name that is not ASCII in RFC 5987's way, or in RFC 2047's."""
+    if extended := _EXTENDED_NAME.search(disposition):
+        return unquote_to_bytes(extended[2]).decode(extended[1].decode(), "replace")
+    name = plain.decode(errors="replace")
+    if name[:8].lower() == "=?utf-8?" and name.endswith("?="):
+        with suppress(HeaderParseError, UnicodeError, LookupError):
+            return str(make_header(decode_header(name))).encode().decode()
+    return name
+
+
 class Form:
     """Give it the body with `write`, in pieces of any size."""
 
@@ -60,7 +78,9 @@ class Form:
         self._upload, self._is_whole, self._parts_left = Upload(), False, most_parts
         self._name = self._value = self._disposition = b""
         self._chunks: list[bytes] = []
-        self.write = MultipartParser(
+        self._opening = b"\n--" + boundary
+        self._preamble: bytes | None = b"\n"
+        self._parse = MultipartParser(
             boundary,
             {
                 "on_header_field": self._header_name,
@@ -71,6 +91,17 @@ class Form:
                 "on_end": self._end,
             },
         ).write
+
+    def write(self, data: bytes) -> None:
+        if self._preamble is not None:  # Text may stand before the first part, which the library does not allow.
+            self._preamble += data
+            start = self._preamble.find(self._opening)
+            if start < 0:
+                if len(self._preamble) > _LONGEST_PREAMBLE:
+                    raise FormParserError
+                return
+            data, self._preamble = self._preamble[start + 1 :], None
+        self._parse(data)
 
     def _header_name(self, data: bytes, start: int, end: int) -> None:
         self._name += data[start:end]
@@ -88,14 +119,17 @@ class Form:
 
     def _part_end(self) -> None:
         options, content = parse_options_header(self._disposition)[1], b"".join(self._chunks)
+        file_name = _file_name(self._disposition, options.get(b"filename", b""))
         self._disposition, self._chunks = b"", []
         self._parts_left -= 1
         if self._parts_left < 0:
             raise TooLarge("The form has too many parts. Send it as several batches.")
         name = options.get(b"name", b"").decode(errors="replace")
-        if name in _FILE_FIELDS or b"filename" in options or len(content) > _LONGEST_TEXT_FIELD:
+        if name in FILE_FIELDS or file_name or b"filename" in options or len(content) > _LONGEST_TEXT_FIELD:
+            if not content and not file_name:  # A file input that was left unused.
+                return
             files = self._upload.files.setdefault(name, [])
-            files.append((options.get(b"filename", b"").decode(errors="replace") or str(len(files) + 1), content))
+            files.append((file_name or str(len(files) + 1), content))
         else:
             self._upload.fields[name] = content.decode(errors="replace")
 

@@ -65,6 +65,10 @@ class Gateway:
             return await self._app(scope, receive, send)
         start, headers, status = perf_counter(), dict(scope["headers"]), 0
         path = scope["path"].removeprefix(scope.get("root_path", ""))
+        if path not in self._routes and path.removesuffix("/") in self._routes:
+            path, scope = path[:-1], {**scope, "path": scope["path"][:-1]}
+        if scope["method"] == "HEAD":  # The server keeps its own scope, and so still leaves the body out.
+            scope = {**scope, "method": "GET"}
         visit = scope[VISIT] = Visit(self, path if path in self._routes else "other", headers)
         request_id = headers.get(b"x-request-id", b"")
         request_id = request_id if _OWN_ID.fullmatch(request_id) else os.urandom(8).hex().encode()

@@ -2,14 +2,17 @@
 
 import os
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
+from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest, multiprocess
 
-SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+from hatlekha_service.api.metric_files import PLACEHOLDER, SHARED_FOLDER, MetricFiles
+
 _BUCKETS = [float(f"{bound:.2g}") for bound in np.geomspace(1e-4, 100, 61)]
 _DURATION = "hatlekha_request_duration_seconds"
 
@@ -26,6 +29,16 @@ class RouteLatency:
 
 class Metrics:
     def __init__(self) -> None:
+        self._files = MetricFiles(Path(os.environ[SHARED_FOLDER])) if SHARED_FOLDER in os.environ else None
+        self._make()
+
+    def mend(self) -> None:
+        """Call it on the event loop, where the counting is done."""
+        with suppress(OSError):  # A full disk: try again next time.
+            if self._files and self._files.put_back():
+                self._make()
+
+    def _make(self) -> None:
         self._own = CollectorRegistry()
 
         def counter(name: str, meaning: str, *labels: str) -> Any:
@@ -51,20 +64,20 @@ class Metrics:
     def reading(self, route: str, method: str, reason: str | None) -> None:
         self._readings(route, method, reason or "accepted").inc()
 
-    def _everyone(self) -> CollectorRegistry:
-        if SHARED_FOLDER not in os.environ:
-            return self._own
-        registry = CollectorRegistry()
-        multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-        return registry
+    def collect(self) -> list[Metric]:
+        """Over all workers."""
+        if self._files is None:
+            return list(self._own.collect())
+        families = multiprocess.MultiProcessCollector(None).collect()  # type: ignore[no-untyped-call]
+        return [family for family in families if family.name != PLACEHOLDER]
 
     def text(self) -> bytes:
-        return generate_latest(self._everyone())
+        return generate_latest(self)
 
     def latencies(self) -> list[RouteLatency]:
         """Percentiles, interpolated within buckets that are about 26% apart."""
         series = defaultdict(list)
-        for family in self._everyone().collect():
+        for family in self.collect():
             for sample in family.samples:
                 if sample.name == f"{_DURATION}_bucket":
                     series[sample.labels["route"], sample.labels["method"]].append(

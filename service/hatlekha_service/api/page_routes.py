@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from fastapi import APIRouter, FastAPI
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
 WEB = Path(__file__).resolve().parent.parent / "web"
@@ -32,6 +32,12 @@ async def docs() -> FileResponse:
     return _page(
         "docs.html", _POLICY.replace("style-src 'self'", "style-src 'self' 'unsafe-inline'")
     )  # Swagger UI needs it.
+
+
+@router.get("/docs/")
+async def docs_with_slash() -> RedirectResponse:
+    """Its assets' addresses are relative."""
+    return RedirectResponse("../docs")
 
 
 def mount_assets(app: FastAPI) -> None:

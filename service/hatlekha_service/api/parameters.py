@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hatlekha.errors import InvalidParameter
+from hatlekha.lines.grammar import DecimalMark
 from hatlekha.reading.number import MOST_DIGITS
 from hatlekha.reading.reader import AUTO, MOST_TOP_K
 
@@ -39,6 +40,7 @@ class Digits(Common):
 
 class Number(Digits):
     length: int | None = Field(None, ge=1, le=MOST_DIGITS, description="How many digits there should be.")
+    decimal_mark: DecimalMark | None = Field(None, description="Settles whether `1.497` is a fraction or thousands.")
 
 
 class Postal(Digits):
@@ -69,9 +71,11 @@ Kind = TypeVar("Kind", bound=Parameters)
 _LONGEST_CACHED = 200
 
 
-def _validate(kind: type[Kind], query: bytes, fields: dict[str, str] | None = None) -> Kind:
+def _validate(kind: type[Kind], query: bytes, fields: dict[str, Any] | None = None) -> Kind:
+    given = [*(fields or {}).items(), *parse_qsl(query.decode(errors="replace"), keep_blank_values=True)]
     try:
-        return kind.model_validate((fields or {}) | dict(parse_qsl(query.decode(errors="replace"))))
+        # A form sends its unused fields blank. An unknown name is an error even then.
+        return kind.model_validate({n: v for n, v in given if v not in ("", None) or n not in kind.model_fields})
     except ValidationError as error:
         first = error.errors()[0]
         name = str(first["loc"][0])
@@ -83,8 +87,8 @@ def _validate(kind: type[Kind], query: bytes, fields: dict[str, str] | None = No
 _remembered = lru_cache(maxsize=256)(_validate)
 
 
-def parse(kind: type[Kind], query: bytes, fields: dict[str, str] | None = None) -> Kind:
-    """From the query string, and from a form's text fields. Clients repeat themselves, so short queries are cached."""
+def parse(kind: type[Kind], query: bytes, fields: dict[str, Any] | None = None) -> Kind:
+    """From the query string, and the body's other fields. Clients repeat themselves, so short queries are cached."""
     if fields or len(query) > _LONGEST_CACHED:
         return _validate(kind, query, fields)
     return _remembered(kind, query)

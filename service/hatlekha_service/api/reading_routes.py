@@ -18,7 +18,7 @@ router = APIRouter(route_class=UploadRoute, tags=["reading"])
 
 async def _answer_one(call: Call, kind: Kind, parameters: kinds.Parameters) -> Response:
     image, task = call.upload.only_image(), Task(kind, parameters.options())
-    return call.answer(await call.engine.queued(lambda: task.read(call.engine.reader, image)))
+    return call.answer(await call.engine.queued(lambda: task.read(call.engine.reader, image), image))
 
 
 @router.post("/recognize", **takes_upload(CharacterReading, schema.CHARACTER))
@@ -35,7 +35,7 @@ async def recognize_batch(call: Call, parameters: Annotated[kinds.CharacterBatch
 
 @router.post("/number", **takes_upload(NumberReading, schema.NUMBER))
 async def number(call: Call, parameters: Annotated[kinds.Number, Query()]) -> Response:
-    """Read a string of digits."""
+    """Read a number, with its minus, decimal point or slashes."""
     return await _answer_one(call, "number", parameters)
 
 
@@ -47,11 +47,13 @@ async def number_batch(call: Call, parameters: Annotated[kinds.NumberBatch, Quer
 
 @router.post("/postal-code", **takes_upload(PostalReading, schema.POSTAL, ("file", "digits")))
 async def postal_code(call: Call, parameters: Annotated[kinds.Postal, Query()]) -> Response:
-    """Read a postal code and look it up: from `file`, or from `digits`, one image each."""
+    """Read a postal code and look it up, from a crop or a whole address in `file`, or from `digits`."""
     if list(call.upload.files) != ["digits"]:
         return await _answer_one(call, "postal-code", parameters)
     digits, reader = call.upload.images("digits"), call.engine.reader
-    return call.answer(await call.engine.queued(lambda: reader.postal_code(digits=digits, **parameters.options())))
+    return call.answer(
+        await call.engine.queued(lambda: reader.postal_code(digits=digits, **parameters.options()), *digits)
+    )
 
 
 @router.post("/postal-code/batch", **takes_upload(schema.PostalResults, schema.POSTAL, ("files",)))
@@ -71,7 +73,7 @@ async def compare(call: Call, parameters: Annotated[kinds.Compare, Query()]) -> 
     """Read one character with every method of a charset, each with the normalised image that it saw."""
     image = call.upload.only_image()
     return json_response(
-        await call.engine.queued(lambda: compare_methods(call.engine.reader, image, parameters.charset))
+        await call.engine.queued(lambda: compare_methods(call.engine.reader, image, parameters.charset), image)
     )
 
 
@@ -79,4 +81,4 @@ async def compare(call: Call, parameters: Annotated[kinds.Compare, Query()]) -> 
 async def preview(call: Call, parameters: Annotated[kinds.Parameters, Query()]) -> Response:
     """The upright grey image that boxes refer to, for formats that a browser cannot show."""
     image = call.upload.only_image()
-    return json_response(await call.engine.queued(lambda: make_preview(call.engine.reader, image)))
+    return json_response(await call.engine.queued(lambda: make_preview(call.engine.reader, image), image))

@@ -57,7 +57,8 @@ NUMBER = {
     "text": "১২০৭",
     "value": 1207,
     "code": "1207",
-    "alternatives": [{"text": "১২০৯", "code": "1209", "confidence": 0.004}],
+    "number": "1207",
+    "alternatives": [{"text": "১২০৯", "code": "1209", "number": "1209", "confidence": 0.004}],
     "digits": [
         {"text": text, "confidence": 0.998, "box": [12 + 40 * index, 8, 30, 41]} for index, text in enumerate("১২০৭")
     ],
@@ -65,6 +66,9 @@ NUMBER = {
 POSTAL = {
     **NUMBER,
     "country": "BD",
+    "box": [12, 8, 150, 41],
+    "rotation": 0,
+    "place_agrees": None,
     "places": [{"name": "Mohammadpur Housing", "district": "Dhaka", "region": "Dhaka"}],
 }
 _LETTER = {"text": "ক", "box": [12, 8, 30, 41]}
@@ -86,7 +90,9 @@ _ERRORS = {
     503: "`overloaded` or `model_unavailable`",
 }
 _BINARY = {"type": "string", "format": "binary"}
-_MANY = {"type": "array", "items": _BINARY}
+# Without the default, the API browser sends the word "string" as a file.
+_MANY = {"type": "array", "items": _BINARY, "default": []}
+_ENCODED = {"type": "string", "description": "The file as base64, or as a data URL."}
 SECURITY: list[dict[str, list[str]]] = [{}, {"key": []}, {"bearer": []}]
 COMPONENTS = {
     "securitySchemes": {
@@ -116,9 +122,16 @@ def takes_upload(
     if fields == ("files",):
         content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
         content |= {kind: {"schema": {"type": "string"}} for kind in ("text/csv", "application/x-ndjson")}
+    encoded = {name: _ENCODED if name == "file" else {"type": "array", "items": _ENCODED} for name in fields}
     body = {
         "required": True,
-        "content": {"multipart/form-data": {"schema": form}, "application/octet-stream": {"schema": _BINARY}},
+        "content": {
+            "multipart/form-data": {"schema": form},
+            "application/octet-stream": {"schema": _BINARY},
+            "application/json": {
+                "schema": form | {"properties": encoded, "description": "Parameters may stand here too."}
+            },
+        },
     }
     return {
         "response_model": answer,

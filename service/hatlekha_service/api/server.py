@@ -1,59 +1,27 @@
 """Run the workers under a supervisor, which replaces any that die."""
 
-import asyncio
 import gc
 import logging
 import os
 import signal
 import socket
+import sys
 import tempfile
 from typing import Any
 
 import uvicorn
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
 from hatlekha.cpus import usable_cpus
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
 from hatlekha_service.api.logs import LOG_CONFIG
+from hatlekha_service.api.protocol import Protocol
 from hatlekha_service.processes import on_parent_exit, one_thread_each
 from hatlekha_service.settings import Settings
 
 _MOST_DEFAULT_WORKERS = 8
-
-
-class ImpatientProtocol(HttpToolsProtocol):
-    """Closes a connection that never finishes its headers, which uvicorn would keep for ever."""
-
-    patience = 10.0
-    _deadline: asyncio.TimerHandle | None = None
-
-    def _wait_for_headers(self) -> None:
-        if self._deadline is None:
-            self._deadline = self.loop.call_later(self.patience, self.transport.close)
-
-    def _stop_waiting(self) -> None:
-        if self._deadline is not None:
-            self._deadline.cancel()
-            self._deadline = None
-
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(transport)
-        self._wait_for_headers()
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._stop_waiting()
-        super().connection_lost(exc)
-
-    def data_received(self, data: bytes) -> None:
-        super().data_received(data)
-        if self.cycle is None or self.cycle.response_complete:
-            self._wait_for_headers()
-
-    def on_headers_complete(self) -> None:
-        self._stop_waiting()
-        super().on_headers_complete()
 
 
 class _WorkerApp:
@@ -63,22 +31,26 @@ class _WorkerApp:
         self._settings = settings
 
     def __call__(self) -> Any:
-        from hatlekha_service.api.app import create_app
-
         one_thread_each()
         logging.captureWarnings(True)
         on_parent_exit(lambda: os.kill(os.getpid(), signal.SIGTERM))
-        ImpatientProtocol.patience = self._settings.client_timeout
-        app = create_app(self._settings)
+        Protocol.patience = self._settings.client_timeout
+        try:
+            from hatlekha_service.api.app import create_app
+
+            app = create_app(self._settings)
+        except Exception:  # With any other status, the supervisor would start it again for ever.
+            logging.getLogger("hatlekha").exception("The worker cannot start.")
+            sys.exit(STARTUP_FAILURE)
         gc.freeze()  # Collections need not walk the imported modules again and again.
         return app
 
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-        )
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        takes_both = host == "::" and socket.has_dualstack_ipv6()  # As it means to other servers.
+        listener = socket.create_server((host, port), family=family, backlog=2048, dualstack_ipv6=takes_both)
     except OSError as error:
         raise InvalidParameter(
             f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port."
@@ -90,22 +62,24 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def serve(settings: Settings) -> int:
     Store(settings.store)  # A wrong path fails here, once, and not in every worker.
+    host = settings.host.strip("[]")
     config = uvicorn.Config(
         _WorkerApp(settings),
         factory=True,
         workers=settings.workers or min(usable_cpus(), _MOST_DEFAULT_WORKERS),
-        http=ImpatientProtocol,
+        http=Protocol,
         ws="none",
         lifespan="on",
         log_config=LOG_CONFIG,
         access_log=False,
         server_header=False,
         proxy_headers=False,
+        timeout_keep_alive=settings.keep_alive,
         timeout_graceful_shutdown=settings.shutdown_timeout,
         timeout_worker_healthcheck=30,
     )
     with (
-        _listen(settings.host, settings.port) as listener,
+        _listen(host, settings.port) as listener,
         tempfile.TemporaryDirectory(prefix="hatlekha-metrics-") as folder,
     ):
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
@@ -113,6 +87,8 @@ def serve(settings: Settings) -> int:
         os.environ.setdefault("MALLOC_ARENA_MAX", "1")
         os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(4 << 20))
         os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(16 << 20))
-        logging.getLogger("hatlekha").info("Serving on http://%s:%d", settings.host, listener.getsockname()[1])
-        Multiprocess(config, [listener]).run()
-    return 0
+        address = f"[{host}]" if ":" in host else host
+        logging.getLogger("hatlekha").info("Serving on http://%s:%d", address, listener.getsockname()[1])
+        supervisor = Multiprocess(config, [listener])
+        supervisor.run()
+    return int(any(process.exitcode == STARTUP_FAILURE for process in supervisor.processes))

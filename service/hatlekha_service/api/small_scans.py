@@ -8,7 +8,8 @@ from time import perf_counter
 from typing import Any
 
 from hatlekha import CharacterReading, Limits
-from hatlekha.imaging.decode import Document, sniff
+from hatlekha.imaging.decode import Document, only_page, open_document
+from hatlekha.imaging.formats import sniff
 from hatlekha.imaging.glyph import find_glyph
 from hatlekha.reading.character import read_glyphs
 from hatlekha.store.model import Model
@@ -23,7 +24,7 @@ _QUICK_FORMATS = ("png", "jpeg", "bmp", "gif", "webp")
 def as_small_scan(data: bytes, limits: Limits) -> Document | None:
     if len(data) > min(_SMALL_BYTES, limits.image_bytes) or sniff(data) not in _QUICK_FORMATS:
         return None
-    document = Document(data, limits)
+    document = open_document(data, limits)
     return document if document.pixels <= _SMALL_PIXELS else None
 
 
@@ -65,7 +66,7 @@ class SmallScans:
         groups, self._groups = self._groups, {}
         for (model, top_k, min_confidence), requests in groups.items():
             requests = [request for request in requests if not request.future.done()]
-            requests = _advance(requests, "decode", lambda scan: scan.only_page().grey)
+            requests = _advance(requests, "decode", lambda scan: only_page(scan).grey)
             requests = _advance(requests, "ink", find_glyph)
             try:
                 readings = read_glyphs(model, [request.work for request in requests], top_k, min_confidence)

@@ -1,5 +1,6 @@
 """The routes that say how the service is."""
 
+import asyncio
 from dataclasses import dataclass
 
 from fastapi import APIRouter, Request, Response
@@ -9,7 +10,7 @@ from hatlekha.errors import StoreError
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.model import Model
 from hatlekha.store.provenance import DataCredit, Score
-from hatlekha_service.api.metrics import RouteLatency
+from hatlekha_service.api.metrics import Metrics, RouteLatency
 from hatlekha_service.api.schema import SECURITY, problems
 
 router = APIRouter(tags=["status"])
@@ -96,13 +97,21 @@ async def ready(request: Request) -> Health:
     return Health("ready", bool(request.app.state.settings.keys))
 
 
+def _mended(request: Request) -> Metrics:
+    metrics: Metrics = request.app.state.metrics
+    metrics.mend()
+    return metrics
+
+
 @router.get("/latency", responses=problems(401), openapi_extra=_KEYED)
-def latency(request: Request) -> Latencies:
+async def latency(request: Request) -> Latencies:
     """Count and percentiles of good answers, by route and method, over all workers since the start."""
-    return Latencies(request.app.state.metrics.latencies())
+    return Latencies(await asyncio.to_thread(_mended(request).latencies))
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=problems(401), openapi_extra=_KEYED)
-def metrics(request: Request) -> Response:
+async def metrics(request: Request) -> Response:
     """Prometheus text, over all workers."""
-    return Response(request.app.state.metrics.text(), media_type="text/plain; version=0.0.4; charset=utf-8")
+    return Response(
+        await asyncio.to_thread(_mended(request).text), media_type="text/plain; version=0.0.4; charset=utf-8"
+    )

@@ -10,10 +10,12 @@ from starlette.types import Receive
 from hatlekha.errors import BrokenImage, TooLarge
 from hatlekha.limits import MEGABYTE, Limits
 from hatlekha_service.api.forms import Form, Upload, plain_form
+from hatlekha_service.api.json_bodies import is_json, json_upload
 from hatlekha_service.api.problems import ClientGone, SlowClient
+from hatlekha_service.api.protocol import SLOWEST_BYTES_A_SECOND
 
-_SLOWEST_BYTES_A_SECOND = 16_384
 _FORM_OVERHEAD = 65_536
+_BASE64_GROWTH = 1.42  # Four letters for three bytes, with line breaks and escaped slashes.
 
 
 def _boundary(content_type: bytes) -> bytes | None:
@@ -32,9 +34,11 @@ async def receive_upload(
     reserve: Callable[[int], None],
 ) -> Upload:
     """`reserve` is told of each chunk, and raises if the worker is holding too much."""
-    boundary = _boundary(headers.get(b"content-type", b""))
+    content_type = headers.get(b"content-type", b"")
+    boundary, says_json = _boundary(content_type), content_type[:16].lower() == b"application/json"
     allowed = limits.batch_bytes if is_batch else limits.image_bytes
-    most = allowed + bool(boundary) * (_FORM_OVERHEAD + is_batch * 400 * limits.batch_images)
+    most = int(allowed * _BASE64_GROWTH) if says_json else allowed
+    most += (says_json or bool(boundary)) * (_FORM_OVERHEAD + is_batch * 400 * limits.batch_images)
     length = headers.get(b"content-length", b"")
     expected = int(length) if length.isdigit() else 0
     chunks: list[bytes] = []
@@ -44,7 +48,7 @@ async def receive_upload(
         form: Form | None = None
         while more and max(size, expected) <= most:
             # A client must neither stall nor trickle.
-            async with asyncio.timeout_at(min(clock(), start + size / _SLOWEST_BYTES_A_SECOND) + patience):
+            async with asyncio.timeout_at(min(clock(), start + size / SLOWEST_BYTES_A_SECOND) + patience):
                 message = await receive()
             if message["type"] == "http.disconnect":
                 raise ClientGone("The client went away.")
@@ -59,7 +63,10 @@ async def receive_upload(
         if max(size, expected) > most:
             advice = "Send it in parts." if is_batch else "Shrink or compress the image."
             raise TooLarge(f"The upload is over {allowed / MEGABYTE:g} MB. {advice}")
-        return form.finish() if form else Upload({"file": [("1", b"".join(chunks))]})
+        if form:
+            return form.finish()
+        body = b"".join(chunks)
+        return json_upload(body) if is_json(body) else Upload({"file": [("1", body)]})
     except TimeoutError:
         raise SlowClient("The body did not arrive in time. Send it again without pausing.") from None
     except FormParserError:

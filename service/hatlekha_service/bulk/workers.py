@@ -1,23 +1,20 @@
-"""Where chunks of a job are read: local processes, or a Dask cluster. Files travel as bytes, so nothing is shared."""
+"""What a worker does with a chunk of a job. Files travel as bytes, so nothing is shared."""
 
-import multiprocessing
-import os
-import signal
 from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import Any
+from functools import lru_cache
 
 from hatlekha import Limits, Reader
-from hatlekha.cpus import usable_cpus
-from hatlekha.errors import InvalidParameter
-from hatlekha_service.processes import on_parent_exit, one_thread_each
+from hatlekha.errors import StoreError
+from hatlekha_service.processes import one_thread_each
 from hatlekha_service.result_files import csv_lines, json_lines
-from hatlekha_service.tasks import Task
-from hatlekha_service.unpacking import File, unpack_file
+from hatlekha_service.tasks import Row, Task
+from hatlekha_service.unpacking import File, Item, unpack_file
+
+_RUN_ITEMS, _RUN_BYTES = 64, 1 << 23
+Written = tuple[bytes, Counter[str]]
+"""Lines of output, and how many items ended each way."""
 
 
 @dataclass(frozen=True)
@@ -25,45 +22,43 @@ class Order:
     task: Task
     store: str | None
     limits: Limits
+    version: str = ""
+    """Of the model, as the journal has it."""
+    columns: Sequence[str] | None = None
+    """None for JSON Lines."""
+
+    def written(self, rows: list[Row]) -> Written:
+        tally = Counter("error" if "error" in row else row["reason"] or "accepted" for row in rows)
+        return json_lines(rows) if self.columns is None else csv_lines(rows, self.columns), tally
 
 
 @lru_cache(maxsize=1)
-def _reader(store: str | None, limits: Limits) -> Reader:
+def _reader(store: str | None, limits: Limits, version: str) -> Reader:
+    """A cluster's worker outlives a job, so another `version` loads the store again."""
     one_thread_each()
     return Reader(store, limits)
 
 
-def read_chunk(order: Order, as_csv: bool, files: list[File]) -> tuple[bytes, Counter[str]]:
-    """The chunk's lines of output, and how many items ended each way."""
-    items = [item for name, content in files for item in unpack_file(name, content, order.limits)]
-    rows = order.task.read_all(_reader(order.store, order.limits), items)
-    tally = Counter("error" if "error" in row else row["reason"] or "accepted" for row in rows)
-    return csv_lines(rows) if as_csv else json_lines(rows), tally
+def read_chunk(order: Order, files: list[File]) -> Written:
+    reader = _reader(order.store, order.limits, order.version)
+    if (version := order.task.check(reader).model_version) != order.version:
+        _reader.cache_clear()
+        raise StoreError(
+            f"A worker has model {version}, and this job uses {order.version}. "
+            "Give every worker the same hatlekha and store, then run the same command again to resume."
+        )
+    rows = []
+    # One archive at a time, so that a chunk of small ZIPs does not unpack all at once.
+    for items in _in_runs(unpack_file(name, content, order.limits) for name, content in files):
+        rows += order.task.read_all(reader, items)
+    return order.written(rows)
 
 
-def _follow_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    on_parent_exit(lambda: os._exit(1))
-
-
-@contextmanager
-def workforce(workers: int, scheduler: str | None) -> Iterator[tuple[Callable[..., Any], int]]:
-    """A function that submits work and gives a future, and how many chunks to keep under way."""
-    if scheduler is None:
-        count = workers or usable_cpus()
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
-        try:
-            yield pool.submit, 2 * count + 1
-        finally:
-            pool.shutdown(cancel_futures=True)
-        return
-    try:
-        from distributed import Client
-    except ModuleNotFoundError as error:
-        raise InvalidParameter("--scheduler needs Dask: install hatlekha with its `cluster` extra.") from error
-    try:
-        client = Client(scheduler, timeout=10)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InvalidParameter(f"No Dask scheduler answers at {scheduler}: {error}") from error
-    with client:
-        yield partial(client.submit, pure=False), 2 * max(sum(client.nthreads().values()), 2) + 1  # type: ignore[no-untyped-call]
+def _in_runs(unpacked: Iterable[list[Item]]) -> Iterator[list[Item]]:
+    run: list[Item] = []
+    for items in unpacked:
+        run += items
+        if len(run) >= _RUN_ITEMS or sum(item.size for item in run) > _RUN_BYTES:
+            yield run
+            run = []
+    yield run

@@ -4,8 +4,11 @@ import { REASONS, byId, element, percent, placeName } from "./dom.js";
 
 const heading = (text) => element("h3", {}, text);
 
-const chance = ({ text, confidence }) =>
-  element("li", { className: "chance" }, element("span", {}, text), element("progress", { value: confidence, ariaHidden: true }), element("span", {}, percent(confidence)));
+// Two readings may differ in their signs alone, which `text` leaves out.
+const withSigns = ({ text, code, number }) => (number && number !== code ? number : text);
+
+const chance = (reading) =>
+  element("li", { className: "chance" }, element("span", {}, withSigns(reading)), element("progress", { value: reading.confidence, ariaHidden: true }), element("span", {}, percent(reading.confidence)));
 
 export function showNothing() {
   byId("answer").replaceChildren(element("p", { className: "empty" }, "The answer appears here as you lift the pen."));
@@ -17,6 +20,7 @@ export function showReading(reading) {
   const size = reading.lines ? "page" : reading.digits ? "string" : "";
   const parts = [
     element("div", { id: "text", className: size }, reading.text || "–"),
+    reading.number && reading.number !== reading.text && element("p", { id: "number" }, reading.number),
     element("span", { id: "verdict", className: reading.accepted ? "badge" : "badge doubtful" }, reading.accepted ? "Accepted" : "A person should look"),
   ];
   if (reading.reason) {
@@ -29,18 +33,19 @@ export function showReading(reading) {
   }
   if (reading.text && reading.alternatives) parts.push(heading("Confidence"), element("ul", {}, ...[reading, ...reading.alternatives].map(chance)));
   parts.push(element("p", { id: "origin", className: "note" }, `${reading.method} · ${reading.charset} · ${reading.elapsed_ms.toFixed(1)} ms`));
-  byId("answer").replaceChildren(...parts);
+  byId("answer").replaceChildren(...parts.filter(Boolean));
 }
 
 export function showBoxes(reading = {}, { zoom, left, top } = {}) {
   const found = reading.digits ?? reading.lines?.flatMap((line) => line.words.flatMap((word) => word.characters)) ?? [];
-  const boxes = found.map(({ box: [x, y, width, height], accepted, confidence }) => {
-    const rectangle = document.createElementNS(byId("boxes").namespaceURI, "rect");
-    const attributes = { x: left + x * zoom, y: top + y * zoom, width: width * zoom, height: height * zoom, rx: 4 };
-    for (const [name, value] of Object.entries(attributes)) rectangle.setAttribute(name, value);
-    rectangle.classList.toggle("doubtful", !(accepted ?? confidence > 0.9));
-    return rectangle;
-  });
+  const rectangle = ([x, y, width, height], margin, className) => {
+    const node = document.createElementNS(byId("boxes").namespaceURI, "rect");
+    const place = { x: left + x * zoom - margin, y: top + y * zoom - margin, width: width * zoom + 2 * margin, height: height * zoom + 2 * margin };
+    for (const [name, value] of Object.entries({ ...place, rx: 4, class: className })) node.setAttribute(name, value);
+    return node;
+  };
+  const boxes = found.map(({ box, accepted, confidence }) => rectangle(box, 0, (accepted ?? confidence > 0.9) ? "" : "doubtful"));
+  if (reading.box) boxes.push(rectangle(reading.box, 8, reading.accepted ? "code" : "code doubtful"));
   byId("boxes").replaceChildren(...boxes);
 }
 

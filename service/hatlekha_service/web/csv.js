@@ -2,14 +2,24 @@
 
 import { placeName } from "./dom.js";
 
-const COLUMNS = ["name", "text", "code", "confidence", "accepted", "reason", "place", "error", "method", "charset", "model_version", "reviewed", "read_as"];
+const COLUMNS = ["name", "text", "code", "confidence", "accepted", "reason", "place", "error", "method", "charset", "model_version", "reviewed", "read_as", "number"];
 const ZEROS = [..."0٠०০୦౦"].map((zero) => zero.codePointAt(0));
 
-export const asciiDigits = (text) =>
+const asciiDigits = (text) =>
   [...text].flatMap((character) => ZEROS.map((zero) => character.codePointAt(0) - zero).filter((value) => value >= 0 && value < 10)).join("");
 
-function cell(value) {
+const asciiNumber = (text) => [...text].map((character) => asciiDigits(character) || character).join("");
+
+// The digits in their own script, with the number's signs among them.
+export function asWritten({ text, code, number }) {
+  if (!number || number === code) return text;
+  const zero = text.codePointAt(0) - Number(code[0]);
+  return number.replace(/[0-9]/g, (value) => String.fromCodePoint(zero + Number(value)));
+}
+
+function cell(value, column) {
   const text = String(value ?? "");
+  if (column === "number" && /^-[0-9]+(\.[0-9]+)?$/.test(text)) return `"${text}"`;
   // A leading apostrophe keeps a spreadsheet from running the cell as a formula.
   return `"${(/^(\s*[=+\-@]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
 }
@@ -24,12 +34,15 @@ function fields(item) {
   };
   if (!read.reviewed) return read;
   const confirmed = { ...read, accepted: true, reason: null, read_as: item.text };
-  if (item.correction === item.text) return confirmed;
+  if (item.correction === asWritten(item)) return confirmed;
   // The confidence and the place belonged to the reading that was replaced.
-  return { ...confirmed, text: item.correction, code: item.isString ? asciiDigits(item.correction) : null, confidence: null, place: null };
+  const corrected = { ...confirmed, text: item.correction, confidence: null, place: null };
+  if (!item.isString) return corrected;
+  const number = asciiNumber(item.correction).replaceAll(" ", "");
+  return { ...corrected, text: item.correction.replace(/[-.,/ ]/g, ""), code: asciiDigits(item.correction), number };
 }
 
 export function toCsv(items) {
-  const rows = items.map(fields).map((row) => COLUMNS.map((column) => cell(row[column])).join(","));
+  const rows = items.map(fields).map((row) => COLUMNS.map((column) => cell(row[column], column)).join(","));
   return new Blob([`\ufeff${[COLUMNS.join(","), ...rows].join("\r\n")}\r\n`], { type: "text/csv" });
 }

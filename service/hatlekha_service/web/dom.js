@@ -22,4 +22,9 @@ export const REASONS = {
   not_a_character: "This does not look like writing in the chosen script.",
   wrong_length: "There are too few or too many digits.",
   unknown_code: "This code is not in the postal directory.",
+  unread_writing: "There is handwriting here that the answer leaves out.",
+  struck_out: "The number, or part of it, is struck out.",
+  no_code: "No postal code was found.",
+  several_codes: "There are two codes, and nothing tells which is the addressee's.",
+  place_mismatch: "The address names a place in which this code does not lie.",
 };

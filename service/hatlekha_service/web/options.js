@@ -11,7 +11,7 @@ export const kind = () => (mode() === "batch" ? byId("kind").value : mode());
 export const labelsOf = (charset) => offer.methods.find((model) => model.charset === charset)?.labels ?? [];
 
 export function parameters() {
-  const names = ["charset", "method", ...(kind() === "postal-code" ? ["country"] : [])];
+  const names = ["charset", "method", ...({ "postal-code": ["country"], number: ["decimal_mark"] }[kind()] ?? [])];
   return Object.fromEntries(names.map((name) => [name, byId(name).value]).filter(([, value]) => value));
 }
 
@@ -37,6 +37,7 @@ export function refreshOptions(newOffer = offer) {
   fill("method", fitting.map((model) => model.method), [byId("method").value, fitting.find((model) => model.default)?.method]);
   fill("country", offer.countries, [byId("country").value, "BD"]);
   byId("country-field").hidden = kind() !== "postal-code";
+  byId("decimal-field").hidden = kind() !== "number";
   byId("kind-field").hidden = mode() !== "batch";
   filledFor = offer.methods.length ? kind() : null;
 }

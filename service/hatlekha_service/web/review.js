@@ -1,5 +1,6 @@
 // One row of the batch view, which a person confirms or corrects from the keyboard.
 
+import { asWritten } from "./csv.js";
 import { REASONS, element, percent, placeName } from "./dom.js";
 import { labelsOf } from "./options.js";
 
@@ -17,7 +18,7 @@ export function reviewRow(item, onChange, onMove) {
   const note = item.error?.detail ?? [percent(item.confidence), REASONS[item.reason], ...(item.places ?? []).map(placeName)].filter(Boolean).join(" · ");
 
   function show() {
-    input.value = item.correction ?? item.text ?? "";
+    input.value = item.correction ?? asWritten(item) ?? "";
     badge.className = needsLook(item) ? "badge doubtful" : "badge";
     badge.textContent = item.correction !== undefined ? "Reviewed" : item.error ? "Unreadable" : item.accepted ? "Accepted" : "Check";
   }
@@ -29,7 +30,7 @@ export function reviewRow(item, onChange, onMove) {
   }
 
   input.addEventListener("focus", () => input.select());
-  input.addEventListener("blur", () => input.value !== (item.correction ?? item.text ?? "") && settle(input.value));
+  input.addEventListener("blur", () => input.value !== (item.correction ?? asWritten(item) ?? "") && settle(input.value));
   input.addEventListener("keydown", (event) => {
     if (event.isComposing || !["Enter", "Escape", "ArrowDown", "ArrowUp"].includes(event.key)) return;
     event.preventDefault();

@@ -3,10 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
-from hatlekha_training.bundle import NETWORKS, Corpus, build, bundled_models, current_networks, fit_network
+from hatlekha_training.bundle import NETWORKS, build, bundled_models, current_networks, fit_network, replace_lines
 from hatlekha_training.commands.options import add_data_root
+from hatlekha_training.corpus import Corpus
+from hatlekha_training.fitting.models import Networks
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,6 +18,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--refit", nargs="+", default=[], choices=NETWORKS, help="networks to fit anew; the others are kept"
     )
+    parser.add_argument(
+        "--checkpoints",
+        type=Path,
+        default="checkpoints",
+        help="from which a fit of strings resumes (default: %(default)s)",
+    )
     parser.add_argument("--only", nargs="+", default=[], metavar="NAME", help="charsets, methods or charset/method")
 
 
@@ -22,7 +31,17 @@ def run(arguments: Namespace) -> None:
     names = {name for model in bundled_models() for name in (*model, "/".join(model))}
     for name in set(arguments.only) - names:
         raise InvalidParameter.choice("--only", name, (name for name in names if "/" not in name))
-    corpus = Corpus(arguments.data)
-    networks = {} if set(arguments.refit) == set(NETWORKS) else current_networks(Store())
-    networks |= {name: fit_network(name, corpus) for name in arguments.refit}
-    build(corpus, arguments.store, networks, arguments.only)
+    corpus, refit = Corpus(arguments.data), set(arguments.refit)
+    if "strings" in refit:
+        from hatlekha_training.line_recipe import fit_line_reader
+
+        lines = fit_line_reader(corpus, arguments.checkpoints)
+    else:
+        bundled = Networks.of(Store(), DEFAULT_CHARSET).lines
+        assert bundled is not None
+        lines = bundled
+    if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():
+        return replace_lines(arguments.store, lines, corpus.line_credits())
+    networks = {} if refit >= {"digits", "letters"} else current_networks(Store())
+    networks |= {name: fit_network(name, corpus) for name in sorted(refit - {"strings"})}
+    build(corpus, arguments.store, networks, lines, arguments.only)

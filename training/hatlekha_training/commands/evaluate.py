@@ -1,6 +1,7 @@
 """Measure a model on the test part of some data."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,19 +11,23 @@ from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
 from hatlekha.reading.reader import AUTO
 from hatlekha_training.commands.options import add_encoding, positive, whole_number
+from hatlekha_training.corpus import DIGITS, WORDS
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
-from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors, read_strings
+from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors
+from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.evaluation.report import report
+from hatlekha_training.evaluation.strings import read_strings
+from hatlekha_training.evaluation.troubles import NAMED_CHARSETS, TROUBLES, draw_trouble
 from hatlekha_training.fitting.models import Job
 from hatlekha_training.fitting.own_data import fit_own
 from hatlekha_training.progress import progress
 from hatlekha_training.recipes import RECIPES
 from hatlekha_training.synthesis.strings import STYLES
 
-_UNKNOWN = "unknown"
+_UNKNOWN, _TROUBLES = "unknown", "troubles"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,10 +45,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--folds", type=positive, help="cross-validate the method on the training part instead")
     parser.add_argument(
-        "--compose", nargs="+", choices=(*STYLES, "mixed", _UNKNOWN), help="compose postal codes from single digits"
+        "--compose",
+        nargs="+",
+        choices=(*STYLES, "mixed", _UNKNOWN, ENVELOPE, NO_CODE, _TROUBLES),
+        help="compose codes, envelopes or troubled numbers from single digits",
     )
     parser.add_argument(
-        "--count", type=positive, help="composed codes a style (1000), pages (20), or non-characters a kind (200)"
+        "--count",
+        type=positive,
+        help="composed codes of a style (1000), envelopes (500), pages (20), or others of a kind (200)",
     )
     parser.add_argument("--seed", type=whole_number, default=0)
     add_encoding(parser)
@@ -76,26 +86,33 @@ def _characters(reader: Reader, arguments: Namespace) -> None:
             print(f"  {label}\tprecision {row['precision'] or 0:.2%}\trecall {row['recall']:.2%}\tof {row['samples']}")
 
 
+def _composed(reader: Reader, arguments: Namespace, sets: list[Samples]) -> Iterator[Samples]:
+    words = [part for part in sets if part.sources[0] == WORDS]
+    glyphs = Samples.join([part for part in sets if part.sources[0] != WORDS] or sets).within(DIGITS).glyphs()
+    directory, seed = reader.store.directory(arguments.country), arguments.seed
+    for style in arguments.compose:
+        if style == _TROUBLES:
+            yield from filter(None, (draw_trouble(kind, glyphs, arguments.count or 200, seed) for kind in TROUBLES))
+        elif style in (ENVELOPE, NO_CODE):
+            yield compose_envelopes(directory, glyphs, words[0] if words else None, style, arguments.count or 500, seed)
+        else:
+            sources = digit_sources(glyphs, directory.charsets)
+            if not sources or any(len(set(source.labels)) < 10 for source in sources):
+                raise InvalidData(f"Composing needs all ten digits of one of {', '.join(directory.charsets)}.")
+            plain, count = style.replace(_UNKNOWN, "spaced"), arguments.count or 1000
+            codes = compose_codes(directory, sources, plain, count, seed, style != _UNKNOWN)
+            yield Samples.of(codes.images, codes.labels.tolist(), f"composed, {style}")
+
+
 def _strings(reader: Reader, arguments: Namespace) -> None:
-    country, charset = arguments.country if arguments.kind == "postal-code" else None, arguments.charset or AUTO
+    country = arguments.country if arguments.kind == "postal-code" else None
     sets = [load(path, "test", arguments.encoding) for path in arguments.data]
-    if arguments.compose:
-        directory = reader.store.directory(arguments.country)
-        sources = digit_sources(Samples.join(sets).glyphs(), directory.charsets)
-        if not sources or any(len(set(source.labels)) < 10 for source in sources):
-            raise InvalidData(f"Composing needs all ten digits of one of {', '.join(directory.charsets)}.")
-        count, seed = arguments.count or 1000, arguments.seed
-        sets = [
-            compose_codes(directory, sources, style.replace(_UNKNOWN, "spaced"), count, seed, style != _UNKNOWN)
-            for style in arguments.compose
-        ]
-    names = (
-        [f"composed, {style}" for style in arguments.compose]
-        if arguments.compose
-        else [str(s.sources[0]) for s in sets]
-    )
+    # Among words, only the numbers are strings.
+    real = (part.numbers() if part.sources[0] == WORDS else part for part in sets)
     results = {}
-    for name, samples in zip(names, sets, strict=True):
+    for samples in _composed(reader, arguments, sets) if arguments.compose else real:
+        name = str(samples.sources[0])
+        charset = arguments.charset or NAMED_CHARSETS.get(name, AUTO)
         results[name] = read_strings(reader, samples, country, charset, arguments.method)
         report(name, results[name], samples.images, arguments.out, by_class=False)
     results.pop(f"composed, {_UNKNOWN}", None)

@@ -7,6 +7,7 @@ _CMATER = "Das et al. 2012, CMATER, Jadavpur University"
 _CMATER_TERMS = "free for non-commercial use"
 _CMATER_HOME = "https://github.com/prabhuomkar/CMATERdb"
 _UNCONFIRMED, _UNSTATED = "not confirmed", "none stated"
+_BANGLAWRITING = "Mridha et al. 2021", "reported as CC BY-NC 3.0", "doi 10.17632/r43wkvdk4w.1"
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,21 @@ KNOWN_SETS = {
     "usps": KnownSet(
         "Latin digits from envelopes", "Hull 1994; LeCun et al. 1990", _UNCONFIRMED, "its authors", "latin-digits"
     ),
+    "cvl": KnownSet(
+        "Latin digits in European hands",
+        "Diem et al. 2013, TU Wien",
+        "reported as CC BY-NC 4.0, not confirmed",
+        "TU Wien's Computer Vision Lab",
+        "latin-digits",
+    ),
+    "parish-numbers": KnownSet(
+        "entry numbers in uncropped cells of Danish registers",
+        "Cabello Piqueras et al., ICFHR 2022",
+        _UNSTATED,
+        "its authors",
+    ),
+    "banglawriting-words": KnownSet("Bangla words and numbers", *_BANGLAWRITING),
+    "banglawriting-pages": KnownSet("pages of Bangla", *_BANGLAWRITING),
     "odia-digit-photos": KnownSet(
         "Odia digits by 3 or 4 writers",
         "SeZZor-cmd on GitHub",

@@ -115,10 +115,12 @@ def _by_folder(files: "dict[str, partial[bytes]]") -> list[Entry]:
 
 def _listed(table: Path, encoding: str | None) -> list[Entry]:
     entries: list[Entry] = []
-    for line, row in read_table(table, _COLUMNS, ("file", "label"), encoding):
+    rows = list(read_table(table, _COLUMNS, ("file", "label"), encoding))
+    kept_its_script = encoding is not None or any(not row["label"].isascii() for _, row in rows)
+    for line, row in rows:
         if not row["file"] or not row["label"]:
             raise InvalidData(f"{table}, line {line}: a row needs both a file and a label.")
-        if set(row["label"]) == {"?"} and encoding is None:
+        if set(row["label"]) == {"?"} and not kept_its_script:
             raise InvalidData(f"{table}, line {line}: the label is '?', so saving lost it. Save it as CSV UTF-8.")
         entries.append((row["file"], row["label"], row["writer"], partial(read_file, listed_file(table, row["file"]))))
     return entries

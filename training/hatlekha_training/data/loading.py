@@ -16,8 +16,8 @@ from hatlekha_training.data.samples import Samples
 
 Part = Literal["train", "test"]
 _PART_NAMES = {
-    "train": ("train.npz", "train", "train.csv", "train-images-idx3-ubyte.gz", "train-images-idx3-ubyte"),
-    "test": ("test.npz", "test", "test.csv", "t10k-images-idx3-ubyte.gz", "t10k-images-idx3-ubyte"),
+    "train": ("train.npz", "train", "train.csv", "train.zip", "train-images-idx3-ubyte.gz", "train-images-idx3-ubyte"),
+    "test": ("test.npz", "test", "test.csv", "test.zip", "t10k-images-idx3-ubyte.gz", "t10k-images-idx3-ubyte"),
 }
 
 

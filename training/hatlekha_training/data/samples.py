@@ -51,6 +51,9 @@ class Samples:
     def within(self, labels: Collection[str]) -> "Samples":
         return self[np.isin(self.labels, list(labels))]
 
+    def numbers(self) -> "Samples":
+        return self[np.char.isdecimal(self.labels)]
+
     def by_source(self) -> Iterator[tuple[str, "Samples"]]:
         for source in dict.fromkeys(self.sources.tolist()):
             yield source, self[self.sources == source]

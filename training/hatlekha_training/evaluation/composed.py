@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hatlekha import Reader
-from hatlekha.charsets import CHARSETS, ascii_digits
+from hatlekha.charsets import CHARSETS
 from hatlekha.store.directory import Directory
 from hatlekha.store.model import Model
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.evaluation.metrics import Outcomes, edit_distance
+from hatlekha_training.evaluation.metrics import edit_distance
 from hatlekha_training.progress import progress
 from hatlekha_training.synthesis.pages import compose_page
 from hatlekha_training.synthesis.strings import STYLES, Hand, compose
@@ -62,14 +62,3 @@ def page_errors(
         "best_guess_errors": lenient / total,
         "all_lines_found": complete / pages,
     }
-
-
-def read_strings(reader: Reader, samples: Samples, country: str | None, charset: str, method: str | None) -> Outcomes:
-    """As postal codes of `country`, or with none as plain numbers. Codes are compared, not their scripts."""
-    readings = [
-        reader.postal_code(image, country=country, charset=charset, method=method)
-        if country
-        else reader.number(image, charset=charset, method=method)
-        for image in progress(samples.images, "reading strings")
-    ]
-    return Outcomes.of([ascii_digits(label) for label in samples.labels.tolist()], readings, "code")

@@ -7,9 +7,10 @@ import numpy as np
 
 from hatlekha.charsets import CHARSETS, EXPERIMENTAL
 from hatlekha.errors import InvalidData
+from hatlekha.lines.judge import Judge
 from hatlekha.reading.character import read_glyphs
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.manifest import Calibration, Manifest
+from hatlekha.store.manifest import Calibration, LineSpec, Manifest
 from hatlekha.store.model import Model, checksum
 from hatlekha.store.provenance import DataCredit
 from hatlekha_training.data.loading import credits
@@ -25,15 +26,26 @@ FEWEST_PER_CLASS = 5
 
 
 @dataclass(frozen=True)
+class Lines:
+    network: bytes
+    judge: Judge
+
+    @property
+    def spec(self) -> LineSpec:
+        return LineSpec(network=network_name("lines", self.network), judge=self.judge)
+
+
+@dataclass(frozen=True)
 class Networks:
     glyph: bytes
-    string: bytes | None = None
+    lines: Lines | None = None
 
     @classmethod
     def of(cls, store: Store, charset: str) -> "Networks":
         manifest = store.model(charset, DEFAULT_METHOD).manifest
-        folder, string = store.root / charset / DEFAULT_METHOD, manifest.string_network
-        return cls((folder / manifest.network).read_bytes(), (folder / string).read_bytes() if string else None)
+        folder, spec = store.root / charset / DEFAULT_METHOD, manifest.lines
+        lines = Lines((folder / spec.network).read_bytes(), spec.judge) if spec else None
+        return cls((folder / manifest.network).read_bytes(), lines)
 
 
 @dataclass(frozen=True)
@@ -73,9 +85,10 @@ def build_model(
         )
     tuning = calibration_set(validation, job.seed)
     network = network_name("glyphs", networks.glyph)
-    files, specs, string_network = {network: networks.glyph}, [], None
-    if networks.string and tuple(labels) == CHARSETS.get(job.charset):
-        files[string_network := network_name("strings", networks.string)] = networks.string
+    files, specs, lines = {network: networks.glyph}, [], None
+    if networks.lines and tuple(labels) == CHARSETS.get(job.charset):
+        lines = networks.lines.spec
+        files[lines.network] = networks.lines.network
     for chain in job.recipe.chains:
         fitted = fit_pipeline(chain, fitting, labels, job.seed, job.use_prototypes)
         files |= fitted.files
@@ -91,7 +104,7 @@ def build_model(
         labels=labels,
         pipelines=specs,
         network=network,
-        string_network=string_network,
+        lines=lines,
         calibration=Calibration(temperature=1, threshold=0, doubt_threshold=1),
         files={name: checksum(content) for name, content in files.items()},
         data=data or credits(fitting),

@@ -1,6 +1,9 @@
 """The optimisation loop that all networks share."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -10,6 +13,26 @@ from hatlekha_training.neural.layers import Stack
 from hatlekha_training.progress import progress
 
 _TUNING_RATE = 0.014
+_STEPS_BETWEEN_SAVES = 250
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A file that holds a descent, so that the same command goes on from there."""
+
+    path: Path
+
+    @property
+    def step(self) -> int:
+        return int(self.read()["step"]) if self.path.exists() else 0
+
+    def read(self) -> dict[str, Any]:
+        return torch.load(self.path, weights_only=True)
+
+    def write(self, **state: object) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        torch.save(state, partial := self.path.with_suffix(".partial"))
+        partial.replace(self.path)
 
 
 def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor:
@@ -28,8 +51,18 @@ def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor
     return functional.grid_sample(images, grid, align_corners=False)
 
 
-def descend(stack: Stack, loss: Callable[[Callable[[Tensor], Tensor]], Tensor], steps: int) -> None:
-    """Minimise `loss`, which draws a batch and runs it through the function that it is given."""
+def descend(
+    stack: Stack,
+    loss: Callable[[Callable[[Tensor], Tensor]], Tensor],
+    steps: int,
+    checkpoint: Checkpoint | None = None,
+    rate: float = 1.0,
+    settling: float = 0.0,
+) -> None:
+    """Minimise `loss`, which draws a batch and runs it through the function that it is given.
+
+    For the last `settling` share of the steps, batch normalisation uses its running figures, as it will when served.
+    """
     is_new = stack.trunk[0].norm is not None
     matrices = [convolution.matrix for convolution in stack.trunk[1:]]
     others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
@@ -50,7 +83,7 @@ def descend(stack: Stack, loss: Callable[[Callable[[Tensor], Tensor]], Tensor], 
     warm_up = max(steps // 50, 5)
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(
-            optimiser, lambda step: min((step + 1) / warm_up, 1.3 * (1 - step / steps), 1)
+            optimiser, lambda step: rate * min((step + 1) / warm_up, 1.3 * (1 - step / steps), 1)
         )
         for optimiser in optimisers
     ]
@@ -61,11 +94,18 @@ def descend(stack: Stack, loss: Callable[[Callable[[Tensor], Tensor]], Tensor], 
         with torch.autocast("cpu", enabled=has_bfloat16):
             return stack(images.contiguous(memory_format=torch.channels_last)).float()
 
-    stack.train()
-    for _ in progress(range(steps), "fitting the network"):
+    parts: list[Any] = [stack, *optimisers, *schedules]
+    first = checkpoint.step if checkpoint else 0
+    if checkpoint and first:
+        for part, state in zip(parts, checkpoint.read()["parts"], strict=True):
+            part.load_state_dict(state)
+    for step in progress(range(first, steps), "fitting the network"):
+        stack.train(step < (1 - settling) * steps)
         stack.zero_grad()
         loss(forward).backward()  # type: ignore[no-untyped-call]
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             schedule.step()
+        if checkpoint and ((step + 1) % _STEPS_BETWEEN_SAVES == 0 or step + 1 == steps):
+            checkpoint.write(step=step + 1, parts=[part.state_dict() for part in parts])
     stack.eval()

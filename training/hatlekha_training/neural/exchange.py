@@ -26,8 +26,11 @@ def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
         weights = graph.constant(kernel.numpy().astype(np.float16), f"kernel{index}")
         layer = convolution.layer
         biases = graph.constant(bias.numpy(), f"bias{index}")
-        maps = graph.add("Conv", maps, weights, biases, strides=layer.stride, pads=2 * layer.padding)
-        maps = maps if convolution is stack.head else graph.add("Relu", maps)
+        shape = {"strides": layer.stride, "pads": 2 * layer.padding, "dilations": (1, layer.dilation)}
+        added = graph.add("Conv", maps, weights, biases, **shape)
+        added = added if convolution is stack.head else graph.add("Relu", added)
+        added = graph.add("GlobalMaxPool", added) if layer.role == "context" else added
+        maps = added if layer.role == "plain" else graph.add("Add", maps, added)
     layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
     model = graph.finish([None, 1, probe.shape[2], None], [graph.add("Flatten", maps)], {**metadata, "layers": layers})
     with torch.no_grad():
@@ -44,9 +47,7 @@ def restore(model: bytes, outputs: Sequence[str]) -> Stack:
         item.name: torch.from_numpy(numpy_helper.to_array(item).astype(np.float32)) for item in proto.graph.initializer
     }
     layers = [
-        Layer(
-            layer["channels"], tuple(layer["kernel"]), tuple(layer["stride"]), tuple(layer["padding"]), layer["dropout"]
-        )
+        Layer(**layer | {name: tuple(layer[name]) for name in ("kernel", "stride", "padding")})
         for layer in json.loads(metadata["layers"])
     ]
     stack = Stack(layers, len(outputs), normalised=False)

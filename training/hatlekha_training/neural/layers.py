@@ -1,6 +1,7 @@
 """A plain stack of convolutions. Every network here is one, so one exporter and one importer serve them all."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import torch
 from torch import Tensor, nn
@@ -15,6 +16,10 @@ class Layer:
     padding: tuple[int, int] = (1, 1)
     dropout: float = 0.0
     """Applied to the layer's input while fitting."""
+    dilation: int = 1
+    """Along the line."""
+    role: Literal["plain", "residual", "context"] = "plain"
+    """A residual layer adds its output to its input. A context layer adds its largest output along the line."""
 
 
 def glyph_layers(width: int, hidden: int) -> list[Layer]:
@@ -29,6 +34,27 @@ def glyph_layers(width: int, hidden: int) -> list[Layer]:
         Layer(4 * width, stride=halve),
         Layer(4 * width),
         Layer(hidden, (4, 4), padding=(0, 0), dropout=0.1),
+    ]
+
+
+def line_layers(hidden: int = 192) -> list[Layer]:
+    """A strip 40 pixels high to one vector for every fourth column."""
+
+    def along(dilation: int) -> Layer:
+        return Layer(hidden, (1, 3), padding=(0, dilation), dilation=dilation, role="residual")
+
+    return [
+        Layer(32, (4, 4), (2, 2)),
+        Layer(64, stride=(2, 2)),
+        Layer(64, role="residual"),
+        Layer(96, stride=(2, 1)),
+        Layer(96, role="residual"),
+        Layer(hidden, (5, 1), padding=(0, 0)),
+        along(1),
+        along(2),
+        Layer(hidden, (1, 1), padding=(0, 0), role="context"),
+        along(4),
+        along(1),
     ]
 
 
@@ -52,7 +78,8 @@ class Convolution(nn.Module):
         if images.shape[2:] == self.layer.kernel and self.layer.padding == (0, 0):  # The same sum, but far quicker.
             maps = functional.linear(images.permute(0, 2, 3, 1).flatten(1), self.matrix, self.bias)[:, :, None, None]
         else:
-            maps = functional.conv2d(images, self.kernel(), self.bias, self.layer.stride, self.layer.padding)
+            layer = self.layer
+            maps = functional.conv2d(images, self.kernel(), self.bias, layer.stride, layer.padding, (1, layer.dilation))
         return maps if self.norm is None else self.norm(maps)
 
     def folded(self) -> tuple[Tensor, Tensor]:
@@ -70,14 +97,15 @@ class Convolution(nn.Module):
 class Stack(nn.Module):
     """N x 1 x H x W images to N x outputs x 1 x positions logits."""
 
-    def __init__(self, layers: list[Layer], outputs: int, normalised: bool = True) -> None:
+    def __init__(self, layers: list[Layer], outputs: int, normalised: bool = True, dropout: float = 0.1) -> None:
         super().__init__()
         inputs = [1, *(layer.channels for layer in layers)]
         self.trunk = [Convolution(count, layer, normalised) for count, layer in zip(inputs, layers, strict=False)]
-        self.head = Convolution(inputs[-1], Layer(outputs, (1, 1), padding=(0, 0), dropout=0.1), normalised=False)
+        self.head = Convolution(inputs[-1], Layer(outputs, (1, 1), padding=(0, 0), dropout=dropout), normalised=False)
         self._registered = nn.ModuleList(self.trunk)
 
     def forward(self, images: Tensor) -> Tensor:
         for convolution in self.trunk:
-            images = functional.relu(convolution(images), inplace=True)
+            maps, role = functional.relu(convolution(images), inplace=True), convolution.layer.role
+            images = maps if role == "plain" else images + (maps if role == "residual" else maps.amax(3, keepdim=True))
         return self.head(images)

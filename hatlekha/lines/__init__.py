@@ -1,0 +1,1 @@
+"""Lines of writing: find them, see their tokens in the grey pixels, and interpret those."""

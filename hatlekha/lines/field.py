@@ -1,0 +1,81 @@
+"""Find the one number of a field: on the crop itself if that will do, and else among the detector's lines."""
+
+from dataclasses import replace
+from statistics import median
+
+from hatlekha.arrays import Grey
+from hatlekha.imaging.ink import find_ink
+from hatlekha.lines.finding import on_the_crop, searches, upright_lines
+from hatlekha.lines.grammar import Number
+from hatlekha.lines.looking import Finding, Look, Looker
+from hatlekha.lines.tokens import FRACTION, PRINT, STRUCK, WORD, around
+
+_RIM = 0.12  # Digit heights from the image's edge within which writing counts as cut off.
+_WORDY, _CUT_OFF = 0.35, 0.4  # What a line counts for, as the field's number, if it has words or is cut off.
+_SECOND_LINE = 0.55  # Other handwriting matters from this share of the number's height.
+_SURELY_ONE_LINE = 0.7
+_WORTH_KEEPING = 0.3
+
+
+def _is_cut_off(look: Look) -> bool:
+    """Then it is a neighbouring field's."""
+    corners = look.region.corners(around(look.tokens))
+    rim = _RIM * median(token.height for token in look.tokens)
+    return bool(corners.min() < rim or (look.grey.shape[::-1] - corners).min() < rim)
+
+
+def _claim(looker: Looker, look: Look) -> float:
+    """How much a line looks like the number that the field is for."""
+    if not look.digits:
+        return 0.0
+    size = look.digit_height * len(look.digits) ** 0.3
+    is_wordy = any(token.text in (WORD, PRINT) for token in look.tokens)
+    fit = (_WORDY if is_wordy else 1) * (_CUT_OFF if _is_cut_off(look) else 1)
+    return size * fit * looker.glance(look).chance ** 0.5
+
+
+def _left_out(look: Look, main: Look) -> float:
+    """The chance that a line is handwriting of this field. Print, cancelled writing and what is cut off are not."""
+    taken = main.outline(main.digits).grown(0.1, 0.1)
+    silence = 1.0
+    for token in look.tokens if look.tokens and not _is_cut_off(look) else ():
+        x, y = taken.local(look.region.corners(token.edges).mean(axis=0))
+        is_same = 0 < x < taken.width and 0 < y < taken.height
+        if (
+            (token.is_digit or token.text in (WORD, FRACTION))
+            and token.height > _SECOND_LINE * main.digit_height
+            and not is_same
+        ):
+            silence *= 1 - token.chance * (0.9 if token.is_digit else 1)
+    return 1 - silence
+
+
+def _among(looker: Looker, looks: list[Look]) -> Finding | None:
+    claims = [_claim(looker, look) for look in looks]
+    if not any(claims):
+        written = [look for look in looks if any(token.text in (WORD, FRACTION, STRUCK) for token in look.tokens)]
+        return looker.glance(max(written, key=lambda look: look.region.height)) if written else None
+    main = looks[claims.index(max(claims))]
+    finding = looker.settle(main)
+    left_out = max((_left_out(look, main) for look in looks if look is not main), default=0.0)
+    if left_out > 0.5:
+        best = finding.best
+        objected = replace(best, number=Number(best.number.number, best.number.objection or "unread_writing"))
+        finding = replace(finding, guesses=[objected, *finding.guesses[1:]])
+    return finding.doubted(1 - left_out)
+
+
+def find_number(looker: Looker, grey: Grey) -> Finding | None:
+    """None if there is no writing."""
+    best = on_the_crop(looker, grey, looker.settle)
+    if best and (best.has_digits or best.best.number.objection) and best.trust > _SURELY_ONE_LINE:
+        return best
+    if find_ink(grey) is None:
+        return None
+    for pieces in searches(grey):
+        found = _among(looker, upright_lines(looker, grey, pieces))
+        if found and (best is None or (found.has_digits, found.chance) > (best.has_digits, best.chance)):
+            best = found
+        if best and best.has_digits and best.best.chance > _WORTH_KEEPING:
+            break
+    return best

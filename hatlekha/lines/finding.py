@@ -1,0 +1,101 @@
+"""Find an image's lines the right way up: the image itself if it is one line's crop, or else the detector's."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol, Self, TypeVar
+
+from hatlekha.arrays import Grey
+from hatlekha.imaging.ink import darkness
+from hatlekha.imaging.polarity import is_light_on_dark
+from hatlekha.lines.detector import Piece, find_pieces, lines_of, runs_sideways
+from hatlekha.lines.looking import Look, Looker
+from hatlekha.lines.region import Region
+
+_FIRST_PIXELS, _MOST_PIXELS = 640 * 448, 1024 * 768  # What the detector is shown. Its time and memory go by this.
+_LEAST_SIDE = 96
+_MOST_LINES = 40
+_BESIDE, _ABOVE = 0.8, 0.06  # Heights round a detected line that a look takes in.
+_NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
+_TALL = 1.3  # Height over width, from which a crop may be a line on its side.
+_FEW_PIECES = 3
+_DOUBTFUL_TURN = 0.15
+_TURN_COST = 0.25  # What reads well both ways up is read as given.
+_STACKED = 0.6  # The share of a crowded line's height that each of its two halves gets.
+
+
+class _Doubtable(Protocol):
+    @property
+    def chance(self) -> float: ...
+
+    def doubted(self, trust: float) -> Self: ...
+
+
+Found = TypeVar("Found", bound=_Doubtable)
+
+
+def searches(grey: Grey) -> Iterator[list[Piece]]:
+    """From cheap to costly: the image as it is, and then larger and with its light flattened, for faint writing."""
+    natural = max(_LEAST_SIDE / min(grey.shape), 1)
+    yield find_pieces(grey, min(natural, (_FIRST_PIXELS / grey.size) ** 0.5))
+    yield find_pieces(255 - darkness(grey), min(1.3 * natural, (_MOST_PIXELS / grey.size) ** 0.5))
+
+
+def _turned(looks: list[Look]) -> float:
+    """The lines of one image are mostly the same way up, and the long ones know best."""
+    weights = [look.region.width * bool(look.tokens) + 1e-6 for look in looks]
+    return sum(weight * look.sight.turned for weight, look in zip(weights, looks, strict=True)) / sum(weights)
+
+
+def _unlikeliness(looks: list[Look]) -> float:
+    return _turned(looks) + _TURN_COST * (looks[0].region.rotation != 0) + (not any(look.tokens for look in looks))
+
+
+def _parted(looker: Looker, look: Look) -> list[Look]:
+    """Two numbers, one above the other, may have come as one piece."""
+    if look.sight.crowded < 0.5:
+        return [look]
+    region = look.region
+    height = _STACKED * region.height
+    halves = [region.corners((0, top, region.width, top + height)) for top in (0, region.height - height)]
+    parts = [looker.look(look.grey, Region.holding(corners, region.angle)) for corners in halves]
+    return parts if max(part.sight.crowded for part in parts) < 0.5 else [look]
+
+
+def _ways_up(looker: Looker, grey: Grey, pieces: list[Piece]) -> Iterator[list[Look]]:
+    is_sideways = runs_sideways(pieces)
+    # One tall piece may be a 1, but many that run sideways are a turned page.
+    for sideways in (True, False) if is_sideways and len(pieces) <= _FEW_PIECES else (is_sideways,):
+        lines = sorted(lines_of(pieces, sideways), key=lambda line: -line.width)[:_MOST_LINES]
+        regions = [line.grown(_BESIDE, _ABOVE).clipped(grey) for line in lines]
+        yield (looks := [looker.look(grey, region) for region in regions])
+        if _turned(looks) > _DOUBTFUL_TURN:
+            yield [looker.look(grey, region.turned(2)) for region in regions]
+
+
+def upright_lines(looker: Looker, grey: Grey, pieces: list[Piece]) -> list[Look]:
+    if not pieces:
+        return []
+    looks = min(_ways_up(looker, grey, pieces), key=_unlikeliness)
+    if _unlikeliness(looks) > 0.5 and is_light_on_dark(grey):
+        looks = min([looks, *_ways_up(looker, 255 - grey, pieces)], key=_unlikeliness)
+    return [part for look in looks for part in _parted(looker, look)]
+
+
+def on_the_crop(looker: Looker, grey: Grey, settle: Callable[[Look], Found | None]) -> Found | None:
+    """The image as one line, in whichever turn and polarity it reads. None if it is not one line."""
+    whole = Region.whole(grey)
+    look = looker.look(grey, whole)
+    if (look.sight.turned > _DOUBTFUL_TURN or not look.digits) and is_light_on_dark(grey):
+        negative = looker.look(255 - grey, whole)
+        look = negative if negative.sight.turned < max(look.sight.turned, 0.5) else look
+    is_line = look.sight.crowded < 0.5 and whole.width > _NARROWEST_LINE * whole.height
+    best = settle(look) if is_line and look.tokens else None
+    quarters = [2] if is_line and look.sight.turned > 0.5 else []
+    quarters += [1, 3] if whole.height > _TALL * whole.width and (best is None or best.chance < 0.5) else []
+    for turn in quarters:
+        other = looker.look(look.grey, whole.turned(turn))
+        is_upright_line = len(other.digits) > turn % 2 and max(other.sight.turned, other.sight.crowded) < 0.5
+        if is_upright_line and (found := settle(other)):
+            found = found.doubted(look.sight.turned if turn == 2 else 1)
+            if (1 - _TURN_COST) * found.chance > (best.chance if best else 0.5):
+                best = found
+    return best

@@ -1,0 +1,71 @@
+"""The runs of digits in a line that could be a postal code. No pixels here."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+from statistics import median
+
+from hatlekha.charsets import ascii_digits
+from hatlekha.lines.grammar import Number
+from hatlekha.lines.tokens import SPANS, STRUCK, Token
+
+_CHAIN_GAP = 2.3  # Digit heights. Digits closer than this may be one phone number, whatever stands between them.
+_GROUP_GAP, _GROUP_CONTRAST = 0.4, 2.2  # A space is this many heights wide, and this many times the usual gap.
+_FEW_DIGITS = 2  # As in "Sector 5, 110006".
+_PHONE_DIGITS = 10
+Run = tuple[int, int]
+"""The places of its first and last digit among the line's tokens."""
+
+
+def as_code(tokens: Sequence[Token]) -> Number:
+    """Signs mean nothing in a code, unless they make it a date or a house number."""
+    places = [place for place, token in enumerate(tokens) if token.is_digit]
+    texts = [token.text for token in (tokens[places[0] : places[-1] + 1] if places else tokens)]
+    code = ascii_digits("".join(texts))
+    if STRUCK in texts:
+        return Number(code, "struck_out")
+    is_date = any(texts.count(sign) == 2 for sign in ".-") and len(code) > 3
+    return Number(code, "unread_writing" if code and (is_date or "/" in texts or set(texts) & set(SPANS)) else None)
+
+
+def _chains(tokens: Sequence[Token]) -> list[list[list[int]]]:
+    """Digits' places, by chain and by group."""
+    places = [place for place, token in enumerate(tokens) if token.is_digit]
+    if not places:
+        return []
+    height = median(tokens[place].height for place in places)
+    gaps = [(tokens[after].edges[0] - tokens[before].edges[2]) / height for before, after in pairwise(places)]
+    space = max(_GROUP_GAP, _GROUP_CONTRAST * median(gaps or [0]))
+    chains = [[[places[0]]]]
+    for (before, after), gap in zip(pairwise(places), gaps, strict=True):
+        if gap > max(_CHAIN_GAP, space):
+            chains.append([[after]])
+        elif gap > space or after > before + 1:
+            chains[-1].append([after])
+        else:
+            chains[-1][-1].append(after)
+    return chains
+
+
+def _within(groups: list[list[int]], length: int) -> Iterator[Run]:
+    """A code at one end of a longer chain, if the rest is too short or too long for the two to be one phone number."""
+    rest = sum(map(len, groups)) - length
+    for ends in (
+        (groups[-1:], groups[-2:], groups[:1], groups[:2]) if rest <= _FEW_DIGITS or rest >= _PHONE_DIGITS else ()
+    ):
+        if sum(map(len, ends)) == length:
+            yield ends[0][0], ends[-1][-1]
+            return
+
+
+def code_runs(tokens: Sequence[Token], lengths: Collection[int]) -> list[Run]:
+    """One digit more or fewer is let through, as a closer look may mend that."""
+    runs: list[Run] = []
+    for groups in _chains(tokens):
+        count, whole = sum(map(len, groups)), (groups[0][0], groups[-1][-1])
+        is_parted = any(token.text in (*SPANS, ",") for token in tokens[whole[0] : whole[1]])
+        if "/" in [token.text for token in tokens[whole[0] : whole[1]]] and not is_parted and count < _PHONE_DIGITS:
+            continue
+        parts = [run for length in lengths if count > length for run in _within(groups, length)]
+        is_near = any(abs(count - length) <= 1 for length in lengths)
+        runs += [whole] if is_near and not (parts and is_parted) else parts
+    return runs

@@ -1,0 +1,157 @@
+"""A postal reading, from a crop of the code or from a whole address."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+from hatlekha.arrays import Box
+from hatlekha.imaging.ink import find_ink
+from hatlekha.imaging.picture import Picture
+from hatlekha.imaging.pieces import union
+from hatlekha.lines.address import Address, Candidate, is_lone_string
+from hatlekha.lines.finding import on_the_crop, searches, upright_lines
+from hatlekha.lines.looking import Finding, Look
+from hatlekha.lines.network import sigmoid
+from hatlekha.lines.runs import as_code
+from hatlekha.lines.tokens import SPANS, STRUCK, WORD
+from hatlekha.reading.line_reading import LineReading
+from hatlekha.reading.number import ALTERNATIVES, LEAST_ODDS, Expectation, unread
+from hatlekha.reading.results import CodeAlternative, NumberReading, PostalReading, Reason
+from hatlekha.store.directory import Directory
+from hatlekha.store.model import Model
+
+_NO_PLACE_ODDS = 0.3  # Of a code that no place was read for, against one that agrees.
+_WEAKEST, _RIVAL = 0.05, 0.35  # Strengths from which a number is taken for a code at all, and for a second code.
+_UNKNOWN_CODE_STRENGTH = 0.3
+_DECISIVE = 2.0  # Log-odds by which the addressee's code must lead.
+_SHARPNESS = 2.0
+_LABELLED_LINES = 3  # A code in its boxes, and the print above and below it.
+_STUB_MERIT = 0.1
+_WORTH_KEEPING = 0.6
+
+
+def looked_up(reading: NumberReading, directory: Directory, box: Box | None = None) -> PostalReading:
+    places = directory.places(reading.code or "")
+    return PostalReading(**vars(reading), country=directory.country, places=places, box=box)
+
+
+@dataclass(frozen=True)
+class _Code:
+    candidate: Candidate
+    place_agrees: bool | None
+    strength: float
+
+
+@dataclass(frozen=True)
+class _Found:
+    finding: Finding
+    place_agrees: bool | None = None
+    rival: Finding | None = None
+    """Another address's code."""
+    is_undecided: bool = False
+
+    @property
+    def chance(self) -> float:
+        return self.finding.chance
+
+    def doubted(self, trust: float) -> "_Found":
+        return replace(self, finding=self.finding.doubted(trust))
+
+
+class _Search:
+    def __init__(self, line: LineReading, directory: Directory) -> None:
+        self._line, self._directory, self._looker = line, directory, line.looker()
+        self._seen: set[str] = set()
+
+    def _reading(self, found: _Found) -> PostalReading:
+        reading = self._line.reading(found.finding)
+        box = union([digit.box for digit in reading.digits]) if reading.digits else None
+        postal = looked_up(reading, self._directory, box)
+        postal.rotation, postal.place_agrees = found.finding.best.look.region.rotation, found.place_agrees
+        if found.rival and (other := self._line.reading(found.rival)).text and other.code:
+            rival = CodeAlternative(other.text, other.confidence, other.code, number=other.number)
+            postal.alternatives = [rival, *postal.alternatives][:ALTERNATIVES]
+        if found.is_undecided:
+            postal.reason, postal.accepted = "several_codes", False
+        elif found.place_agrees is False and postal.reason in (None, "low_confidence"):
+            postal.reason, postal.accepted = "place_mismatch", False
+        return postal
+
+    def _checked(self, address: Address, candidate: Candidate) -> _Code:
+        """Against the places that its address names."""
+        texts, expected = address.place_lines(candidate), self._line.expected
+        agrees = None
+        if any(texts):
+            named = self._directory.gazetteer.named_in(texts)
+            verdict = cache(lambda code: named.agrees(code, [place.name for place in self._directory.places(code)]))
+
+            def odds(code: str) -> float:
+                """With the directory's, never so low that they could overrule a clearly written digit."""
+                place = {True: 1.0, None: _NO_PLACE_ODDS, False: LEAST_ODDS}[verdict(code)]
+                return max(place * expected.odds(code), LEAST_ODDS) / expected.odds(code)
+
+            finding = candidate.finding.reweighed(odds)
+            agrees = verdict(finding.best.number.code)
+            candidate = replace(candidate, finding=finding, claim=1.0 if agrees else candidate.claim)
+        known = 1 if candidate.code in self._directory.codes else _UNKNOWN_CODE_STRENGTH
+        return _Code(candidate, agrees, candidate.claim * known * candidate.finding.chance**0.25)
+
+    def _in_address(self, lines: list[Look]) -> _Found | None:
+        address = Address(self._looker, lines, self._directory.lengths)
+        checked = sorted((self._checked(address, one) for one in address.candidates()), key=lambda code: -code.strength)
+        if not checked or checked[0].strength < _WEAKEST:
+            return None
+        least = _RIVAL * checked[0].strength
+        rivals = {code.candidate.code: code for code in reversed(checked) if code.strength > least}
+        if len(rivals) == 1:
+            return _Found(checked[0].candidate.finding.doubted(checked[0].candidate.claim), checked[0].place_agrees)
+        scored = [(address.addressee_odds(code.candidate), code) for code in rivals.values()]
+        (odds, first), (next_odds, second), *_ = sorted(scored, key=lambda pair: -pair[0])
+        share = sigmoid(_SHARPNESS * (odds - next_odds))
+        return _Found(
+            first.candidate.finding.doubted(first.candidate.claim * share),
+            first.place_agrees,
+            second.candidate.finding.doubted(1 - share),
+            odds - next_odds < _DECISIVE,
+        )
+
+    def _among(self, lines: list[Look]) -> _Found | None:
+        self._seen |= {token.text for line in lines for token in line.tokens}
+        written = [line for line in lines if line.digits or any(token.text in (WORD, STRUCK) for token in line.tokens)]
+        is_bare = len(lines) == 1 and all(token.text not in SPANS for token in lines[0].tokens)
+        found = None if is_bare else self._in_address(lines)
+        if found is None and len(written) == 1 and is_lone_string(written[0]) and len(lines) <= _LABELLED_LINES:
+            return _Found(self._looker.settle(written[0]))
+        return found
+
+    def _merit(self, found: _Found) -> float:
+        """A digit or two may be anything: a stroke of a word, or a whole line seen from too far."""
+        shortfall = min(self._directory.lengths) - len(found.finding.best.number.code)
+        return found.chance * _STUB_MERIT ** min(max(shortfall - 1, 0), 2)
+
+    def _will_do(self, found: _Found | None) -> bool:
+        return found is not None and self._merit(found) > _WORTH_KEEPING
+
+    def _without_code(self) -> Reason:
+        if not any(map(str.isdecimal, self._seen)) and STRUCK in self._seen and WORD not in self._seen:
+            return "struck_out"
+        return "no_code" if self._seen else "blank"
+
+    def read(self) -> PostalReading:
+        grey = self._line.picture.grey
+        best = on_the_crop(self._looker, grey, lambda look: self._among([look]))
+        if best is None and find_ink(grey) is None:
+            return looked_up(unread(self._line.models[0], "blank"), self._directory)
+        pending = searches(grey)
+        while not self._will_do(best) and (pieces := next(pending, None)) is not None:
+            found = self._among(upright_lines(self._looker, grey, pieces))
+            best = max(filter(None, (best, found)), key=self._merit, default=None)
+        if best is None:
+            return looked_up(unread(self._line.models[0], self._without_code()), self._directory)
+        return self._reading(best)
+
+
+def read_address(
+    picture: Picture, models: list[Model], directory: Directory, min_confidence: float | None
+) -> PostalReading:
+    expected = Expectation(directory.lengths, directory.codes)
+    return _Search(LineReading(picture, models, expected, min_confidence, as_code), directory).read()

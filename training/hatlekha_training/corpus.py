@@ -1,0 +1,72 @@
+"""The public sets that the bundled models are fitted on."""
+
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
+from hatlekha.store.provenance import DataCredit
+from hatlekha_training.data.loading import credits, load, require_set
+from hatlekha_training.data.samples import Samples
+
+SEED = 0
+CHEQUES, PARISH, WORDS = "orand-car-a-strings", "parish-numbers", "banglawriting-words"
+SETS = {
+    "bangla-digits": ("cmaterdb-3.1.1", "numtadb", "banglalekha"),
+    "bangla-letters": ("cmaterdb-3.1.2", "banglalekha"),
+    "bangla-basic": ("banglalekha", "cmaterdb-3.1.2", "cmaterdb-3.1.1"),
+    "bangla-all": ("banglalekha", "cmaterdb-3.1.2", "cmaterdb-3.1.1"),
+    "devanagari-digits": ("cmaterdb-3.2.1", "dhcd"),
+    "devanagari-all": ("dhcd", "cmaterdb-3.2.1"),
+    "telugu-digits": ("cmaterdb-3.4.1",),
+    "arabic-digits": ("cmaterdb-3.3.1", "madbase"),
+    "odia-digits": ("odia-digit-photos",),
+    "odia-vowels": ("odia-vowel-photos",),
+    "latin-digits": ("mnist", "usps"),
+}
+_UNSEEN = {"bangla-digits": ("ekush-digit-scans",)}
+_WITHOUT_TEST_PART = {"usps"}
+DIGITS = [label for charset in DIGIT_CHARSETS for label in CHARSETS[charset]]
+
+
+class Corpus:
+    """The public sets under one folder. Every model holds out the same validation samples."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.parts = cache(self._parts)
+
+    def _parts(self, name: str) -> tuple[Samples, Samples]:
+        fitting, validation = load(require_set(self.root, name), "train").split(SEED)
+        return fitting.glyphs(), validation.glyphs()
+
+    def fitting(self, charsets: Collection[str]) -> Samples:
+        return Samples.join(
+            [self.parts(name)[0] for name in dict.fromkeys(n for charset in charsets for n in SETS[charset])]
+        )
+
+    def validation(self, charset: str) -> Samples:
+        return Samples.join([self.parts(name)[1] for name in SETS[charset]]).within(CHARSETS[charset])
+
+    def tests(self, charset: str) -> list[Samples]:
+        names = [name for name in SETS[charset] + _UNSEEN.get(charset, ()) if name not in _WITHOUT_TEST_PART]
+        return [load(require_set(self.root, name), "test").within(CHARSETS[charset]) for name in names]
+
+    def network_data(self, name: str) -> Samples:
+        return self.fitting([charset for charset in SETS if (charset in DIGIT_CHARSETS) == (name != "letters")])
+
+    def line_digits(self) -> Samples:
+        return Samples.join([self.network_data("digits").within(DIGITS), self.parts("cvl")[0]])
+
+    def strings(self, name: str) -> tuple[Samples, Samples]:
+        """Grey images to fit on, and for validation. The cheques' writers are unknown, so every eighth is held out."""
+        samples = load(require_set(self.root, name), "train")
+        held = np.arange(len(samples)) % 8 == 0
+        return (samples[~held], samples[held]) if name == CHEQUES else samples.split(SEED)
+
+    def line_credits(self) -> list[DataCredit]:
+        return credits(
+            Samples.join([self.line_digits(), *(self.strings(name)[0] for name in (CHEQUES, PARISH, WORDS))])
+        )

@@ -1,0 +1,46 @@
+"""Read labelled numbers and postal codes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hatlekha import NumberReading, Reader
+from hatlekha.charsets import ascii_digits
+from hatlekha.lines.grammar import spell
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.metrics import Outcomes
+from hatlekha_training.progress import progress
+
+REFUSE, OR = "refuse", " or "
+"""A label may allow several answers, as in `1/2 or refuse`."""
+
+
+def right_numbers(label: str) -> list[str]:
+    written = [
+        "".join(ascii_digits(c) or c for c in answer if c.isdecimal() or c in ".,-/=") for answer in label.split(OR)
+    ]
+    return [spell(text) for text in written if ascii_digits(text)]
+
+
+def judged(labels: Sequence[str], readings: Sequence[NumberReading], field: str) -> Outcomes:
+    """Where a label allows a refusal, a reading that was not accepted is right."""
+    outcomes = Outcomes.of(labels, readings, field)
+    truths, answers = [], []
+    for label, answer, accepted in zip(labels, outcomes.answers.tolist(), outcomes.accepted.tolist(), strict=True):
+        allowed = right_numbers(label) if field == "number" else [ascii_digits(label)]
+        may_refuse = REFUSE in label or not ascii_digits(label)
+        answers.append(REFUSE if may_refuse and not accepted else answer)
+        is_right = answers[-1] == REFUSE or (answer in allowed and bool(answer))
+        truths.append(answers[-1] if is_right else next(filter(None, allowed), REFUSE))
+    return Outcomes(np.array(truths), np.array(answers), outcomes.confidences, outcomes.accepted)
+
+
+def read_strings(reader: Reader, samples: Samples, country: str | None, charset: str, method: str | None) -> Outcomes:
+    """As postal codes of `country`, or with none as numbers, whose signs must match too. Scripts are not compared."""
+    readings = [
+        reader.postal_code(image, country=country, charset=charset, method=method)
+        if country
+        else reader.number(image, charset=charset, method=method)
+        for image in progress(samples.images, "reading strings")
+    ]
+    return judged(samples.labels.tolist(), readings, "code" if country else "number")

@@ -1,0 +1,184 @@
+"""Troubles that users of OCR report, each drawn alone on clean paper, and apart from the scenes that are fitted on."""
+
+from collections.abc import Callable, Sequence
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from hatlekha.arrays import Grey, Ink
+from hatlekha.charsets import CHARSETS
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.strings import OR, REFUSE
+from hatlekha_training.scenes.print import installed_fonts
+from hatlekha_training.synthesis.pen import side_by_side
+from hatlekha_training.synthesis.scanning import on_paper
+from hatlekha_training.synthesis.strings import HEIGHT, Hand
+
+_PEN, _MARGIN = 5, 40
+Drawn = tuple[Ink, str]
+"""The ink, and each right answer."""
+
+
+class _Scribe:
+    def __init__(self, hand: Hand, rng: Generator) -> None:
+        self.hand, self.rng = hand, rng
+
+    def digits(self, fewest: int, most: int) -> str:
+        rest = self.rng.integers(0, 10, self.rng.integers(fewest, most + 1) - 1)
+        return "".join(map(str, [self.rng.integers(1, 10), *rest]))
+
+    def _sign(self, sign: str) -> tuple[Ink, float]:
+        ends = {
+            ".": (0, 55, 1, 55),
+            ",": (6, 52, 0, 72),
+            "-": (0, 30, 26, 30),
+            "/": (26, -6, 0, 68),
+            "·": (0, 32, 1, 32),
+        }
+        if sign == " ":
+            return np.zeros((1, int(HEIGHT * self.rng.uniform(2, 4))), np.uint8), 0
+        if sign not in ends:
+            font = next(font for font in installed_fonts() if font.has(sign) and not font.is_handwriting)
+            typed = font.set(sign, "").scaled(1.4 if len(sign) == 1 else 0.95)
+            return np.pad(typed.ink, ((0, 0), (0, 8))), HEIGHT / 2 - typed.height
+        (x, y, right, bottom), pen = ends[sign], _PEN + 3 * (sign in ".·")
+        ink = np.zeros((abs(bottom - y) + pen + 2, max(x, right) + pen + 2), np.uint8)
+        inset = pen // 2 + 1
+        cv2.line(ink, (x + inset, inset), (right + inset, bottom - y + inset), 255, pen - 1, cv2.LINE_AA)
+        return ink, y - inset - HEIGHT / 2
+
+    def write(self, text: Sequence[str], margin: int = _MARGIN) -> Ink:
+        glyphs, tops = [], []
+        for character in text:
+            if character.isdecimal():
+                glyph = self.hand.write([self.hand.labels[int(character)]], self.rng)[0]
+                top = self.rng.uniform(-3, 3) - len(glyph) / 2
+            else:
+                glyph, top = self._sign(character)
+            glyphs.append(glyph)
+            tops.append(top)
+        return np.pad(side_by_side(glyphs, self.rng.integers(6, 18, len(glyphs) - 1).tolist(), tops)[0], margin)
+
+    def struck(self, text: str) -> Ink:
+        ink = np.pad(self.write(text, 0), ((0, 0), (8, 8)))
+        ends = (len(ink) / 2 + self.rng.uniform(-6, 6, 2)).astype(int).tolist()
+        return cv2.line(ink, (2, ends[0]), (ink.shape[1] - 2, ends[1]), 255, _PEN - 1, cv2.LINE_AA)
+
+
+def _as_written(form: str, answer: str, *counts: tuple[int, int]) -> Callable[[_Scribe], Drawn]:
+    def draw(scribe: _Scribe) -> Drawn:
+        groups = [scribe.digits(*count) for count in counts]
+        return scribe.write(form.format(*groups)), answer.format(*groups)
+
+    return draw
+
+
+def _two_lines(scribe: _Scribe) -> Drawn:
+    lines = [scribe.write(scribe.digits(3, 6), 14) for _ in range(2)]
+    width = max(line.shape[1] for line in lines)
+    return np.pad(np.vstack([np.pad(line, ((0, 0), (0, width - line.shape[1]))) for line in lines]), 24), REFUSE
+
+
+def _rewritten(scribe: _Scribe) -> Drawn:
+    parts = [scribe.struck(scribe.digits(2, 3)), scribe.write(text := scribe.digits(3, 3), 0)]
+    return np.pad(side_by_side(parts, [26], [-len(part) / 2 for part in parts])[0], _MARGIN), text + OR + REFUSE
+
+
+def _circled(scribe: _Scribe) -> Drawn:
+    ink = scribe.write(text := scribe.digits(1, 2), 50)
+    centre = ink.shape[1] // 2, len(ink) // 2
+    radii = int(0.6 * (ink.shape[1] - 100)) + 24, int(0.6 * (len(ink) - 100)) + 14
+    return cv2.ellipse(ink, centre, radii, scribe.rng.uniform(-8, 8), 0, 375, 255, _PEN - 2, cv2.LINE_AA), text
+
+
+def _black_edge(scribe: _Scribe) -> Drawn:
+    ink = scribe.write(text := scribe.digits(3, 6), 50)
+    ink[:, :: scribe.rng.choice([1, -1])][:, : scribe.rng.integers(4, 26)] = 255
+    return ink, text
+
+
+def _dot_zero(scribe: _Scribe) -> Drawn:
+    digits = list(scribe.digits(3, 5))
+    digits[scribe.rng.integers(1, len(digits))] = "0"
+    return scribe.write("".join(digits).replace("0", "·")), "".join(digits)
+
+
+def _turned(quarters: Sequence[int]) -> Callable[[_Scribe], Drawn]:
+    def draw(scribe: _Scribe) -> Drawn:
+        ink = scribe.write(text := scribe.digits(4, 6))
+        answers, turn = [text, REFUSE], int(scribe.rng.choice(quarters))
+        if turn == 2 and scribe.hand.labels[0] == "0" and set(text) <= set("01689"):  # It reads well both ways up.
+            answers.append(text[::-1].translate(str.maketrans("69", "96")))
+        return np.ascontiguousarray(np.rot90(ink, turn)), OR.join(answers)
+
+    return draw
+
+
+def _labelled(*labels: str) -> Callable[[_Scribe], Drawn]:
+    def draw(scribe: _Scribe) -> Drawn:
+        text = scribe.digits(3, 6)
+        return scribe.write([labels[scribe.rng.integers(len(labels))], *text]), text
+
+    return draw
+
+
+def _stamped(scribe: _Scribe) -> Drawn:
+    ink = scribe.write(text := scribe.digits(3, 5), 50)
+    mark, (x, y) = np.zeros_like(ink), (int(scribe.rng.uniform(0.3, 0.7) * side) for side in ink.shape[::-1])
+    for radius in (70, 58):
+        cv2.circle(mark, (x, y), radius, 140, 2, cv2.LINE_AA)
+    cv2.putText(mark, "PAID", (x - 40, y + 10), cv2.FONT_HERSHEY_SIMPLEX, 1.1, 140, 2, cv2.LINE_AA)
+    return np.maximum(ink, mark), text + OR + REFUSE
+
+
+def _on_graph_paper(scribe: _Scribe) -> Drawn:
+    ink, step = scribe.write(text := scribe.digits(3, 6), 50), int(scribe.rng.integers(22, 44))
+    for view in (ink, ink.T):
+        is_line = (np.arange(len(view)) + scribe.rng.integers(step)) % step < 2
+        view[is_line] = np.maximum(view[is_line], 130)
+    return ink, text
+
+
+def _small_zero(scribe: _Scribe) -> Drawn:
+    zero = scribe.write("0", int(scribe.rng.integers(60, 110)))
+    return cv2.resize(zero, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA), "0"
+
+
+TROUBLES: dict[str, Callable[[_Scribe], Drawn]] = {
+    "decimal point": _as_written("{}.{}", "{}.{}", (1, 3), (2, 2)),
+    "wide gap": _as_written("{} {}", "{}{}", (3, 4), (1, 2)),
+    "minus sign": _as_written("-{}", "-{}", (2, 4)),
+    "slash": _as_written("{}/{}", "{}/{}", (2, 2), (2, 2)),
+    "date": _as_written("{}/{}/{}", "{}/{}/{}", (1, 2), (1, 1), (2, 2)),
+    "amount closed by a slash": _as_written("{}/-", "{}", (2, 5)),
+    "thousands comma": _as_written("{},{}", "{}{}", (1, 2), (3, 3)),
+    "circled mark": _circled,
+    "black scan edge": _black_edge,
+    "Arabic dot zero": _dot_zero,
+    "printed label": _labelled("ID:", "No.", "Total"),
+    "rupee sign": _labelled("₹"),
+    "graph paper": _on_graph_paper,
+    "small zero": _small_zero,
+    "two lines": _two_lines,
+    "struck out": lambda scribe: (np.pad(scribe.struck(scribe.digits(2, 5)), _MARGIN), REFUSE),
+    "struck and rewritten": _rewritten,
+    "stamp over": _stamped,
+    "upside down": _turned([2]),
+    "sideways": _turned([1, 3]),
+}
+NAMED_CHARSETS = {"Arabic dot zero": "arabic-digits", "small zero": "latin-digits"}
+"""The others are read with `auto`, and drawn in Bangla and Latin by turns."""
+
+
+def draw_trouble(kind: str, glyphs: Samples, count: int, seed: int) -> Samples | None:
+    """None if `glyphs` lack its script."""
+    rng = np.random.default_rng([seed, *kind.encode()])
+    charsets = [NAMED_CHARSETS[kind]] if kind in NAMED_CHARSETS else ["bangla-digits", "latin-digits"]
+    hands = [Hand(part) for charset in charsets for _, part in glyphs.within(CHARSETS[charset]).by_source()]
+    hands = [hand for hand in hands if len(hand.labels) == 10]
+    if not hands:
+        return None
+    drawn = [TROUBLES[kind](_Scribe(hands[index % len(hands)], rng)) for index in range(count)]
+    images: list[Grey] = [on_paper(ink, rng) for ink, _ in drawn]
+    return Samples.of(images, [answers for _, answers in drawn], kind)

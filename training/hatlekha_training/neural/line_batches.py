@@ -1,0 +1,87 @@
+"""An endless stream of batches for the line network. Every scene is drawn anew, so none can be learnt by heart."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from hatlekha.arrays import Array
+from hatlekha.lines.strip import HEIGHT, MARGIN, STRIDE, to_strip, with_margins
+from hatlekha.lines.tokens import SPANS
+from hatlekha_training.scenes.field import Scene
+
+IGNORED = -100
+_WIDTHS = (48, 64, 80, 104, 128, 152, 184, 224, 280, 360, 480, 720)
+"""Strips of like width go together, so that little is padding and the shapes are few."""
+_BATCH_COLUMNS = 4400
+Draw = Callable[[Generator], Scene]
+
+
+@dataclass(frozen=True)
+class Batch:
+    strips: Array
+    targets: list[list[int]]
+    frames: Array
+    """Strips x positions: the token that must be said there, where that is known."""
+    edges: Array
+    """Strips x 4 x positions, NaN where no token is."""
+    is_read: Array
+    is_digits_only: Array
+    is_turned: Array
+    is_crowded: Array
+
+
+def _frames(scene: Scene, strip: Array, positions: int, index: dict[str, int]) -> tuple[Array, Array]:
+    """A token at its centre, free choice beside it, and silence elsewhere: that ties each peak to its place."""
+    frames, edges = np.zeros(positions, np.int64), np.full((4, positions), np.nan, np.float32)
+    if scene.is_digits_only or scene.is_turned or scene.is_crowded:
+        return frames + IGNORED, edges
+    across, down = strip.shape[1] / scene.grey.shape[1], HEIGHT / len(scene.grey)
+    columns = (np.arange(positions) + 0.5) * STRIDE
+    pins = []
+    for token in scene.tokens:
+        left, right = (MARGIN + across * x for x in token.edges[::2])
+        first = last = min(int((left + right) / 2 // STRIDE), positions - 1)
+        slack = 1
+        if token.text in SPANS:
+            first, last, slack = min(int(left // STRIDE) + 1, first), max(int(right // STRIDE) - 1, last), 2
+        near = slice(max(first - slack, 0), last + slack + 1)
+        frames[near] = IGNORED
+        pins.append((slice(first, last + 1), index[token.text], near, (left, right), token))
+    for is_near in (True, False):  # A token's own positions win over a neighbour's slack.
+        for own, label, near, (left, right), token in pins:
+            frames[own], where = label, near if is_near else own
+            edges[1, where], edges[3, where] = (down * y / HEIGHT - 0.5 for y in token.edges[1::2])
+            edges[0, where] = ((left - columns[where]) / HEIGHT).clip(-0.6)
+            edges[2, where] = ((right - columns[where]) / HEIGHT).clip(max=0.6)
+    return frames, edges
+
+
+def _batch(pairs: Sequence[tuple[Scene, Array]], width: int, index: dict[str, int]) -> Batch:
+    scenes = [scene for scene, _ in pairs]
+    frames, edges = zip(*(_frames(scene, strip, width // STRIDE, index) for scene, strip in pairs), strict=True)
+    return Batch(
+        np.stack([with_margins(strip, width) for _, strip in pairs]),
+        [[index[token.text] for token in scene.tokens] for scene in scenes],
+        np.stack(frames),
+        np.stack(edges),
+        np.array([not (scene.is_turned or scene.is_crowded) for scene in scenes]),
+        np.array([scene.is_digits_only for scene in scenes]),
+        np.array([scene.is_turned for scene in scenes]),
+        np.array([scene.is_crowded for scene in scenes]),
+    )
+
+
+def batches(draw: Draw, names: Sequence[str], rng: Generator) -> Iterator[Batch]:
+    cv2.setNumThreads(0)
+    index = {name: number for number, name in enumerate(names)}
+    waiting: dict[int, list[tuple[Scene, Array]]] = {width: [] for width in _WIDTHS}
+    while True:
+        strip = to_strip((scene := draw(rng)).grey)
+        if width := next((width for width in _WIDTHS if width >= strip.shape[1] + 2 * MARGIN), None):
+            waiting[width].append((scene, strip))
+            if len(waiting[width]) == _BATCH_COLUMNS // width:
+                yield _batch(waiting[width], width, index)
+                waiting[width] = []

@@ -1,0 +1,101 @@
+"""Fit the network that reads a line's grey pixels."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+from torch.utils.data import DataLoader, IterableDataset, get_worker_info
+
+from hatlekha.cpus import usable_cpus
+from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT
+from hatlekha.lines.tokens import DIGIT_TOKENS
+from hatlekha_training.neural.descent import Checkpoint, descend
+from hatlekha_training.neural.exchange import export
+from hatlekha_training.neural.layers import Stack, line_layers
+from hatlekha_training.neural.line_batches import IGNORED, Batch, Draw, batches
+
+_BATCHES_A_STEP = 2
+_TOKENS_A_STEP = 300
+"""About. A fixed divisor gives a token the same weight in a batch of short strips as in one of long strips."""
+_PIN_WEIGHT, _EDGE_WEIGHT, _LAYOUT_WEIGHT = 0.5, 1.5, 0.7
+
+
+@dataclass
+class _Stream(IterableDataset[Batch]):
+    draw: Draw
+    names: Sequence[str]
+    seed: tuple[int, ...]
+
+    def __iter__(self) -> Iterator[Batch]:
+        worker = get_worker_info()
+        return batches(self.draw, self.names, np.random.default_rng([*self.seed, worker.id if worker else 0]))
+
+
+def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS) -> Stack:
+    torch.manual_seed(seed)
+    stack = Stack(line_layers(), len(names) + len(EXTRA_OUTPUTS), dropout=0)
+    with torch.no_grad():
+        stack.head.matrix.mul_(0.05)
+    return stack
+
+
+def _pixels(batch: Batch) -> Tensor:
+    return torch.from_numpy(batch.strips)[:, None] / 255
+
+
+def _ctc(chances: Tensor, targets: list[list[int]]) -> Tensor:
+    flat = torch.tensor([label for target in targets for label in target], dtype=torch.long)
+    lengths = torch.tensor([len(target) for target in targets])
+    positions = torch.full_like(lengths, chances.shape[2])
+    return functional.ctc_loss(chances.permute(2, 0, 1), flat, positions, lengths, reduction="none", zero_infinity=True)
+
+
+def _loss(outputs: Tensor, batch: Batch, is_digit: Tensor) -> Tensor:
+    chances, edges = outputs[:, : len(is_digit)].log_softmax(1), outputs[:, len(is_digit) : -2]
+    pinned = functional.nll_loss(chances, torch.from_numpy(batch.frames), ignore_index=IGNORED, reduction="sum")
+    if batch.is_digits_only.any():  # Such a label leaves out signs, so whatever is no digit counts as silence.
+        silence = chances[:, ~is_digit].logsumexp(1, keepdim=True)
+        merged = torch.cat([silence, chances[:, 1:].masked_fill(~is_digit[1:, None], -1e4)], dim=1)
+        chances = torch.where(torch.from_numpy(batch.is_digits_only)[:, None, None], merged, chances)
+    read = (_ctc(chances, batch.targets) * torch.from_numpy(batch.is_read)).sum()
+    wanted = torch.from_numpy(batch.edges)
+    placed = (edges - wanted)[~wanted.isnan()].abs().sum() / 4
+    layout = functional.binary_cross_entropy_with_logits(
+        torch.stack([TURNED_WEIGHT * outputs[:, -2].sum(1) + TURNED_BIAS, outputs[:, -1].amax(1)]),
+        torch.from_numpy(np.stack([batch.is_turned, batch.is_crowded])).float(),
+        reduction="sum",
+    )
+    return (read + _PIN_WEIGHT * pinned + _EDGE_WEIGHT * placed + _LAYOUT_WEIGHT * layout) / _TOKENS_A_STEP
+
+
+def fit_lines(
+    stack: Stack,
+    draw: Draw,
+    steps: int,
+    seed: int,
+    checkpoint: Checkpoint | None = None,
+    rate: float = 1.0,
+    names: Sequence[str] = DIGIT_TOKENS,
+) -> bytes:
+    """Fits `stack` in place, and exports it. Drawing scenes takes about as long as learning from them."""
+    drawers = usable_cpus() // 2
+    threads = torch.get_num_threads()
+    stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
+    source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=32 if drawers else None))
+    is_digit = torch.tensor([name.isdecimal() for name in names])
+
+    def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
+        parts = [_loss(forward(_pixels(batch))[:, :, 0], batch, is_digit) for batch in islice(source, _BATCHES_A_STEP)]
+        return torch.stack(parts).sum()
+
+    torch.set_num_threads(usable_cpus() - drawers)
+    try:
+        descend(stack, loss, steps, checkpoint, rate, settling=0.12)
+    finally:
+        torch.set_num_threads(threads)
+    return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
