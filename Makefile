@@ -3,9 +3,11 @@ DATA ?= $(if $(wildcard ../shared/data),../shared/data,data)
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+FAULTS = $(wildcard $(DATA)/../faults)
+RELEASE = 341d1e4
 EVALUATE = $(BIN)/hatlekha-train evaluate
 
-.PHONY: run test lint generated bench evaluate reproduce models image
+.PHONY: run test lint generated bench paper evaluate reproduce fonts models image
 
 run: $(VENV)/.serving
 	$(BIN)/hatlekha serve
@@ -27,12 +29,20 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.throughput $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.latency $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.memory
+	$(BIN)/python -m benchmarks.against_release $(RELEASE)
+
+paper: $(VENV)/.developing
+	$(BIN)/python -m benchmarks.real_paper $(DATA) $(if $(FAULTS),--fields $(FAULTS)/fields --addresses $(FAULTS)/address-lines)
 
 evaluate: $(VENV)/.developing
 	$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist --compose spaced touching boxed comb ruled broken dashed askew unknown
 	for set in mnist cmaterdb-3.2.1 cmaterdb-3.1.1 cmaterdb-3.4.1; do echo India, $$set; \
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/$$set --compose mixed --out reports/india-$$set || exit; done
-	$(EVALUATE) --as number --data $(DATA)/orand-car-a-strings.zip
+	$(EVALUATE) --as number --data $(DATA)/parish-numbers $(DATA)/orand-car-a-strings.zip $(DATA)/banglawriting-words
+	$(EVALUATE) --as number --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist $(DATA)/cmaterdb-3.3.1 --compose troubles
+	for kind in "envelope" "envelope-without-code --count 150"; do \
+		$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/banglawriting-words --out reports/BD --compose $$kind || exit; \
+		$(EVALUATE) --as postal-code --country IN --data $(DATA)/mnist --out reports/IN --compose $$kind || exit; done
 	$(EVALUATE) --as page --data $(DATA)/banglalekha
 	$(EVALUATE) --as page --data $(DATA)/cmaterdb-3.1.2
 	$(EVALUATE) --as non-character --data $(DATA)/cmaterdb-3.1.1
@@ -40,6 +50,16 @@ evaluate: $(VENV)/.developing
 
 reproduce: $(VENV)/.developing
 	$(BIN)/hatlekha-train reproduce --data $(DATA)
+
+# What the scenes of the line network are set in. It needs Debian or Ubuntu, root, and npm.
+fonts:
+	apt-get install -y $(addprefix fonts-,beng-extra breip bwht comic-neue dancingscript dejavu-core dkg-handwriting ecolier-court \
+		freefont-ttf humor-sans kaushanscript kristi liberation lohit-beng-bengali lohit-deva noto-core rufscript sjfonts)
+	npm install --no-save --prefix fonts $(addprefix @fontsource/,architects-daughter atma bad-script caveat cedarville-cursive \
+		covered-by-your-grace dawning-of-a-new-day dekko edu-sa-beginner gloria-hallelujah gochi-hand handlee hind-siliguri \
+		homemade-apple indie-flower just-me-again-down-here kalam la-belle-aurore mansalva marck-script mina mynerve \
+		nanum-pen-script nothing-you-could-do over-the-rainbow patrick-hand playpen-sans reenie-beanie shadows-into-light \
+		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada)
 
 models: $(VENV)/.developing
 	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings

@@ -46,13 +46,17 @@ def post(connection: HTTPConnection, path: str, body: bytes) -> int:
 
 
 @contextmanager
-def running(words: Sequence[str], probe: bytes) -> Iterator[tuple[int, int, float]]:
-    """A server's port, its process id, and the seconds until it first answered `probe`."""
+def running(words: Sequence[str], probe: bytes, checkout: Path | None = None) -> Iterator[tuple[int, int, float]]:
+    """A server's port, its process id, and the seconds until it answered `probe`. `checkout` stands in for ours."""
     with socket.create_server((HOST, 0)) as spare:
         port = spare.getsockname()[1]
     command, start = [sys.executable, "-m", *(word.replace("{port}", str(port)) for word in words)], time.perf_counter()
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, start_new_session=True) as server:
+    if checkout:
+        environment["PYTHONPATH"] = str(checkout / "service")
+    with subprocess.Popen(
+        command, cwd=checkout, stdout=subprocess.DEVNULL, env=environment, start_new_session=True
+    ) as server:
         try:
             for _ in range(1000):
                 with suppress(OSError):

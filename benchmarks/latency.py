@@ -10,6 +10,7 @@ from statistics import median
 
 from benchmarks.harness import encoded
 from examples.drawing import boxed, drawn, photographed
+from examples.envelope import envelope
 from hatlekha import Reader
 from hatlekha_service.processes import one_thread_each
 from hatlekha_training.data.loading import load
@@ -50,6 +51,7 @@ def _other_work(reader: Reader) -> Work:
         "touching": encoded(drawn("১২০৭", step=0.62)),
         "boxed": encoded(boxed("১২০৭")),
         "boxed, in a 12-megapixel JPEG": encoded(photographed(boxed("১২০৭")), "jpg"),
+        "on a whole envelope": encoded(envelope(), "jpg"),
     }
     for name, image in codes.items():
         if reader.postal_code(image).code != "1207":

@@ -2,11 +2,13 @@
 
 import random
 from http.client import HTTPConnection
+from pathlib import Path
 
 import psutil
 
 from benchmarks.harness import HOST, OURS, encoded, form, post, running
 from examples.drawing import boxed, drawn, page, photographed
+from examples.envelope import envelope
 from hatlekha.store.catalogue import Store
 
 
@@ -21,11 +23,12 @@ def main() -> None:
         (8, [("/recognize/batch", form("files", [encoded(drawn("৭"))] * 20), 200)]),
         (1, [("/page", form("file", [encoded(page(["কল বল"]))]), 200)]),
         (1, [("/postal-code", form("file", [encoded(photographed(boxed("১২০৭")), "jpg")]), 200)]),
+        (1, [("/postal-code", form("file", [encoded(envelope(), "jpg")]), 200)]),
     ]
     rng, sizes = random.Random(0), []
     with running(OURS, scans[0]) as (port, supervisor, seconds):
         worker = max(psutil.Process(supervisor).children(), key=lambda child: child.memory_info().rss)
-        print(f"ready in {seconds:.2f} s (target 3), with {worker.memory_info().rss / 1e6:.0f} MB (target 400)")
+        print(f"ready in {seconds:.2f} s, with {worker.memory_info().rss / 1e6:.0f} MB")
         connection = HTTPConnection(HOST, port, 60)
         for count, (_, choices) in enumerate(rng.choices(mix, [weight for weight, _ in mix], k=100_000), 1):
             path, body, status = rng.choice(choices)
@@ -34,7 +37,9 @@ def main() -> None:
             if count in (10_000, 100_000):
                 sizes.append(worker.memory_info().rss)
                 print(f"after {count} requests: {sizes[-1] / 1e6:.0f} MB", flush=True)
-    print(f"growth: {sizes[1] / sizes[0] - 1:.1%} (target at most 10%)")
+        peak = next(line for line in Path(f"/proc/{worker.pid}/status").read_text().splitlines() if "VmHWM" in line)
+    print(f"most at any time: {int(peak.split()[1]) * 1024 / 1e6:.0f} MB")
+    print(f"growth: {sizes[1] / sizes[0] - 1:.1%}")
 
 
 if __name__ == "__main__":

@@ -38,12 +38,12 @@ def main(data: str) -> None:
     litserve = max(rates["litserve"], rates["litserve-batched"])
     for name, rate in rates.items():
         print(f"{name:28}{rate:8.0f} images a second")
-    print(f"hog_zernike_svm / scikit:        {rates['hog_zernike_svm'] / rates['scikit']:.2f} (target 3)")
-    print(f"cnn / the better LitServe:       {rates['cnn'] / litserve:.2f} (target 1.5)")
-    print(f"cnn / ceiling:                   {rates['cnn'] / rates['ceiling']:.2f} (target 0.3)")
+    print(f"hog_zernike_svm / scikit:        {rates['hog_zernike_svm'] / rates['scikit']:.2f}")
+    print(f"cnn / the better LitServe:       {rates['cnn'] / litserve:.2f}")
+    print(f"cnn / ceiling:                   {rates['cnn'] / rates['ceiling']:.2f}")
     for method in ("cnn", "hog_zernike_svm"):
-        print(f"{method + ' batch / scikit:':33}{rates[f'{method}, batch'] / rates['scikit']:.2f} (target 5)")
-    print(f"time of 5,000 images / of 500:   {large / small:.2f} (target at most 11)")
+        print(f"{method + ' batch / scikit:':33}{rates[f'{method}, batch'] / rates['scikit']:.2f}")
+    print(f"time of 5,000 images / of 500:   {large / small:.2f}")
 
 
 if __name__ == "__main__":

@@ -31,6 +31,14 @@ def encoded(image, kind="PNG", **options):
     return buffer.getvalue()
 
 
+def latin(text, scale=2.0):
+    """In type, as high as `drawn` is at the usual scale."""
+    width = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, scale, 2)[0][0]
+    height = 100 if scale > 1.25 else 64
+    paper = np.full((height, width + 30), 255, np.uint8)
+    return cv2.putText(paper, text, (15, 3 * height // 4), cv2.FONT_HERSHEY_SIMPLEX, scale, 0, 2, cv2.LINE_AA)
+
+
 def png(text, **options):
     return encoded(drawn(text, **options))
 

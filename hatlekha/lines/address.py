@@ -2,27 +2,34 @@
 
 import math
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from statistics import median
 
 import numpy as np
 
-from hatlekha.lines.latin import read_latin
-from hatlekha.lines.looking import Finding, Look, Looker
+from hatlekha.lines.guesses import Finding
+from hatlekha.lines.latin import LatinLine
+from hatlekha.lines.look import Look
+from hatlekha.lines.looking import Looker
 from hatlekha.lines.region import Region
-from hatlekha.lines.runs import Run, code_runs
-from hatlekha.lines.tokens import PRINT, STRUCK, WORD, around
+from hatlekha.lines.runs import code_runs
+from hatlekha.lines.tokens import PRINT, SIGNS, STRUCK, WORD, Token, around
 
 _LINE_GAP = 2.4  # Line heights from the middle of one line to the next, at most, within one address.
 _LONG_WORDS = 7.0  # Digit heights: more than "India" or a state's initials.
+_SHORTEST_WORD = 1.0
+_PHONE_PART = 5  # A line with this many digits is a phone number, which often comes after the code.
+_ADDRESS_LINES = 3
+_LABEL_LETTERS = 10  # No more than "Pin Code:", so the place is further up.
+_SHORTEST_LINE, _MOST_LATIN_LINES = 2.0, 5
 _LONGEST_READ, _HEADING = 14.0, 3.5  # Line heights that the reader of Latin words is given.
 _NOT_A_CODE = re.compile(
     r"\b(h\W*no|house|flat|plot|room|shop|holding|road|box|bag|ph|phone|mob|mobile|tel|date|dt|ref|rs|tk|"
     r"jan|feb|mar|apr|may|june?|july?|aug|sept?|oct|nov|dec)\W*(no\W*)?$"
 )
 _SENDER, _ADDRESSEE = re.compile(r"\W*(from|fr\b|sender|return)"), re.compile(r"\W*(to\b|ship to|deliver|receiver)")
-# What a number counts for, as a postal code, when it stands where other numbers do.
-_BEFORE_WORDS, _HIGH_IN_BLOCK, _IN_FIRST_LINE, _LIKE_A_YEAR = 0.3, 0.3, 0.3, 0.4
+_OUT_OF_PLACE = 0.25  # What a number counts for, as a postal code, for each way in which it stands like another number.
 # Log-odds that a code is the addressee's: for a heading, for twice the size, and for a width of the image to the right.
 _HEADING_ODDS, _SIZE_ODDS, _RIGHT_ODDS = 6.0, 7.0, 6.0
 
@@ -33,19 +40,21 @@ class Candidate:
     finding: Finding
     claim: float
     """The chance, by where it stands, that this number is a postal code."""
+    left: float
+    right: float
+    """Its ends in the line."""
 
     @property
     def code(self) -> str:
         return self.finding.best.number.code
 
-    @property
-    def outline(self) -> Region:
-        best = self.finding.best
-        return best.look.outline([token for token in best.tokens if token.is_digit])
+
+def _word_width(tokens: Sequence[Token], kinds: tuple[str, ...] = (WORD, PRINT)) -> float:
+    return sum(token.width for token in tokens if token.text in kinds)
 
 
-def _word_width(look: Look, start: int = 0, stop: int | None = None) -> float:
-    return sum(token.width for token in look.tokens[start:stop] if token.text in (WORD, PRINT))
+def _between(line: Look, left: float, right: float) -> list[Token]:
+    return [token for token in line.tokens if left < (token.edges[0] + token.edges[2]) / 2 < right]
 
 
 def is_lone_string(look: Look) -> bool:
@@ -84,63 +93,99 @@ class Address:
         if key not in self._texts:
             edges = max(left - 0.3 * region.height, 0), 0, min(right + 0.1 * region.height, region.width), region.height
             part = Region.holding(region.corners(edges), region.angle)
-            self._texts[key] = read_latin(part.cut(line.grey)).lower() if part.width > 1 else ""
+            self._texts[key] = LatinLine(part.cut(line.grey)).text.lower() if part.width > 1 else ""
         return self._texts[key]
 
-    def _words(self, line: Look, start: int = 0, stop: int | None = None) -> str:
+    def _block(self, line: Look) -> list[Look]:
+        return [*self._beyond(line, -1), line, *self._beyond(line, 1)]
+
+    def _words(self, line: Look, left: float = -math.inf, right: float = math.inf) -> str:
         """Places come last in a line, so of a long one the end is read."""
-        words = [token for token in line.tokens[start:stop] if token.text in (WORD, PRINT)]
+        words = [token for token in _between(line, left, right) if token.text in (WORD, PRINT)]
         if not words:
             return ""
-        left, _, right, _ = around(words)
+        left, right = max(words[0].edges[0], left), min(words[-1].edges[2], right)
         return self._text(line, max(left, right - _LONGEST_READ * line.region.height), right)
 
-    def _claim(self, line: Look, run: Run, code: str) -> float:
-        before, after = (_word_width(line, *ends) / line.digit_height for ends in ((0, run[0]), (run[1], None)))
-        if before and _NOT_A_CODE.search(self._words(line, 0, run[0])):
+    def _claim(self, line: Look, left: float, right: float, height: float, code: str) -> float:
+        earlier, later = _between(line, -math.inf, left), _between(line, right, math.inf)
+        before, after = _word_width(earlier) / height, _word_width(later) / height
+        if before and _NOT_A_CODE.search(self._words(line, right=left)):
             return 0.0
-        has_words = bool(before or after) and any(token.text == WORD for token in line.tokens)
-        below = [other for other in self._beyond(line, 1) if len(other.digits) < len(code) and _word_width(other)]
-        has_dash = run[0] > 0 and line.tokens[run[0] - 1].text == "-"
-        follows_a_day = any(token.is_digit for token in line.tokens[: run[0]]) and not has_dash
-        penalties = {
-            "before words": _BEFORE_WORDS if after > (_LONG_WORDS if before else 0) and not has_dash else 1,
-            "high in its block": _HIGH_IN_BLOCK if (before or after) and len(below) > 1 + has_dash else 1,
-            "in the first line": _IN_FIRST_LINE
-            if has_words and below and not self._next(line, -1) and not has_dash
-            else 1,
-            "like a year": _LIKE_A_YEAR if follows_a_day and re.fullmatch(r"(19[4-9]|20[0-4])\d", code) else 1,
-        }
-        return math.prod(penalties.values())
+        has_dash = bool(before) and earlier[-1].text == "-"
+        below = [one for one in self._beyond(line, 1) if _word_width(one.tokens) and len(one.digits) < _PHONE_PART]
+        is_year = re.fullmatch(r"(19[4-9]|20[0-4])\d", code) and not has_dash
+        doubts = [
+            after > (_LONG_WORDS if before else _SHORTEST_WORD) and not has_dash,  # A house number, or prose.
+            bool(before or after) and len(below) > 1 + has_dash,  # Much of the address is still to come.
+            bool(before and after and below) and not has_dash,
+            bool(is_year and (after or any(token.is_digit for token in earlier))),
+        ]
+        return _OUT_OF_PLACE ** sum(doubts)
 
-    def candidates(self) -> list[Candidate]:
-        found = []
+    def _candidate(self, line: Look, finding: Finding, outline: Region) -> Iterator[Candidate]:
+        number = finding.best.number
+        if len(number.code) in self.lengths and number.objection is None:
+            left, right = line.region.local(outline.corners()[:2])[:, 0].tolist()
+            # Many lines have settled which way up they are, better than these few digits can.
+            finding = replace(finding, trust=1.0) if len(self.lines) >= _ADDRESS_LINES else finding
+            if claim := self._claim(line, left, right, outline.height, number.code):
+                yield Candidate(line, finding, claim, left, right)
+
+    def candidates(self) -> Iterator[Candidate]:
         for line in self.lines:
-            for run in code_runs(line.tokens, self.lengths):
-                finding = self.looker.settle(line, line.outline(line.tokens[run[0] : run[1] + 1]))
-                number = finding.best.number
-                if len(number.code) in self.lengths and number.objection is None:
-                    found.append(Candidate(line, finding, self._claim(line, run, number.code)))
-        return [candidate for candidate in found if candidate.claim]
+            for first, last in code_runs(line.tokens, self.lengths):
+                span = line.outline(line.tokens[first : last + 1])
+                yield from self._candidate(line, self.looker.settle(line, span), span)
+
+    def latin_candidates(self) -> Iterator[Candidate]:
+        """Where the reader of Latin words sees a code. It is slower, but knows cursive words better than we do."""
+        lines = [line for line in self.lines if line.tokens and line.region.width > _SHORTEST_LINE * line.region.height]
+        for line in sorted(lines, key=lambda line: -len(line.digits))[:_MOST_LATIN_LINES]:
+            width, height = line.region.width, line.region.height
+            _, top, _, bottom = around(line.digits or line.tokens)
+            tokens = [
+                Token(c if c in SIGNS or c in "0123456789" else WORD, (x - height / 6, top, x + height / 6, bottom))
+                for c, place in LatinLine(line.region.cut(line.grey)).characters
+                for x in [place * width]
+                if c != " "
+            ]
+            for first, last in code_runs(tokens, self.lengths):
+                span = Region.holding(line.region.corners(around(tokens[first : last + 1])), line.region.angle)
+                yield from self._candidate(line, self.looker.settle_alone(line, span), span)
+
+    def may_be_the_senders(self, candidate: Candidate) -> bool:
+        """If there is another address, whose code was not found, that looks more like the addressee's."""
+        own = {id(line) for line in self._block(candidate.line)}
+        others = [line for line in self.lines if id(line) not in own and _word_width(line.tokens, (WORD,))]
+        blocks = [line for line in others if len(self._block(line)) >= _ADDRESS_LINES]
+        if len(blocks) < _ADDRESS_LINES:
+            return False
+        return self.addressee_odds(max(blocks, key=lambda line: len(self._beyond(line, -1)))) > self.addressee_odds(
+            candidate.line
+        )
 
     def place_lines(self, candidate: Candidate) -> list[str]:
         """The Latin words of the code's line and of those next to it."""
-        line, middle = candidate.line, candidate.outline
-        x = line.region.local(np.array([middle.x, middle.y]))[0]
-        split = sum(token.edges[2] < x for token in line.tokens)
-        above = self._beyond(line, -1)[: 1 if any(token.text == WORD for token in line.tokens) else 2]
-        neighbours = [self._words(other) for other in (*above, *self._beyond(line, 1)[:1])]
-        return [self._words(line, 0, split), self._words(line, split), *neighbours]
+        line = candidate.line
+        own = [self._words(line, right=candidate.left), self._words(line, left=candidate.right)]
+        above = self._beyond(line, -1)[: 1 if len("".join(own)) > _LABEL_LETTERS else 2]
+        return own + [self._words(other) for other in (*above, *self._beyond(line, 1)[:1])]
 
-    def addressee_odds(self, candidate: Candidate) -> float:
-        """Log-odds, to compare with another candidate's."""
-        outline, odds = candidate.outline, 0.0
-        for line in (candidate.line, *self._beyond(candidate.line, -1)):
-            left = line.tokens[0].edges[0]
-            heading = self._text(line, left, left + _HEADING * line.region.height) if _word_width(line) else ""
+    def addressee_odds(self, line: Look) -> float:
+        """Log-odds that a line is in the addressee's address, to compare with another's."""
+        block, odds = self._block(line), 0.0
+        for other in (line, *self._beyond(line, -1)):
+            left = other.tokens[0].edges[0]
+            heading = (
+                self._text(other, left, left + _HEADING * other.region.height) if _word_width(other.tokens) else ""
+            )
             if _SENDER.match(heading) or _ADDRESSEE.match(heading):
                 odds = -_HEADING_ODDS if _SENDER.match(heading) else _HEADING_ODDS
                 break
-        along = candidate.line.region.axes[0]
-        right = along @ (outline.x, outline.y) / (np.abs(along) @ candidate.line.grey.shape[::-1])
-        return odds + _SIZE_ODDS * math.log2(candidate.line.digit_height) + _RIGHT_ODDS * float(right)
+        size = median([token.height for one in block for token in one.tokens if token.text not in SIGNS] or [1])
+        along = line.region.axes[0]
+        right = np.mean([along @ (one.region.x, one.region.y) for one in block]) / (
+            np.abs(along) @ line.grey.shape[::-1]
+        )
+        return odds + _SIZE_ODDS * math.log2(size) + _RIGHT_ODDS * float(right)

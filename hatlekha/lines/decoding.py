@@ -10,7 +10,7 @@ from hatlekha.arrays import Array
 from hatlekha.lines.network import Sight
 from hatlekha.lines.tokens import SPANS, Token
 
-_BEAM = 12
+_BEAM = 16
 _RAREST = 2e-4
 """Relative to the likeliest. What is dropped is not forgotten: it is missing from the sum of the chances."""
 _OTHER_SCRIPT = 1e-5  # The least chance that a digit is in a script, however unlike it looks.

@@ -17,6 +17,7 @@ _UNSHRINK = 1.5  # The detector marks a line's core: PP-OCR widens it by this ti
 _MOST_PIECES = 80
 _ELONGATED = 2.5  # Length over height from which a piece shows its own slope.
 _ROW_OFFSET, _ROW_GAP, _ROW_HEIGHTS = 0.4, 2.5, 2.2  # In heights: pieces further apart than these are not one line.
+_PHRASE_GAP = 0.7  # Between two long pieces, which may belong to addresses side by side.
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ def _in_one_row(first: Region, second: Region) -> bool:
     long, short = sorted((first, second), key=lambda region: -region.width)
     across, down = np.abs(long.axes @ (short.x - long.x, short.y - long.y)).tolist()
     low, high = sorted((first.height, second.height))
-    is_near = across - (long.width + short.width) / 2 < _ROW_GAP * high
+    gap = _PHRASE_GAP if short.width > _ELONGATED * short.height else _ROW_GAP
+    is_near = across - (long.width + short.width) / 2 < gap * high
     return is_near and down < _ROW_OFFSET * high and high < _ROW_HEIGHTS * low
 
 

@@ -6,8 +6,9 @@ from statistics import median
 from hatlekha.arrays import Grey
 from hatlekha.imaging.ink import find_ink
 from hatlekha.lines.finding import on_the_crop, searches, upright_lines
-from hatlekha.lines.grammar import Number
-from hatlekha.lines.looking import Finding, Look, Looker
+from hatlekha.lines.guesses import Finding
+from hatlekha.lines.look import Look
+from hatlekha.lines.looking import Looker
 from hatlekha.lines.tokens import FRACTION, PRINT, STRUCK, WORD, around
 
 _RIM = 0.12  # Digit heights from the image's edge within which writing counts as cut off.
@@ -60,7 +61,7 @@ def _among(looker: Looker, looks: list[Look]) -> Finding | None:
     left_out = max((_left_out(look, main) for look in looks if look is not main), default=0.0)
     if left_out > 0.5:
         best = finding.best
-        objected = replace(best, number=Number(best.number.number, best.number.objection or "unread_writing"))
+        objected = replace(best, number=replace(best.number, objection=best.number.objection or "unread_writing"))
         finding = replace(finding, guesses=[objected, *finding.guesses[1:]])
     return finding.doubted(1 - left_out)
 

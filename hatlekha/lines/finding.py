@@ -7,7 +7,8 @@ from hatlekha.arrays import Grey
 from hatlekha.imaging.ink import darkness
 from hatlekha.imaging.polarity import is_light_on_dark
 from hatlekha.lines.detector import Piece, find_pieces, lines_of, runs_sideways
-from hatlekha.lines.looking import Look, Looker
+from hatlekha.lines.look import Look
+from hatlekha.lines.looking import Looker
 from hatlekha.lines.region import Region
 
 _FIRST_PIXELS, _MOST_PIXELS = 640 * 448, 1024 * 768  # What the detector is shown. Its time and memory go by this.
@@ -46,7 +47,9 @@ def _turned(looks: list[Look]) -> float:
 
 
 def _unlikeliness(looks: list[Look]) -> float:
-    return _turned(looks) + _TURN_COST * (looks[0].region.rotation != 0) + (not any(look.tokens for look in looks))
+    """The more there is to judge by, the less a turn costs."""
+    tokens = sum(len(look.tokens) for look in looks)
+    return _turned(looks) + (_TURN_COST * (looks[0].region.rotation != 0) / tokens**0.5 if tokens else 1)
 
 
 def _parted(looker: Looker, look: Look) -> list[Look]:
@@ -67,7 +70,7 @@ def _ways_up(looker: Looker, grey: Grey, pieces: list[Piece]) -> Iterator[list[L
         lines = sorted(lines_of(pieces, sideways), key=lambda line: -line.width)[:_MOST_LINES]
         regions = [line.grown(_BESIDE, _ABOVE).clipped(grey) for line in lines]
         yield (looks := [looker.look(grey, region) for region in regions])
-        if _turned(looks) > _DOUBTFUL_TURN:
+        if _turned(looks) > (_DOUBTFUL_TURN if len(looks) == 1 else _DOUBTFUL_TURN / 5):
             yield [looker.look(grey, region.turned(2)) for region in regions]
 
 

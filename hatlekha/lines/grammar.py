@@ -26,13 +26,11 @@ _MIXED_FRACTION = re.compile(r"\d+(1/2|1/4|3/4)")
 class Number:
     number: str
     """In ASCII, with the signs that matter."""
+    code: str
+    """Its digits as written: .5 has one, though its number is 0.5."""
     objection: Objection | None = None
     is_regular: bool = field(default=True, compare=False)
     """Whether its signs stand where people put them."""
-
-    @property
-    def code(self) -> str:
-        return ascii_digits(self.number)
 
     @property
     def value(self) -> int | None:
@@ -62,7 +60,8 @@ def spell(written: str, decimal_mark: DecimalMark | None = None, is_labelled: bo
         lead, body = lead[:-1], f".{body}"
     body = re.sub(r"([.,])[.,]+", r"\1", re.sub("[-=]", "", body))
     minus = "-" if lead == "-" and not is_labelled else ""
-    return minus + "/".join(_with_marks(part, decimal_mark) for part in body.split("/") if part.strip(".,"))
+    parts = re.split("[.,/]*/[.,/]*", body)
+    return minus + "/".join(_with_marks(part, decimal_mark) for part in parts)
 
 
 def _objection(before: Sequence[Token], body: Sequence[Token], after: Sequence[Token]) -> Objection | None:
@@ -88,10 +87,10 @@ def interpret(tokens: Sequence[Token], decimal_mark: DecimalMark | None = None) 
     places = [place for place, token in enumerate(tokens) if token.is_digit]
     if not places:
         texts = {token.text for token in tokens}
-        return Number("", "struck_out" if STRUCK in texts else "unread_writing" if FRACTION in texts else None)
+        return Number("", "", "struck_out" if STRUCK in texts else "unread_writing" if FRACTION in texts else None)
     before, body, after = tokens[: places[0]], tokens[places[0] : places[-1] + 1], tokens[places[-1] + 1 :]
     written = "".join(ascii_digits(token.text) or token.text for token in tokens if token.text not in SPANS)
     number = spell(written, decimal_mark, any(token.text in (WORD, PRINT, STRUCK) for token in before))
     # 2 1/2 and 21/2 differ only in a gap.
     objection = "unread_writing" if _MIXED_FRACTION.fullmatch(number) else _objection(before, body, after)
-    return Number(number, objection, bool(_REGULAR.fullmatch(written)))
+    return Number(number, ascii_digits(written), objection, bool(_REGULAR.fullmatch(written)))

@@ -9,8 +9,10 @@ from hatlekha.arrays import Array, Grey
 from hatlekha.lines.pretrained import RECOGNISER
 
 _HEIGHT, _NARROWEST, _WIDEST = 48, 64, 960
-_LOOKALIKES = ("0OoD。〇", "1lI|i丨一", "2Zz", "3", "4", "5Ss", "6b", "7", "8B", "9gq")
-_SILENT = " .,-/=_:;·'\"`…—()[]，、"
+_LOOKALIKES = ("OoD〇", "lI|i", "Zz", "", "", "Ss", "b", "", "B", "gq")
+_SILENT = " .,-/=_:;·'\"`…—()[]，、。"
+_LOOKALIKE_WEIGHT, _LETTER_WEIGHT = 0.6, 0.15
+"""What a letter counts for as the digit that it resembles, and as a label that stands beside the digits."""
 
 
 @cache
@@ -19,39 +21,51 @@ def _alphabet() -> list[str]:
 
 
 @cache
-def _columns() -> list[list[int]]:
-    index = {character: column for column, character in enumerate(_alphabet())}
-    return [[index[c] for c in group if c in index] for group in (*_LOOKALIKES, ["", *_SILENT])]
+def _meanings() -> Array:
+    """Its outputs x the ten digits and silence."""
+    meanings = np.zeros((len(_alphabet()), 11), np.float32)
+    meanings[:, 10] = _LETTER_WEIGHT
+    for output, character in enumerate(_alphabet()):
+        if character in _SILENT:
+            meanings[output, 10] = 1
+        for value, lookalikes in enumerate(_LOOKALIKES):
+            if character == str(value):
+                meanings[output] = np.eye(11)[value]
+            elif character and character in lookalikes:
+                meanings[output, value] = _LOOKALIKE_WEIGHT
+    return meanings
 
 
-def _chances(line: Grey) -> Array:
-    width = int(np.clip(round(line.shape[1] * _HEIGHT / len(line)), 8, _WIDEST))
-    small = cv2.resize(line, (width, _HEIGHT), interpolation=cv2.INTER_AREA if len(line) > _HEIGHT else cv2.INTER_CUBIC)
-    small = cv2.normalize(small, small.copy(), 0, 255, cv2.NORM_MINMAX)
-    # It was fitted on lines that are padded with mid-grey.
-    return RECOGNISER(np.pad(small, ((0, 0), (0, max(_NARROWEST - width, 8))), constant_values=127))
-
-
-def read_latin(line: Grey) -> str:
-    best, alphabet = _chances(line).argmax(axis=1), _alphabet()
-    return "".join(alphabet[output] for output in best[np.diff(best, prepend=0) != 0].tolist())
-
-
-class DigitOpinion:
-    """Call it with ASCII digits for their chance of being what the line holds, whatever signs stand among them."""
-
+class LatinLine:
     def __init__(self, line: Grey) -> None:
-        chances = _chances(line)
-        self._chances = np.stack([chances[:, group].sum(axis=1, dtype=np.float64) for group in _columns()], axis=1)
+        width = int(np.clip(round(line.shape[1] * _HEIGHT / len(line)), 8, _WIDEST))
+        method = cv2.INTER_AREA if len(line) > _HEIGHT else cv2.INTER_CUBIC
+        small = cv2.resize(line, (width, _HEIGHT), interpolation=method)
+        small = cv2.normalize(small, small.copy(), 0, 255, cv2.NORM_MINMAX)
+        # It was fitted on lines that are padded with mid-grey.
+        padded = np.pad(small, ((0, 0), (0, max(_NARROWEST - width, 8))), constant_values=127)
+        chances = RECOGNISER(padded)
+        self._best, self._digits = chances.argmax(axis=1), (chances @ _meanings()).astype(np.float64)
+        self._step = padded.shape[1] / len(chances) / width
 
-    def __call__(self, code: str) -> float:
-        """CTC's forward sum."""
-        states = np.full(2 * len(code) + 1, len(_LOOKALIKES))
+    @property
+    def characters(self) -> list[tuple[str, float]]:
+        """Each with its place, as a share of the line's width."""
+        starts = np.flatnonzero((np.diff(self._best, prepend=0) != 0) & (self._best != 0))
+        return [(_alphabet()[self._best[start]], (start + 0.5) * self._step) for start in starts.tolist()]
+
+    @property
+    def text(self) -> str:
+        return "".join(character for character, _ in self.characters)
+
+    def chance_of(self, code: str) -> float:
+        """That its digits are these, whatever signs stand among them: CTC's forward sum."""
+        states = np.full(2 * len(code) + 1, 10)
         states[1::2] = [int(digit) for digit in code]
         may_skip = states[2:] != states[:-2]
         sums = np.zeros(len(states))
         sums[0] = 1
-        for row in self._chances[:, states]:
+        for row in self._digits[:, states]:
             reached = sums.copy()
             reached[1:] += sums[:-1]
             reached[2:] += sums[:-2] * may_skip

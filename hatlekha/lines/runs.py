@@ -22,9 +22,11 @@ def as_code(tokens: Sequence[Token]) -> Number:
     texts = [token.text for token in (tokens[places[0] : places[-1] + 1] if places else tokens)]
     code = ascii_digits("".join(texts))
     if STRUCK in texts:
-        return Number(code, "struck_out")
+        return Number(code, code, "struck_out")
     is_date = any(texts.count(sign) == 2 for sign in ".-") and len(code) > 3
-    return Number(code, "unread_writing" if code and (is_date or "/" in texts or set(texts) & set(SPANS)) else None)
+    return Number(
+        code, code, "unread_writing" if code and (is_date or "/" in texts or set(texts) & set(SPANS)) else None
+    )
 
 
 def _chains(tokens: Sequence[Token]) -> list[list[list[int]]]:

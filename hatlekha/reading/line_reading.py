@@ -10,7 +10,8 @@ from hatlekha.charsets import ascii_digits
 from hatlekha.imaging.picture import Picture
 from hatlekha.lines.field import find_number
 from hatlekha.lines.grammar import Number
-from hatlekha.lines.looking import Finding, Guess, Looker
+from hatlekha.lines.guesses import Finding, Guess
+from hatlekha.lines.looking import Looker
 from hatlekha.lines.tokens import Token
 from hatlekha.reading.line_slots import slots_of
 from hatlekha.reading.number import ALTERNATIVES, MOST_DIGITS, Expectation, read_slots, unread

@@ -81,7 +81,7 @@ def read_slots(
         reason = "low_confidence"
     return NumberReading(
         text=best.text,
-        value=Number(code).value,
+        value=Number(code, code).value,
         confidence=confidence,
         accepted=reason is None,
         reason=reason,

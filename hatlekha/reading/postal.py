@@ -9,10 +9,12 @@ from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.pieces import union
 from hatlekha.lines.address import Address, Candidate, is_lone_string
 from hatlekha.lines.finding import on_the_crop, searches, upright_lines
-from hatlekha.lines.looking import Finding, Look
+from hatlekha.lines.guesses import Finding
+from hatlekha.lines.look import Look
 from hatlekha.lines.network import sigmoid
+from hatlekha.lines.opinion import LATIN
 from hatlekha.lines.runs import as_code
-from hatlekha.lines.tokens import SPANS, STRUCK, WORD
+from hatlekha.lines.tokens import PRINT, SPANS, STRUCK, WORD
 from hatlekha.reading.line_reading import LineReading
 from hatlekha.reading.number import ALTERNATIVES, LEAST_ODDS, Expectation, unread
 from hatlekha.reading.results import CodeAlternative, NumberReading, PostalReading, Reason
@@ -25,6 +27,7 @@ _UNKNOWN_CODE_STRENGTH = 0.3
 _DECISIVE = 2.0  # Log-odds by which the addressee's code must lead.
 _SHARPNESS = 2.0
 _LABELLED_LINES = 3  # A code in its boxes, and the print above and below it.
+_SENDERS_CLAIM = 0.3
 _STUB_MERIT = 0.1
 _WORTH_KEEPING = 0.6
 
@@ -95,16 +98,26 @@ class _Search:
         known = 1 if candidate.code in self._directory.codes else _UNKNOWN_CODE_STRENGTH
         return _Code(candidate, agrees, candidate.claim * known * candidate.finding.chance**0.25)
 
+    @staticmethod
+    def _is_wanting(address: Address, code: _Code) -> bool:
+        return code.strength < _WORTH_KEEPING or address.may_be_the_senders(code.candidate)
+
     def _in_address(self, lines: list[Look]) -> _Found | None:
         address = Address(self._looker, lines, self._directory.lengths)
-        checked = sorted((self._checked(address, one) for one in address.candidates()), key=lambda code: -code.strength)
+        checked = [self._checked(address, one) for one in address.candidates()]
+        has_words = any(token.text in (WORD, PRINT) for line in lines for token in line.tokens)
+        if has_words and LATIN in self._looker.scripts and all(self._is_wanting(address, code) for code in checked):
+            checked += [self._checked(address, one) for one in address.latin_candidates()]
+        checked.sort(key=lambda code: -code.strength)
         if not checked or checked[0].strength < _WEAKEST:
             return None
         least = _RIVAL * checked[0].strength
         rivals = {code.candidate.code: code for code in reversed(checked) if code.strength > least}
         if len(rivals) == 1:
-            return _Found(checked[0].candidate.finding.doubted(checked[0].candidate.claim), checked[0].place_agrees)
-        scored = [(address.addressee_odds(code.candidate), code) for code in rivals.values()]
+            only = checked[0].candidate
+            claim = only.claim * (_SENDERS_CLAIM if address.may_be_the_senders(only) else 1)
+            return _Found(only.finding.doubted(claim), checked[0].place_agrees)
+        scored = [(address.addressee_odds(code.candidate.line), code) for code in rivals.values()]
         (odds, first), (next_odds, second), *_ = sorted(scored, key=lambda pair: -pair[0])
         share = sigmoid(_SHARPNESS * (odds - next_odds))
         return _Found(

@@ -19,10 +19,10 @@ from hatlekha_training.scenes.real import RealString, cropped, draw_real, locate
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.writing import weighted
 
-_STEPS = 3_000, 18_000
+_STEPS = 3_000, 24_000
 """On scenes alone, and then with the real strings."""
 _SECOND_RATE = 0.7
-_REAL_SHARES = {PARISH: 0.13, CHEQUES: 0.035, WORDS: 0.004}
+_REAL_SHARES = {PARISH: 0.11, CHEQUES: 0.035, WORDS: 0.004}
 _JUDGED_A_SOURCE = 400
 _FEWEST_HAND_FONTS = 30
 

@@ -13,7 +13,7 @@ from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from hatlekha.cpus import usable_cpus
 from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT
-from hatlekha.lines.tokens import DIGIT_TOKENS
+from hatlekha.lines.tokens import DIGIT_TOKENS, SIGNS
 from hatlekha_training.neural.descent import Checkpoint, descend
 from hatlekha_training.neural.exchange import export
 from hatlekha_training.neural.layers import Stack, line_layers
@@ -55,12 +55,12 @@ def _ctc(chances: Tensor, targets: list[list[int]]) -> Tensor:
     return functional.ctc_loss(chances.permute(2, 0, 1), flat, positions, lengths, reduction="none", zero_infinity=True)
 
 
-def _loss(outputs: Tensor, batch: Batch, is_digit: Tensor) -> Tensor:
-    chances, edges = outputs[:, : len(is_digit)].log_softmax(1), outputs[:, len(is_digit) : -2]
+def _loss(outputs: Tensor, batch: Batch, is_unlabelled: Tensor) -> Tensor:
+    chances, edges = outputs[:, : len(is_unlabelled)].log_softmax(1), outputs[:, len(is_unlabelled) : -2]
     pinned = functional.nll_loss(chances, torch.from_numpy(batch.frames), ignore_index=IGNORED, reduction="sum")
-    if batch.is_digits_only.any():  # Such a label leaves out signs, so whatever is no digit counts as silence.
-        silence = chances[:, ~is_digit].logsumexp(1, keepdim=True)
-        merged = torch.cat([silence, chances[:, 1:].masked_fill(~is_digit[1:, None], -1e4)], dim=1)
+    if batch.is_digits_only.any():  # Such a label leaves out signs, so they count as silence.
+        silence = chances[:, is_unlabelled].logsumexp(1, keepdim=True)
+        merged = torch.cat([silence, chances[:, 1:]], dim=1)
         chances = torch.where(torch.from_numpy(batch.is_digits_only)[:, None, None], merged, chances)
     read = (_ctc(chances, batch.targets) * torch.from_numpy(batch.is_read)).sum()
     wanted = torch.from_numpy(batch.edges)
@@ -87,10 +87,12 @@ def fit_lines(
     threads = torch.get_num_threads()
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
     source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=32 if drawers else None))
-    is_digit = torch.tensor([name.isdecimal() for name in names])
+    is_unlabelled = torch.tensor([name in ("", *SIGNS) for name in names])
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
-        parts = [_loss(forward(_pixels(batch))[:, :, 0], batch, is_digit) for batch in islice(source, _BATCHES_A_STEP)]
+        parts = [
+            _loss(forward(_pixels(batch))[:, :, 0], batch, is_unlabelled) for batch in islice(source, _BATCHES_A_STEP)
+        ]
         return torch.stack(parts).sum()
 
     torch.set_num_threads(usable_cpus() - drawers)

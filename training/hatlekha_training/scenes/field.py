@@ -37,7 +37,7 @@ SCRIPT_SHARES = {
 _CONTENTS = {
     "written": 64,
     "boxed": 10,
-    "printed": 6,
+    "printed": 7,
     "struck": 6,
     "fraction": 3,
     "words": 5,
@@ -46,7 +46,7 @@ _CONTENTS = {
     "nothing": 2.5,
     "checked": 0.7,
 }
-_VIEWS = {"line": 87, "crowded": 4.5, "distant": 1.5, "upside down": 5, "sideways": 1.5, "negative": 0.5}
+_VIEWS = {"line": 86.5, "crowded": 4, "distant": 2.5, "upside down": 5, "sideways": 1.5, "negative": 0.5}
 
 
 @dataclass(frozen=True)
@@ -100,16 +100,22 @@ class _Line:
         fonts = [font for font in self.supplies.print_fonts if font.has(labels)]
         if not fonts:
             return self.number()
+        font = pick(fonts, rng)
         text = numbers.any_digits(pick([4, 6], rng), rng) if is_boxed else numbers.any_number(rng, self.charset)
-        parts = numbers.printed_parts(text, self.charset, pick(fonts, rng), self.supplies)
+        parts = numbers.printed_parts(text, self.charset, font, self.supplies)
         if is_boxed:
             return paper.in_boxes(parts, rng)
-        return row(parts, [SIZE * between(0.05, 0.35, rng)] * len(parts)).scaled(1, between(0.8, 1.15, rng))
+        line = [row(parts, [SIZE * between(0.05, 0.3, rng)] * len(parts))]
+        if rng.random() < 0.5:  # A printed address.
+            mark = [self.supplies.character(font, sign) for sign in pick(["", "-", ","], rng) if font.has(sign)]
+            line = [self.supplies.word_in(font, rng), *mark, *line] if rng.random() < 0.8 else [*line, *mark]
+            line += [self.supplies.word_in(font, rng)] if rng.random() < 0.4 else []
+        return row(line, (SIZE * rng.uniform(0.15, 0.5, 3)).tolist()).scaled(1, between(0.8, 1.15, rng))
 
     def content(self, kind: str) -> Writing:
         rng = self.rng
         if kind == "printed":
-            return self._with_neighbours(self._printed(rng.random() < 0.15), 0.4)
+            return self._with_neighbours(self._printed(rng.random() < 0.15), 0.15)
         if kind == "boxed":
             digits = numbers.any_digits(pick([1, 2, 3, 4, 4, 4, 5, 6, 6, 6, 8], rng), rng)
             return self._with_neighbours(paper.in_boxes([self.by_hand(p) for p in self._parts(digits)], rng), 0.15)
@@ -142,7 +148,9 @@ class _Line:
         for side, share in ((1, chance), (-1, chance / 3)):
             if rng.random() < share:
                 label = numbers.label(self.supplies, rng)
-                kept = int(SIZE * between(0.12, 2.5, rng))
+                kept = int(SIZE * between(0.15, 2.5, rng))
+                if kept < 0.5 * SIZE:  # A sliver as tall as the digits would be a 1.
+                    label = label.scaled(min(0.55 * SIZE / label.height, 1))
                 part = label.ink[:, -kept:] if side == 1 else label.ink[:, :kept]
                 label = Writing.of(part, label.tokens[0].text, label.top + rng.normal(0, 4))
                 writing = row([label, writing][::side], [SIZE * between(0.06, 0.8, rng)])
@@ -161,7 +169,7 @@ class _Line:
 def _margins(writing: Writing, view: str, rng: Generator) -> list[float]:
     """Left, top, right, bottom."""
     if view == "distant":
-        return (SIZE * rng.uniform([0.3, 1.8, 0.3, 1.8], [3, 5, 3, 5])).tolist()
+        return (SIZE * rng.uniform([0.3, 1.8, 0.3, 1.8], [6, 6, 6, 6])).tolist()
     luck = rng.random()
     spare = SIZE * (
         rng.uniform(0, 0.25) if luck < 0.15 else rng.uniform(0.25, 1.0) if luck < 0.8 else rng.uniform(1, 1.9)
@@ -215,7 +223,8 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
     line, view = _Line(supplies, rng), weighted(_VIEWS, rng)
     kind = weighted(_CONTENTS, rng)
     kind = "written" if view != "line" and kind in ("nothing", "checked", "scribble", "struck", "print") else kind
-    kind = "words" if view in ("upside down", "sideways") and rng.random() < 0.2 else kind
+    if view in ("upside down", "sideways") and rng.random() < 0.3:
+        kind = pick(["words", "words", "printed", "print"], rng)
     writing = line.content(kind)
     margins = _margins(writing, view, rng)
     ring = second = None
@@ -223,7 +232,7 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
         ring = line.pen.ring(writing.width, writing.height)
         reach = (np.array(ring.shape[::-1] * 2) - (writing.width, writing.height) * 2) / 2
         margins = (np.array(margins) * 0.4 + reach * rng.uniform(0.6, 1.05)).tolist()
-    if view == "crowded":
+    if view == "crowded" or (view == "distant" and rng.random() < 0.5):
         second, apart, side = (
             line.block(pick([1, 1, 1, 2, 4], rng)).scaled(between(0.7, 1.2, rng)),
             SIZE * rng.uniform(0, 0.8),
@@ -262,7 +271,7 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
 
 def _taken(sheet: Writing, view: str, rng: Generator) -> Scene:
     ink, tokens = sheet.ink, sheet.tokens
-    if rng.random() < 0.15:
+    if rng.random() < (0.5 if view == "distant" else 0.15):
         degrees = rng.uniform(-16, 16) * min(1, 3.5 * SIZE / sheet.width)
         matrix = cv2.getRotationMatrix2D((sheet.width / 2, sheet.height / 2), degrees, 1)
         grown = abs(matrix[0, 1]) * sheet.width * rng.uniform(0.8, 1)

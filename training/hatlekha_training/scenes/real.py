@@ -11,7 +11,7 @@ from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, ascii_digits
 from hatlekha.lines.detector import lines_of
 from hatlekha.lines.finding import searches
 from hatlekha.lines.grammar import interpret
-from hatlekha.lines.latin import DigitOpinion
+from hatlekha.lines.latin import LatinLine
 from hatlekha.lines.looking import Looker
 from hatlekha.lines.network import LineNetwork
 from hatlekha.lines.region import Region
@@ -52,7 +52,7 @@ def located(grey: Grey, text: str, network: LineNetwork) -> RealString | None:
             if guess:
                 found.append((guess.chance + _LEAST_LIKENESS, look.outline([t for t in guess.tokens if t.is_digit])))
             else:
-                found.append((DigitOpinion(line.clipped(grey).cut(grey))(code), line.grown(-0.1, -0.1)))
+                found.append((LatinLine(line.clipped(grey).cut(grey)).chance_of(code), line.grown(-0.1, -0.1)))
         likeness, digits = max(found, key=lambda pair: pair[0], default=(0, None))
         if digits and likeness >= _LEAST_LIKENESS:
             return RealString(grey, text, digits, False)

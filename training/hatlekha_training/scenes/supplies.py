@@ -74,7 +74,7 @@ class Supplies:
             return lambda value, size: pen.glyph(self._font_glyph(font, labels[value]), labels[value], size)
         hands = self.hands[charset]
         hand = hands[weighted({index: len(hand[0]) ** 0.3 for index, hand in enumerate(hands)}, rng)]
-        shaped = 0.6 if charset == LATIN and luck < 0.3 else 0.0
+        shaped = 0.65 if charset == LATIN and luck < 0.45 else 0.0
 
         def write(value: int, size: float) -> Writing:
             if rng.random() < shaped and pen.retraces:
@@ -111,6 +111,15 @@ class Supplies:
                 text = self._phrase("latin", own, 1)
             self._kept[token, number] = pick([f for f in fonts if f.has(text)] or fonts, own).set(text, token)
         return self._kept[token, number]
+
+    def word_in(self, font: Font, rng: Generator) -> Writing:
+        """For a line that is all in one font."""
+        key = font, int(rng.integers(_POOL // len(self.print_fonts)))
+        if key not in self._kept:
+            scripts = [script for script, labels in _LABELS.items() if font.has(labels[:2])]
+            text = self._phrase(pick(scripts, rng), rng, 0.25) if scripts else ""
+            self._kept[key] = font.set(text, PRINT) if text and font.has(text) else self.printed_word(rng)
+        return self._kept[key]
 
     def printed_word(self, rng: Generator) -> Writing:
         return self._typeset(self.print_fonts, PRINT, rng)

@@ -1,0 +1,94 @@
+"""The scene generator, and fitting the line network."""
+
+from functools import partial
+
+import cv2
+import numpy as np
+import pytest
+import torch
+
+from examples.drawing import drawn
+from hatlekha.charsets import CHARSETS
+from hatlekha.lines.network import LineNetwork
+from hatlekha.lines.tokens import DIGIT_TOKENS, SIGNS, SPANS
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
+from hatlekha_training.evaluation.strings import judged, read_strings
+from hatlekha_training.evaluation.troubles import TROUBLES, draw_trouble
+from hatlekha_training.neural import descent
+from hatlekha_training.neural.line_network import fit_lines, new_line_stack
+from hatlekha_training.scenes.field import draw_field
+from hatlekha_training.scenes.pen import Pen
+from hatlekha_training.scenes.real import cropped, draw_real, located
+from hatlekha_training.scenes.shapes import LATIN_DIGITS
+from hatlekha_training.scenes.supplies import Supplies
+
+
+@pytest.fixture(scope="module")
+def digits():
+    pen, labels = Pen(np.random.default_rng(0), 4, carelessness=0.02), CHARSETS["latin-digits"] * 3
+    return Samples.of([pen.shape(LATIN_DIGITS[label][0], label).ink for label in labels], labels, "drawn")
+
+
+@pytest.fixture(scope="module")
+def supplies(digits):
+    return Supplies(digits)
+
+
+def test_scenes_are_seeded_varied_and_know_their_tokens(supplies):
+    rng, again = np.random.default_rng(0), np.random.default_rng(0)
+    scenes = [draw_field(supplies, rng) for _ in range(500)]
+    assert np.array_equal(scenes[0].grey, draw_field(supplies, again).grey)
+    assert len({scene.grey.tobytes() for scene in scenes}) == 500
+    assert {token.text for scene in scenes for token in scene.tokens} == {*"0123456789", *SIGNS, *SPANS}
+    for scene in scenes:
+        for left, top, right, bottom in [] if scene.is_turned else [token.edges for token in scene.tokens]:
+            assert 0 <= (left + right) / 2 <= scene.grey.shape[1] and -2 <= (top + bottom) / 2 <= len(scene.grey) + 2
+
+
+def test_a_fit_resumes_from_its_checkpoint(supplies, tmp_path, monkeypatch):
+    monkeypatch.setattr(descent, "_STEPS_BETWEEN_SAVES", 2)
+    checkpoint, write = descent.Checkpoint(tmp_path / "fit.pt"), descent.Checkpoint.write
+    saved = []
+
+    def write_and_stop_once(self, **state):
+        write(self, **state)
+        saved.append(state["step"])
+        if len(saved) == 1:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(descent.Checkpoint, "write", write_and_stop_once)
+    fit = partial(fit_lines, draw=partial(draw_field, supplies), steps=4, seed=0, checkpoint=checkpoint)
+    with pytest.raises(KeyboardInterrupt):
+        fit(new_line_stack(0))
+    model = fit(first := new_line_stack(1))
+    assert saved == [2, 4] and LineNetwork(model).names == DIGIT_TOKENS
+    fit(second := new_line_stack(2))
+    assert saved == [2, 4] and torch.equal(first.head.matrix, second.head.matrix)
+
+
+def test_a_real_string_is_found_and_drawn_anew(reader):
+    cell = np.pad(cv2.resize(drawn("২৩"), None, fx=0.5, fy=0.5), ((90, 120), (30, 30)), constant_values=255)
+    found = located(cell, "২৩", reader.store.model().line_network)
+    assert (found.digits.x, found.digits.y) == pytest.approx((71, 115), abs=5)
+    rng = np.random.default_rng(0)
+    scenes = [draw_real([found, cropped(drawn("২৩"), "২৩")], rng) for _ in range(40)]
+    assert len({scene.grey.tobytes() for scene in scenes}) > 35
+
+
+@pytest.mark.parametrize("kind", [kind for kind in TROUBLES if "Arabic" not in kind])
+def test_no_trouble_is_wrong_and_accepted(reader, digits, kind):
+    outcomes = read_strings(reader, draw_trouble(kind, digits, 4, 0), None, "latin-digits", None)
+    assert not (outcomes.accepted & ~outcomes.right).any() and outcomes.right.mean() >= 0.75
+
+
+def test_composed_envelopes(reader, digits):
+    for style in (ENVELOPE, NO_CODE):
+        samples = compose_envelopes(reader.store.directory("IN"), digits, None, style, 4, 0)
+        assert read_strings(reader, samples, "IN", "auto", None).right.mean() >= 0.75
+
+
+def test_signs_count_and_a_refusal_is_right_only_where_allowed(reader):
+    reading, blank = reader.number(drawn("৩.৪০")), reader.number(drawn(" "))
+    outcomes = judged(["3.40", "340", "refuse", "1/2 or refuse", "7"], [reading] * 3 + [blank] * 2, "number")
+    assert outcomes.right.tolist() == [True, False, False, True, False]
