@@ -62,7 +62,7 @@ fonts:
 		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada)
 
 models: $(VENV)/.developing
-	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings
+	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings memory
 	$(MAKE) generated
 
 image:

@@ -1,6 +1,6 @@
 """How much input is taken. Batch limits count what archives unpack to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hatlekha.errors import BrokenImage, TooLarge
 
@@ -18,6 +18,11 @@ class Limits:
     """To draw one page."""
     pdf_bytes: int = field(default=1024 * MEGABYTE, kw_only=True)
     """The memory of the process that draws it."""
+
+    @property
+    def for_batch_files(self) -> "Limits":
+        """A file may be as large as a batch, since it may hold one."""
+        return replace(self, image_bytes=max(self.batch_bytes, self.image_bytes))
 
     def check_bytes(self, size: int) -> None:
         if size > self.image_bytes:

@@ -72,6 +72,20 @@ def snapshot(folder):
     return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+def shell(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command,
+        shell=True,
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PATH": path, "no_proxy": "127.0.0.1"},
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 def eventually(condition, seconds=60):
     """Wait for something that is bound to happen. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 import numpy as np
 from PIL import Image
@@ -16,7 +16,8 @@ from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.raster import Raster, picture_of
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 
-Source: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | Array | Image.Image | Picture"
+File: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | IO[bytes]"
+Source: TypeAlias = "File | Array | Image.Image | Picture"
 Document: TypeAlias = Pdf | Raster
 """A file of `pages` pages, which will cost `pixels` to decode."""
 
@@ -45,15 +46,35 @@ def read_file(path: "str | os.PathLike[str]", limits: Limits = DEFAULT_LIMITS) -
         raise UnreadableFile(f"Cannot read {os.fspath(path)!r}: this system cannot spell that name.") from error
 
 
+def _read_stream(stream: IO[bytes], most: int) -> bytes:
+    """From where it stands. A socket or a pipe may give less than is asked for."""
+    data = bytearray()
+    try:
+        while len(data) < most and (part := stream.read(most - len(data))):
+            data += part
+    except (TypeError, UnicodeError):
+        raise InvalidParameter("The file is open as text. Open it with the mode 'rb'.") from None
+    except (OSError, ValueError) as error:
+        raise UnreadableFile(f"Cannot read the open file: {error}") from error
+    return bytes(data)
+
+
+def file_bytes(file: File, limits: Limits) -> bytes:
+    if isinstance(file, (str, os.PathLike)):
+        return read_file(file, limits)
+    if not isinstance(file, (bytes, bytearray)) and not hasattr(file, "read"):
+        raise InvalidParameter(
+            f"An image is a path, bytes, an open file, an array or a PIL image, not {type(file).__name__}."
+        )
+    data = bytes(file) if isinstance(file, (bytes, bytearray)) else _read_stream(file, limits.image_bytes + 1)
+    limits.check_bytes(len(data))
+    return data
+
+
 def decode(source: Source, limits: Limits = DEFAULT_LIMITS) -> Picture:
     """One image, however it is given. Arrays are H x W, RGB or RGBA."""
     if isinstance(source, Picture):
         return source
-    if isinstance(source, (str, os.PathLike)):
-        source = read_file(source, limits)
-    if isinstance(source, (bytes, bytearray)):
-        limits.check_bytes(len(source))
-        return only_page(open_document(bytes(source), limits))
     if isinstance(source, Image.Image):
         return picture_of(source, limits)
     if isinstance(source, np.ndarray):
@@ -61,4 +82,4 @@ def decode(source: Source, limits: Limits = DEFAULT_LIMITS) -> Picture:
             raise InvalidParameter(f"An image array is numeric, H x W or H x W x 1 to 4; this one is {source.shape}.")
         limits.check_shape(source.shape[1], source.shape[0])
         return Picture.of(array_to_grey(source))
-    raise InvalidParameter(f"An image is a path, bytes, an array or a PIL image, not {type(source).__name__}.")
+    return only_page(open_document(file_bytes(source, limits), limits))

@@ -48,6 +48,9 @@ class Looker:
         least = _RAREST_SCRIPT * max(shares[name] for name in self.scripts)
         return {name: shares[name] for name in self.scripts if shares[name] >= least}
 
+    def is_in_another_script(self, look: Look) -> bool:
+        return sum(self._shares(look.sight).values()) < 0.5
+
     def _guesses(self, looks: Sequence[Look]) -> list[Guess]:
         return [
             Guess(self.interpret(tokens), share * spelling.chance / len(looks), charset, tokens, look)

@@ -31,7 +31,7 @@ def _text(guess: Guess) -> str:
 
 @dataclass(frozen=True)
 class LineReading:
-    """One request's picture, models and expectations."""
+    """One request's picture, models and expectations. The first model's line network reads for them all."""
 
     picture: Picture
     models: list[Model]
@@ -42,8 +42,7 @@ class LineReading:
     @staticmethod
     def is_possible(models: list[Model]) -> bool:
         """A store of format 1, and a charset that the line network does not know, are read by cutting instead."""
-        network = models[0].line_network
-        return network is not None and all(model.line_network is network for model in models)
+        return all(model.line_network for model in models)
 
     def looker(self) -> Looker:
         network = self.models[0].line_network
@@ -61,8 +60,8 @@ class LineReading:
         if not 0 < len(code) <= MOST_DIGITS:
             return unread(self.models[0], best.number.objection or "not_a_character")
         model = next(model for model in self.models if model.manifest.charset == best.charset)
-        assert model.manifest.lines is not None
-        judge = model.manifest.lines.judge
+        assert self.models[0].manifest.lines is not None
+        judge = self.models[0].manifest.lines.judge
         digits = [token for token in best.tokens if token.is_digit]
         boxes = [image_box(self.picture, best.look.region.corners(digit.edges)) for digit in digits]
         alike = [guess for guess in finding.guesses if len(guess.number.code) == len(code)]
@@ -84,6 +83,8 @@ class LineReading:
         threshold = judge.threshold if self.min_confidence is None else self.min_confidence
         reason = best.number.objection or self.expected.objection(code)
         reason = reason or ("low_confidence" if round(confidence, 4) < threshold else None)
+        if reason and self.looker().is_in_another_script(best.look):
+            reason = "other_script"
         total = sum(guess.chance for guess in alike) + max(1 - sum(guess.chance for guess in finding.guesses), 0)
         agreeing = [sum(g.chance for g in alike if g.number.code[place] == value) for place, value in enumerate(code)]
         return NumberReading(

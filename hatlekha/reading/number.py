@@ -25,6 +25,10 @@ class Expectation:
     lengths: Collection[int] = ()
     codes: Collection[str] | None = None
 
+    @classmethod
+    def of(cls, length: int | None) -> "Expectation":
+        return cls([length] if length else ())
+
     def objection(self, code: str) -> Reason | None:
         if self.lengths and len(code) not in self.lengths:
             return "wrong_length"

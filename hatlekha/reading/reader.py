@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
 
 from hatlekha.arrays import Ink
-from hatlekha.charsets import DIGIT_CHARSETS, EXPERIMENTAL, digit_value
 from hatlekha.errors import HatlekhaError, InvalidParameter
-from hatlekha.imaging.decode import Source, decode
+from hatlekha.imaging.decode import File, Source, decode, file_bytes, open_document
 from hatlekha.imaging.glyph import find_glyph, locate_glyph
 from hatlekha.imaging.line import find_line
 from hatlekha.imaging.picture import Picture
@@ -18,19 +19,19 @@ from hatlekha.imaging.pieces import union
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 from hatlekha.lines.grammar import DECIMAL_MARKS, DecimalMark, interpret
 from hatlekha.reading.character import read_glyphs
+from hatlekha.reading.choice import AUTO, PAGE_CHARSET, digit_models
 from hatlekha.reading.line_reading import LineReading
 from hatlekha.reading.number import MOST_DIGITS, Expectation, read_slots, unread
 from hatlekha.reading.page import read_page
 from hatlekha.reading.postal import looked_up, read_address
 from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
 from hatlekha.reading.slots import Slot, find_slots
-from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
 Result = TypeVar("Result", bound=NumberReading)
-AUTO = "auto"
-PAGE_CHARSET = "bangla-basic"
+Images: TypeAlias = Iterable["Source | HatlekhaError"]
 MOST_TOP_K = 100
 _CHUNK = 64
 _RUN_PIXELS = 1 << 20
@@ -41,15 +42,26 @@ def check_range(name: str, value: float | None, lowest: float, highest: float) -
         raise InvalidParameter(f"{name} must be from {lowest} to {highest}.")
 
 
+def _check_several(images: Images) -> None:
+    if isinstance(images, (str, bytes, os.PathLike)) or hasattr(images, "read"):
+        raise InvalidParameter("This takes a list of images. For one file's pages, pass reader.split(file).")
+
+
 class Reader:
     """Reads handwriting with the models of a store, the bundled one by default. Safe to share between threads.
 
-    An image is a path, bytes, an array or a PIL image. Bad input raises a `HatlekhaError`.
-    `min_confidence` overrides the threshold in the model's manifest.
+    An image is a path, bytes, an open file, an array or a PIL image. Bad input raises a `HatlekhaError`.
+    `min_confidence` overrides the threshold in the model's manifest. With `overlay`, the bundled models lie beneath.
     """
 
-    def __init__(self, store: "str | os.PathLike[str] | Store | None" = None, limits: Limits = DEFAULT_LIMITS) -> None:
-        self.store = store if isinstance(store, Store) else Store(store)
+    def __init__(
+        self,
+        store: "str | os.PathLike[str] | Store | None" = None,
+        limits: Limits = DEFAULT_LIMITS,
+        *,
+        overlay: bool = False,
+    ) -> None:
+        self.store = store if isinstance(store, Store) else Store(store, overlay)
         self.limits = limits
 
     def character(
@@ -70,7 +82,7 @@ class Reader:
 
     def characters(
         self,
-        images: Iterable["Source | HatlekhaError"],
+        images: Images,
         *,
         method: str | None = None,
         charset: str | None = None,
@@ -78,8 +90,7 @@ class Reader:
         min_confidence: float | None = None,
     ) -> list[CharacterReading | Failure]:
         """Many characters, batched through the model. A bad image gets a `Failure` in its place."""
-        if isinstance(images, (str, bytes)):
-            raise InvalidParameter("characters() takes a list of images. For one image, use character().")
+        _check_several(images)
         model = self.character_model(charset, method, top_k, min_confidence)
         results: list[CharacterReading | Failure] = []
         found = self._glyphs(images)
@@ -111,7 +122,7 @@ class Reader:
         check_range("min_confidence", min_confidence, 0, 1)
         if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
             raise InvalidParameter("decimal_mark must be '.' or ','.")
-        models, expected = self.digit_models(charset, method), Expectation([length] if length else ())
+        models, expected = self.digit_models(charset, method), Expectation.of(length)
         if not LineReading.is_possible(models):
             return self._string(image, None, models, expected, min_confidence)
         grammar = partial(interpret, decimal_mark=decimal_mark)
@@ -141,6 +152,23 @@ class Reader:
         reading = self._string(image, digits, models, expected, min_confidence)
         box = union([digit.box for digit in reading.digits]) if image is not None and reading.digits else None
         return looked_up(reading, directory, box)
+
+    def numbers(self, images: Images, **options: Any) -> list[NumberReading | Failure]:
+        """Many numbers, with the keywords of `number`. A bad image gets a `Failure` in its place."""
+        return self._each(partial(self.number, **options), images)
+
+    def postal_codes(self, images: Images, **options: Any) -> list[PostalReading | Failure]:
+        """Many codes, with the keywords of `postal_code`. A bad image gets a `Failure` in its place."""
+        return self._each(partial(self.postal_code, **options), images)
+
+    def split(self, file: File) -> Iterator[Picture | HatlekhaError]:
+        """The pages of a PDF or a TIFF, decoded one at a time, for `characters`, `numbers` or `postal_codes`."""
+        document = open_document(file_bytes(file, self.limits.for_batch_files), self.limits)
+        for index in range(document.pages):
+            try:
+                yield document.page(index)
+            except HatlekhaError as error:
+                yield error
 
     def page(
         self,
@@ -180,25 +208,20 @@ class Reader:
 
     def digit_models(self, charset: str, method: str | None, scripts: Sequence[str] | None = None) -> list[Model]:
         """The models that a string may be in: a named charset's, or for `auto` those of `scripts` with the method."""
-        store = self.store
-        if charset != AUTO:
-            model = store.model(charset, method) if charset in store.methods else None
-            if model is None or any(digit_value(label) is None for label in model.labels):
-                raise InvalidParameter.choice(
-                    "For digits, the charset", charset, [AUTO, *(c for c in DIGIT_CHARSETS if c in store.methods)]
-                )
-            return [model]
-        # Odia has seen few writers, and with no country to suggest it, it would only steal from the others.
-        charsets = [name for name in scripts or set(DIGIT_CHARSETS) - EXPERIMENTAL if name in store.methods]
-        charsets = sorted(charsets or set(DIGIT_CHARSETS) & set(store.methods))
-        offered = {name for script in charsets for name in store.methods[script]}
-        if method is None and charsets:
-            method = DEFAULT_METHOD if DEFAULT_METHOD in offered else store.default_method(charsets[0])
-        if method not in offered:
-            raise InvalidParameter.choice("For digits, the method", method, offered)
-        return store.usable([name for name in charsets if method in store.methods[name]], method)
+        return digit_models(self.store, charset, method, scripts)
 
-    def _glyphs(self, images: Iterable["Source | HatlekhaError"]) -> Iterator[Ink | Failure | None]:
+    def _each(self, read: Callable[[Source], Result], images: Images) -> list[Result | Failure]:
+        _check_several(images)
+        read(Picture(np.zeros((2, 2), np.uint8)))  # A bad parameter is raised, and does not fail every image.
+        results: list[Result | Failure] = []
+        for image in images:
+            try:
+                results.append(Failure.of(image) if isinstance(image, HatlekhaError) else read(image))
+            except HatlekhaError as error:
+                results.append(Failure.of(error))
+        return results
+
+    def _glyphs(self, images: Images) -> Iterator[Ink | Failure | None]:
         """Decodes a run of images and then finds their ink: one stage at a time stays in the processor's cache."""
         pending = iter(images)
         while True:

@@ -1,7 +1,8 @@
 """What a reading says. The HTTP routes answer with these very fields."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
 
 from hatlekha.arrays import Box
 from hatlekha.errors import HatlekhaError
@@ -15,10 +16,17 @@ Reason = Literal[
     "unknown_code",
     "unread_writing",
     "struck_out",
+    "other_script",
     "no_code",
     "several_codes",
     "place_mismatch",
 ]
+
+
+class _Plain:
+    def to_dict(self) -> dict[str, Any]:
+        """As the HTTP routes answer, ready for `json.dumps`."""
+        return json.loads(json.dumps(asdict(self)))  # type: ignore[call-overload]
 
 
 @dataclass
@@ -34,7 +42,7 @@ class CodeAlternative(Alternative):
 
 
 @dataclass
-class Reading:
+class Reading(_Plain):
     text: str | None
     value: int | None
     confidence: float
@@ -103,7 +111,7 @@ class PageLine:
 
 
 @dataclass
-class PageReading:
+class PageReading(_Plain):
     """`skew` is in degrees, clockwise. `accepted` holds when every character was; `confidence` is their lowest."""
 
     text: str
@@ -125,7 +133,7 @@ class ItemError:
 
 
 @dataclass
-class Failure:
+class Failure(_Plain):
     """Stands in a batch's results for an item that could not be read."""
 
     error: ItemError

@@ -1,5 +1,6 @@
 """A folder of models and postal directories, loaded as they are asked for."""
 
+import logging
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -27,25 +28,37 @@ def fingerprint(root: Path) -> list[tuple[str, int, int]]:
     return sorted(found)
 
 
+def _model_folders(root: Path) -> dict[tuple[str, str], Path]:
+    return {(path.parts[-3], path.parts[-2]): path.parent for path in sorted(root.glob(f"*/*/{MANIFEST}"))}
+
+
 class Store:
-    def __init__(self, root: "str | os.PathLike[str] | None" = None) -> None:
+    """With `overlay`, the bundled models serve wherever `root` has none of that charset and method."""
+
+    def __init__(self, root: "str | os.PathLike[str] | None" = None, overlay: bool = False) -> None:
         self.root = BUNDLED_STORE if root is None else Path(root)
+        self._own = _model_folders(self.root)
+        if not self._own and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}")):
+            raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
+        # A store into which only directories were imported has the bundled models too.
+        self.folders = (_model_folders(BUNDLED_STORE) if overlay or not self._own else {}) | self._own
         self.methods: dict[str, list[str]] = {}
         """The methods of each charset."""
-        for path in sorted(self.root.glob(f"*/*/{MANIFEST}")):
-            self.methods.setdefault(path.parent.parent.name, []).append(path.parent.name)
+        for charset, method in sorted(self.folders):
+            self.methods.setdefault(charset, []).append(method)
         # A store of one's own still has the bundled directories, unless it brings its own.
         tables = [path for root in (BUNDLED_STORE, self.root) for path in (root / POSTAL_FOLDER).glob(f"*{SUFFIX}")]
         self.countries = {path.name.removesuffix(SUFFIX): path for path in tables}
-        if not self.methods and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}")):
-            raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
-        self._model_root = self.root
-        if not self.methods:  # Only directories were imported here.
-            self._model_root, self.methods = BUNDLED_STORE, Store().methods
+        self._warnings: set[str] = set()
         self.models: dict[tuple[str, str], Model] = {}
         self.problems: dict[str, str] = {}
         """What could not be loaded, and why."""
         self._directories: dict[str, Directory] = {}
+
+    def warn_once(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.add(message)
+            logging.getLogger("hatlekha").warning(message)
 
     def default_charset(self, preferred: str = DEFAULT_CHARSET) -> str:
         return next(name for name in (preferred, DEFAULT_CHARSET, *self.methods) if name in self.methods)
@@ -64,9 +77,9 @@ class Store:
         return self.models.get((charset, method)) or self._load(charset, method)
 
     def usable(self, charsets: list[str], method: str) -> list[Model]:
-        """A method's models for several charsets, without the damaged ones, unless all are."""
+        """A method's models for some charsets, without the damaged ones, unless all are. Its own come first."""
         models = []
-        for charset in charsets:
+        for charset in sorted(charsets, key=lambda charset: (charset, method) not in self._own):
             with suppress(StoreError):
                 models.append(self.model(charset, method))
         return models or [self.model(charsets[0], method)]
@@ -75,7 +88,7 @@ class Store:
         name = f"{charset}/{method}"
         if name not in self.problems:
             try:
-                self.models[charset, method] = load_model(self._model_root / name, checked)
+                self.models[charset, method] = load_model(self.folders[charset, method], checked)
                 return self.models[charset, method]
             except StoreError as error:
                 self.problems[name] = error.detail

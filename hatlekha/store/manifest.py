@@ -79,6 +79,12 @@ class Manifest(Record):
     experimental: bool = False
     command: str
 
+    @property
+    def accuracy(self) -> float | None:
+        """On the first of `tests`, or on validation data if there are none."""
+        score = self.tests[0] if self.tests else self.validation
+        return score.accuracy if score else None
+
     def version(self) -> str:
         """Changes whenever an answer could."""
         # A field that format 1 lacks stays out of such a manifest's hash, so that its bulk jobs still resume.

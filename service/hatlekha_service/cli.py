@@ -4,20 +4,22 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
-from hatlekha import Reader, __version__
+from hatlekha import Limits, Reader, __version__
 from hatlekha.commands import run_command
-from hatlekha.errors import InvalidParameter
+from hatlekha.errors import InvalidParameter, UnreadableFile
 from hatlekha.lines.grammar import DECIMAL_MARKS
-from hatlekha_service.bulk.inputs import file_content, safe_name
+from hatlekha.store.catalogue import Store
+from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
 from hatlekha_service.result_files import json_lines, place_names
 from hatlekha_service.settings import LIMIT_SETTINGS, Settings
 from hatlekha_service.tasks import KINDS, Row, Task
-from hatlekha_service.unpacking import unpack_file
+from hatlekha_service.unpacking import File, unpack_file
 
 _ONLY_FOR = {"country": "postal-code", "length": "number", "decimal_mark": "number", "top_k": "character"}
 
@@ -26,11 +28,13 @@ def _add_settings(command: argparse.ArgumentParser, names: Iterable[str]) -> Non
     for name in names:
         field = Settings.model_fields[name]
         default = "" if field.default in (None, "") else f" (default: {field.default})"
-        command.add_argument(f"--{name.replace('_', '-')}", help=f"{field.description}{default}")
+        bare: dict[str, Any] = {"nargs": "?", "const": "true"} if field.annotation is bool else {}
+        command.add_argument(f"--{name.replace('_', '-')}", help=f"{field.description}{default}", **bare)
 
 
-def _settings(arguments: argparse.Namespace, names: Iterable[str]) -> Settings:
-    return Settings(**{name: value for name in names if (value := getattr(arguments, name)) is not None})
+def _settings(arguments: argparse.Namespace) -> Settings:
+    given = {name: getattr(arguments, name, None) for name in Settings.model_fields}
+    return Settings(**{name: value for name, value in given.items() if value is not None})
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -41,30 +45,35 @@ def _parser() -> argparse.ArgumentParser:
     _add_settings(serve, Settings.model_fields)
     read = commands.add_parser("read", help="read images and print the answers")
     read.add_argument(
-        "images", nargs="+", metavar="IMAGE", help="an image, ZIP or multi-page file; - is standard input"
+        "images", nargs="+", metavar="IMAGE", help="an image, folder, ZIP or multi-page file; - is standard input"
     )
-    read.add_argument("--json", action="store_true", help="print one JSON object a line")
+    methods = commands.add_parser("methods", help="list the charsets, methods and countries that there are")
     batch = commands.add_parser(
         "batch", help="read a folder, ZIP or CSV manifest into a results file; resumes if stopped"
     )
-    batch.add_argument("input", type=Path)
-    batch.add_argument("--out", type=Path, required=True, help="a .csv or .jsonl file")
+    batch.add_argument("input", type=Path, help="a folder, a ZIP, a multi-page file, or a CSV with a column `file`")
+    batch.add_argument("--out", type=Path, required=True, help="a .csv or .jsonl file, or - for standard output")
     batch.add_argument("--workers", type=int, default=0, help="processes (default: one for each usable CPU)")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     batch.add_argument("--overwrite", action="store_true", help="start afresh, replacing --out")
     batch.add_argument("--encoding", help="of a manifest that is neither Unicode nor cp1252")
     for command in (read, batch):
-        command.add_argument("--as", dest="kind", choices=KINDS, default="character")
-        command.add_argument("--method")
-        command.add_argument("--charset")
+        command.add_argument("--as", dest="kind", choices=KINDS, default="character", help="what each image holds")
+        command.add_argument("--json", action="store_true", help="on standard output, print one JSON object a line")
+        command.add_argument("--method", help="`hatlekha methods` lists them (default: cnn)")
+        command.add_argument("--charset", help="(default: bangla-digits, or for numbers and codes auto)")
         command.add_argument("--country", help="of a postal code (default: BD)")
         command.add_argument("--length", type=int, help="how many digits a number should have")
         command.add_argument("--decimal-mark", choices=DECIMAL_MARKS, help="settles whether 1.497 is a fraction")
         command.add_argument("--top-k", type=int, help="candidates for a character (default: 3)")
-        command.add_argument("--min-confidence", type=float)
-        command.add_argument("--store", type=Path, default=os.environ.get("HATLEKHA_STORE") or None)
+        command.add_argument("--min-confidence", type=float, help="accept from this confidence, 0 to 1")
         _add_settings(command, LIMIT_SETTINGS)
-    for command, run in ((serve, _serve), (read, _read), (batch, _batch)):
+    for command in (read, batch, methods):
+        _add_settings(command, ["store"])
+        command.add_argument(
+            "--overlay", action="store_true", default=None, help=Settings.model_fields["overlay"].description
+        )
+    for command, run in ((serve, _serve), (read, _read), (batch, _batch), (methods, _methods)):
         command.set_defaults(run=run)
     return parser
 
@@ -81,7 +90,7 @@ def _task(arguments: argparse.Namespace) -> Task:
 def _serve(arguments: argparse.Namespace) -> int:
     from hatlekha_service.api.server import serve
 
-    return serve(_settings(arguments, Settings.model_fields))
+    return serve(_settings(arguments))
 
 
 def _describe(row: Row) -> str:
@@ -96,16 +105,25 @@ def _describe(row: Row) -> str:
     return f"{name}\t{row['text'] or ''}\t{row['confidence']:.3f}\t{verdict}\t{last}".rstrip("\t")
 
 
+def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
+    for name in names:
+        if name == "-":
+            yield name, sys.stdin.buffer.read(limits.batch_bytes + 1)
+        elif os.path.isdir(name):
+            entries = list(list_entries(Path(name), limits, [], None))
+            yield from ((os.path.join(safe_name(name), inner), read()) for inner, read in entries)
+            if not entries:
+                yield safe_name(name), UnreadableFile("The folder holds no files.")
+        else:
+            yield safe_name(name), file_content(Path(name), limits)
+
+
 def _read(arguments: argparse.Namespace) -> int:
-    reader, task, failed = Reader(arguments.store, _settings(arguments, LIMIT_SETTINGS).limits), _task(arguments), False
+    settings, task, failed = _settings(arguments), _task(arguments), False
+    reader = Reader(settings.store, settings.limits, overlay=settings.overlay)
     task.check(reader)
-    for name in arguments.images:
-        content = (
-            sys.stdin.buffer.read(reader.limits.batch_bytes + 1)
-            if name == "-"
-            else file_content(Path(name), reader.limits)
-        )
-        for row in task.read_all(reader, unpack_file(safe_name(name), content, reader.limits)):
+    for name, content in _files(arguments.images, reader.limits):
+        for row in task.read_all(reader, unpack_file(name, content, reader.limits)):
             failed |= "error" in row
             if arguments.json:
                 print(json_lines([row]).decode(), end="")
@@ -115,16 +133,37 @@ def _read(arguments: argparse.Namespace) -> int:
 
 
 def _batch(arguments: argparse.Namespace) -> int:
-    from hatlekha_service.bulk.job import run_job
+    from hatlekha_service.bulk.job import Where, print_job, run_job
     from hatlekha_service.bulk.workers import Order
 
     if arguments.workers < 0:
         raise InvalidParameter("--workers must be 0 or more.")
-    store, limits = arguments.store and str(arguments.store.resolve()), _settings(arguments, LIMIT_SETTINGS).limits
-    where = arguments.input, arguments.out, arguments.workers, arguments.scheduler
-    summary = run_job(Order(_task(arguments), store, limits), *where, arguments.overwrite, arguments.encoding)
-    print(summary)
+    settings, where = _settings(arguments), Where(arguments.workers, arguments.scheduler)
+    store = str(settings.store.resolve()) if settings.store else None
+    order = Order(_task(arguments), store, settings.limits, overlay=settings.overlay)
+    if str(arguments.out) == "-":
+        summary = print_job(order, arguments.input, where, not arguments.json, arguments.encoding)
+    elif arguments.json:
+        raise InvalidParameter("--json goes with --out -. For a file, end its name in .jsonl.")
+    else:
+        summary = run_job(order, arguments.input, arguments.out, where, arguments.overwrite, arguments.encoding)
+    print(summary, file=sys.stderr if str(arguments.out) == "-" else sys.stdout)
     return int(not summary.has_readings)
+
+
+def _methods(arguments: argparse.Namespace) -> int:
+    settings = _settings(arguments)
+    store = Store(settings.store, settings.overlay)
+    store.load_all()
+    print(f"{'charset':20}{'method':20}{'right':>7}  description")
+    for (charset, method), model in store.models.items():
+        right = "-" if model.manifest.accuracy is None else f"{model.manifest.accuracy:.1%}"
+        default = " (default)" if method == store.default_method(charset) else ""
+        print(f"{charset:19} {method:19} {right:>7}  {model.manifest.description}{default}")
+    print(f"countries: {', '.join(sorted(store.countries))}")
+    for problem in store.problems.values():
+        print(problem, file=sys.stderr)
+    return int(bool(store.problems))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

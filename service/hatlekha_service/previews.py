@@ -3,19 +3,47 @@
 from base64 import b64encode
 
 import cv2
+import numpy as np
 
+from hatlekha import CharacterReading, NumberReading
 from hatlekha.arrays import Grey
+from hatlekha.imaging.glyph import locate_glyph
+from hatlekha.imaging.picture import Picture
+from hatlekha.imaging.pieces import union
 
-_THUMBNAIL_HEIGHT, _THUMBNAIL_WIDTH = 96, 288
+_CROP_SIZE, _CROP_MARGIN = (128, 640), 0.25
+_LOSSLESS_PIXELS = 200_000
 
 
 def data_url(grey: Grey, kind: str = "png") -> str:
     return f"data:image/{kind};base64,{b64encode(cv2.imencode(f'.{kind}', grey)[1].tobytes()).decode()}"
 
 
-def thumbnail(grey: Grey) -> str:
+def thumbnail(grey: Grey, tallest: int = 96, widest: int = 288) -> str:
     height, width = grey.shape
-    zoom = min(_THUMBNAIL_HEIGHT / height, _THUMBNAIL_WIDTH / width, 1)
+    zoom = min(tallest / height, widest / width, 1)
     return data_url(
         cv2.resize(grey, (max(int(width * zoom), 1), max(int(height * zoom), 1)), interpolation=cv2.INTER_AREA), "jpeg"
     )
+
+
+def _writing(picture: Picture, reading: object) -> Grey:
+    """What was read, upright and with a little round it; or else everything."""
+    box = None
+    if isinstance(reading, NumberReading) and reading.digits:
+        box = [value / picture.scale for value in union([digit.box for digit in reading.digits])]
+    elif isinstance(reading, CharacterReading) and (found := locate_glyph(picture.grey)):
+        box = list(found[1])
+    if box is None:
+        return picture.grey
+    x, y, width, height = box
+    margin = _CROP_MARGIN * min(max(width, height), 2 * min(width, height))
+    crop = picture.grey[max(int(y - margin), 0) : int(y + height + margin) + 1, max(int(x - margin), 0) :]
+    crop = crop[:, : int(min(x, margin) + width + margin) + 1]
+    return np.ascontiguousarray(np.rot90(crop, getattr(reading, "rotation", 0) // 90)) if crop.size else picture.grey
+
+
+def for_review(picture: Picture, reading: object) -> dict[str, str]:
+    """`picture` may be fitted on later, so a small one loses nothing to compression."""
+    whole = data_url(picture.grey, "png" if picture.grey.size <= _LOSSLESS_PIXELS else "jpeg")
+    return {"picture": whole, "crop": thumbnail(_writing(picture, reading), *_CROP_SIZE)}

@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=0, le=65535, description="port to listen on")
     workers: int = Field(0, ge=0, description="worker processes; 0 is one for each usable CPU, up to 8")
     store: Path | None = Field(None, description="model store; the bundled one if unset")
+    overlay: bool = Field(False, description="serve the bundled models too, wherever the store has none")
     api_keys: str = Field("", description="comma-separated keys; if set, reading routes need one")
     cors_origins: str = Field("", description="comma-separated origins that browsers may call from")
     max_image_mb: float = Field(25, gt=0, description="largest image file")

@@ -9,7 +9,7 @@ import numpy as np
 from hatlekha import Failure, HatlekhaError, PageReading, Reader
 from hatlekha.imaging.picture import Picture
 from hatlekha.reading.results import Reading
-from hatlekha_service.previews import thumbnail
+from hatlekha_service.previews import for_review, thumbnail
 from hatlekha_service.unpacking import Item
 
 Kind = Literal["character", "number", "postal-code", "page"]
@@ -23,6 +23,7 @@ class Task:
     kind: Kind
     options: dict[str, Any] = field(default_factory=dict)
     thumbnails: bool = False
+    pictures: bool = False
 
     def read(self, reader: Reader, image: Any) -> Reading | PageReading:
         reading: Reading | PageReading = getattr(reader, self.kind.replace("-", "_"))(image, **self.options)
@@ -33,14 +34,18 @@ class Task:
         return self.read(reader, Picture(np.zeros((2, 2), np.uint8)))
 
     def read_all(self, reader: Reader, items: Sequence[Item]) -> list[Row]:
+        if self.pictures and len(items) > 1:  # A picture is kept until it is read, so one at a time.
+            return [row for item in items for row in self.read_all(reader, [item])]
         extras: list[Row] = []
+        kept: list[Picture] = []
 
         def pictures() -> Iterator[Picture | HatlekhaError]:
             for item in items:
                 picture = item.picture()
-                extras.append(
-                    {"thumbnail": thumbnail(picture.grey)} if self.thumbnails and isinstance(picture, Picture) else {}
-                )
+                extras.append({})
+                if isinstance(picture, Picture):
+                    extras[-1] |= {"thumbnail": thumbnail(picture.grey)} if self.thumbnails else {}
+                    kept[:] = [picture] if self.pictures else []
                 yield picture
 
         results: Sequence[object]
@@ -48,6 +53,8 @@ class Task:
             results = reader.characters(pictures(), **self.options)
         else:
             results = [self._attempt(reader, picture) for picture in pictures()]
+        if kept:
+            extras[0] |= for_review(kept[0], results[0])
         return [
             {"name": item.name, **vars(result), **extra}
             for item, result, extra in zip(items, results, extras, strict=True)

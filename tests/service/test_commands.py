@@ -8,6 +8,7 @@ import pytest
 
 from hatlekha_service.cli import main
 from hatlekha_service.settings import Settings
+from hatlekha_training.cli import main as train
 from tests.service.jobs import POISON, batch, crashing_on_poison, fill, rows_of, under_way
 from tests.support import HATLEKHA, ROOT, pages, png, zipped
 
@@ -159,3 +160,30 @@ def test_serve_fails_when_its_worker_cannot_start(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     done = subprocess.run([*HATLEKHA, "serve", "--port", "0"], env=environment, capture_output=True, timeout=120)
     assert done.returncode == 1 and b"a broken installation" in done.stdout
+
+
+def test_folders_standard_output_and_the_list_of_methods(tmp_path, capsys):
+    expected = fill(tmp_path / "in", 3)
+    assert main(["read", str(tmp_path / "in")]) == 0
+    assert [line.split("\t")[1] for line in capsys.readouterr().out.splitlines()] == [text for _, text in expected]
+    assert batch(tmp_path / "in", "-") == 0
+    out, errors = capsys.readouterr()
+    assert [(row["name"], row["text"]) for row in csv.DictReader(out.splitlines())] == expected and "3 images" in errors
+    assert main(["methods"]) == 0
+    assert "zone_src" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("command", "names"), [(main, "serve read batch methods"), (train, "fit evaluate reproduce data directory bundle")]
+)
+def test_every_flag_has_help(monkeypatch, command, names):
+    helps = {}
+
+    def note(parser, *_):
+        helps.update({(parser.prog, action.dest): action.help for action in parser._actions})
+
+    monkeypatch.setattr("argparse.ArgumentParser.print_help", note)
+    for name in names.split():
+        with pytest.raises(SystemExit):
+            command([name, "--help"])
+    assert len(helps) > 30 and [flag for flag, text in helps.items() if not text] == []

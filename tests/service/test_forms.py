@@ -1,7 +1,7 @@
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from hatlekha_service.api.forms import Form, plain_form
+from hatlekha_service.api.transport.forms import Form, plain_form
 
 HEAD = b'--edge\r\nContent-Disposition: form-data; name="file"; filename="a 1.png"\r\nContent-Type: image/png\r\n\r\n'
 TAIL = b"\r\n--edge--\r\n"

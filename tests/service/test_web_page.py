@@ -1,14 +1,17 @@
 import csv
 import json
 import os
+import re
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from examples.drawing import drawn, paths
+from hatlekha import Reader
 from tests.service.proxy import behind_prefix
-from tests.support import ROOT, encoded, png, serving, zipped
+from tests.support import ROOT, encoded, png, serving, shell, varied, zipped
 
 CHROMIUM = (
     os.environ.get("CHROMIUM")
@@ -128,6 +131,92 @@ def test_a_batch_is_reviewed_from_the_keyboard(tab, tmp_path):
     with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
         rows = [(row["name"], row["text"], row["accepted"], row["reviewed"]) for row in csv.DictReader(file)]
     assert rows == [("'=a.png", "৭", "true", "false"), ("ক.png", "৪", "true", "false"), (markup, "৩", "true", "true")]
+
+
+def test_an_error_takes_the_last_answer_away(tab):
+    tab.set_input_files("#file", upload("a.png", png("৪")))
+    expect(tab.locator("#number")).to_have_text("4")
+    tab.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    tab.click("#copy")
+    expect(tab.locator("#copy")).to_have_text("Copied")
+    assert tab.evaluate("navigator.clipboard.readText()") == "৪"
+    tab.route("**/preview*", lambda route: route.fulfill(json={"image": "data:,"}))
+    tab.set_input_files("#file", upload("b.png", b"junk"))
+    expect(tab.locator("#problem")).to_contain_text("b.png")
+    expect(tab.locator("#verdict")).to_have_count(0)
+
+
+def test_plain_names_in_english_and_bangla(tab):
+    tab.get_by_text("Postal code", exact=True).click()
+    expect(tab.locator("#country option")).to_have_text(["Bangladesh", "India"])
+    expect(tab.locator("#method option:checked")).to_have_text("Convolutional network")
+    tab.click("#language")
+    tab.get_by_text("পোস্ট কোড", exact=True).click()
+    tab.set_input_files("#file", upload("a.png", png("১২০১")))
+    expect(tab.locator("#why")).to_have_text("এই কোড ডাক-তালিকায় নেই।")
+    labels = tab.locator("main button, main label > span, #hint, h2, #drop p").all_text_contents()
+    assert len(labels) > 20 and [label for label in labels if label.isascii()] == []
+
+
+def test_a_correction_is_held_to_the_rules(tab):
+    tab.get_by_text("Batch", exact=True).click()
+    tab.select_option("#kind", "postal-code")
+    tab.set_input_files("#files", [upload(f"{index}.png", png("১২০১")) for index in range(8)])
+    rows = tab.locator("#items li")
+    expect(tab.locator("#tally")).to_have_text("8 read, 8 to check")
+    assert rows.nth(5).bounding_box()["y"] < 750
+    for typed, objection in (("hello", "does not look like"), ("9999", "not in the postal directory")):
+        rows.first.locator("input").fill(typed)
+        tab.keyboard.press("Enter")
+        expect(rows.first.locator(".objection")).to_contain_text(objection)
+        expect(tab.locator("#tally")).to_have_text("8 read, 8 to check")
+    tab.keyboard.press("Enter")
+    expect(rows.first.locator(".badge")).to_have_text("Overridden")
+    tab.keyboard.type("4000")
+    tab.keyboard.press("Enter")
+    expect(rows.nth(1).locator(".note")).to_contain_text(re.compile("Chittagong|Chattogram"))
+    tab.keyboard.press("Alt+w")
+    expect(tab.locator("#whole img")).to_be_visible()
+    tab.keyboard.press("Escape")
+    for key in "bis":
+        tab.keyboard.press(f"Alt+{key}")
+    with tab.expect_download() as download:
+        tab.click("#download")
+    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
+        found = [(row["code"], row["accepted"], row["reason"], row["reviewed"]) for row in csv.DictReader(file)]
+    assert found[:5] == [
+        ("9999", "true", "unknown_code", "true"),
+        ("4000", "true", "", "true"),
+        ("", "false", "blank", "true"),
+        ("", "false", "illegible", "true"),
+        ("1201", "false", "unknown_code", "false"),
+    ]
+
+
+def test_the_manuals_loop_from_review_to_a_better_model(tab, tmp_path):
+    """Somebody writes ৭ on its side. The commands are those of docs/corrections.md."""
+    images = [np.rot90(image) for image in varied("৭", 20)[0]]
+    tab.get_by_text("Batch", exact=True).click()
+    tab.set_input_files("#files", [upload(f"{index}.png", encoded(image)) for index, image in enumerate(images)])
+    expect(tab.locator("#tally")).to_contain_text("20 read")
+    for index in range(20):
+        if index == 10:
+            tab.reload()
+            expect(tab.locator("#items .badge", has_text="Reviewed")).to_have_count(10)
+        expect(tab.locator("#items input").nth(index)).to_be_focused()
+        tab.keyboard.type("7")
+        tab.keyboard.press("Enter")
+        expect(tab.locator("#items .badge").nth(index)).to_have_text("Reviewed")
+    expect(tab.locator("#download")).to_be_focused()
+    tab.keyboard.press("Tab")
+    with tab.expect_download() as download:
+        tab.keyboard.press("Enter")
+    download.value.save_as(tmp_path / download.value.suggested_filename)
+    commands = re.search(r"```sh\n(.*?)```", (ROOT / "docs/corrections.md").read_text(), re.S)[1]
+    out = shell(commands.strip().replace("\n", " && "), tmp_path)
+    assert "held-out images: before 0.0%, after 100.0%" in out and "What it knew" in out and "Serve it with" in out
+    tuned = Reader(tmp_path / "store", overlay=True)
+    assert [reading.text for reading in tuned.characters([images[0], *map(drawn, "০২৪৭")])] == list("৭০২৪৭")
 
 
 def test_it_fits_a_phone_and_carries_every_script(tab):

@@ -65,13 +65,13 @@ def test_a_fit_that_stops_leaves_the_store_as_it_was(data, small_store, monkeypa
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", fail_at_the_manifest)
-    assert fit(data, small_store, method) != 0
+    assert fit(data, small_store, method, "--force") > 1
     assert snapshot(small_store) == before
 
 
 def test_a_refit_removes_only_its_own_old_files(data, small_store):
     networks = snapshot(small_store / "networks")
-    assert fit(data, small_store, "hog_svm") == 0
+    assert fit(data, small_store, "hog_svm", "--force") == 0
     assert len(list((small_store / "bangla-digits/hog_svm").iterdir())) == 2
     assert snapshot(small_store / "networks") == networks
 

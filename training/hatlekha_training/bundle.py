@@ -7,17 +7,15 @@ import numpy as np
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.manifest import FORMAT_VERSION
-from hatlekha.store.model import checksum
-from hatlekha.store.provenance import DataCredit
 from hatlekha_training.corpus import DIGITS, SEED, Corpus
-from hatlekha_training.data.loading import credits
+from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.evaluation.metrics import summary
-from hatlekha_training.fitting.models import Job, Lines, Networks, build_model
+from hatlekha_training.fitting.lines import Lines
+from hatlekha_training.fitting.models import Job, Networks, build_model
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
 
-NETWORKS = ("digits", "letters", "strings")
+NETWORKS = ("digits", "letters", "strings", "memory")
 _SAMPLES_PER_CLASS_AND_SET = {True: 900, False: 300}
 """For methods other than the network, by whether the charset is one of digits."""
 
@@ -44,28 +42,6 @@ def current_networks(store: Store) -> dict[str, bytes]:
     return {"digits": Networks.of(store, "bangla-digits").glyph, "letters": Networks.of(store, "bangla-all").glyph}
 
 
-def _merged(first: list[DataCredit], second: list[DataCredit]) -> list[DataCredit]:
-    return first + [credit for credit in second if credit.name not in {known.name for known in first}]
-
-
-def replace_lines(store: Path, lines: Lines, line_data: list[DataCredit]) -> None:
-    """In every model of digits. What reads single characters stays as it is."""
-    models = Store(store)
-    for charset in DIGIT_CHARSETS:
-        for method in models.methods.get(charset, ()):
-            manifest = models.model(charset, method).manifest
-            old = manifest.lines.network if manifest.lines else manifest.string_network
-            files = {name: digest for name, digest in manifest.files.items() if name != old}
-            changes = {
-                "format_version": FORMAT_VERSION,
-                "string_network": None,
-                "lines": lines.spec,
-                "files": files | {lines.spec.network: checksum(lines.network)},
-                "data": _merged(manifest.data, line_data if method == DEFAULT_METHOD else []),
-            }
-            write_model(store, manifest.model_copy(update=changes), {lines.spec.network: lines.network})
-
-
 def build(corpus: Corpus, store: Path, networks: Mapping[str, bytes], lines: Lines, only: Collection[str] = ()) -> None:
     """Fit, calibrate, score and write each bundled model, or those of `only`: charsets, methods or charset/method."""
     for charset, method in bundled_models():
@@ -81,7 +57,7 @@ def build(corpus: Corpus, store: Path, networks: Mapping[str, bytes], lines: Lin
         fitting = corpus.fitting([charset]).within(labels)
         data = None
         if is_network:  # A shared network has seen every script's data, and is bound by all their terms.
-            data = _merged(credits(corpus.network_data(own)), corpus.line_credits() if is_digits else [])
+            data = merged_credits(credits(corpus.network_data(own)), corpus.line_credits() if is_digits else [])
         else:
             fitting = fitting.draw(_SAMPLES_PER_CLASS_AND_SET[is_digits] * len(labels), SEED)
         shared = Networks(networks[own], lines if is_digits else None)

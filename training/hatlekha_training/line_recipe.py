@@ -10,7 +10,7 @@ from hatlekha.lines.network import LineNetwork
 from hatlekha_training.corpus import CHEQUES, PARISH, SEED, WORDS, Corpus
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.judging import fit_judge
-from hatlekha_training.fitting.models import Lines
+from hatlekha_training.fitting.lines import Lines
 from hatlekha_training.neural.descent import Checkpoint
 from hatlekha_training.neural.line_network import fit_lines, new_line_stack
 from hatlekha_training.progress import progress

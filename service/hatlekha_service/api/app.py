@@ -8,17 +8,19 @@ from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
 from starlette.exceptions import HTTPException
 
 from hatlekha import __version__
-from hatlekha_service.api import page_routes, reading_routes, status_routes
-from hatlekha_service.api.calls import Shortcut
+from hatlekha.errors import InvalidParameter
 from hatlekha_service.api.engine import Engine
-from hatlekha_service.api.gateway import Gateway
-from hatlekha_service.api.metrics import Metrics
-from hatlekha_service.api.problems import problem
-from hatlekha_service.api.schema import COMPONENTS
+from hatlekha_service.api.routes import corrections, pages, reading, status
+from hatlekha_service.api.routes.calls import Shortcut
+from hatlekha_service.api.routes.schema import COMPONENTS
+from hatlekha_service.api.telemetry.metrics import Metrics
+from hatlekha_service.api.transport.gateway import Gateway
+from hatlekha_service.api.transport.problems import problem
 from hatlekha_service.settings import Settings
 
 _DESCRIPTION = (
@@ -57,6 +59,12 @@ async def _routing_problem(request: Request, error: Exception) -> Response:
     return problem(error.status_code, code, "See /docs for the routes and their methods.", dict(error.headers or {}))
 
 
+async def _parameter_problem(request: Request, error: Exception) -> Response:
+    assert isinstance(error, RequestValidationError)
+    first = error.errors()[0]
+    raise InvalidParameter(f"{str(first['loc'][-1])[:60]}: {first['msg']}.")
+
+
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
     app = _App(
@@ -69,16 +77,16 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # Only the client knows the scheme, host and prefix that a proxy shows it, so every address is relative.
         servers=[{"url": "."}],
         redirect_slashes=False,
-        exception_handlers={HTTPException: _routing_problem},
+        exception_handlers={HTTPException: _routing_problem, RequestValidationError: _parameter_problem},
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.metrics = settings, Metrics()
-    routers = (reading_routes.router, status_routes.router, page_routes.router)
+    routers = (reading.router, corrections.router, status.router, pages.router)
     for router in routers:
         app.include_router(router)
-    page_routes.mount_assets(app)
+    pages.mount_assets(app)
     paths = [getattr(route, "path", "") for router in routers for route in router.routes]
-    app.add_middleware(Shortcut, routes=reading_routes.router.routes)
+    app.add_middleware(Shortcut, routes=reading.router.routes)
     app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics, routes=paths)
     if settings.origins:
         exposed = ["X-Request-ID", "Server-Timing", "Retry-After", "X-Total-Count"]

@@ -12,9 +12,9 @@ from hatlekha import CharacterReading, Reader
 from hatlekha.errors import StoreError
 from hatlekha.imaging.formats import sniff
 from hatlekha.store.catalogue import Store, fingerprint
-from hatlekha_service.api.parameters import Character
-from hatlekha_service.api.problems import Overloaded
+from hatlekha_service.api.routes.parameters import Character
 from hatlekha_service.api.small_scans import SmallScans, as_small_scan
+from hatlekha_service.api.transport.problems import Overloaded
 from hatlekha_service.settings import Settings
 
 Result = TypeVar("Result")
@@ -43,7 +43,7 @@ class Engine:
         # Batches take turns on one thread: two threads of many small steps spend their time passing the GIL.
         self._batch_thread = ThreadPoolExecutor(1, "batches")
         self._small_scans = SmallScans()
-        store = Store(settings.store)
+        store = Store(settings.store, settings.overlay)
         self._seen = fingerprint(store.root)
         self.reader = self._loaded(store, None)
 
@@ -60,7 +60,7 @@ class Engine:
             return
         self._seen = seen
         try:
-            self.reader = self._loaded(Store(self._settings.store), self.reader.store)
+            self.reader = self._loaded(Store(self._settings.store, self._settings.overlay), self.reader.store)
             log.info("Loaded the changed store.")
         except (StoreError, OSError) as error:
             log.error("Keeping the old models: %s", error)

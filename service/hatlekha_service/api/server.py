@@ -16,8 +16,8 @@ from uvicorn.supervisors import Multiprocess
 from hatlekha.cpus import usable_cpus
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
-from hatlekha_service.api.logs import LOG_CONFIG
-from hatlekha_service.api.protocol import Protocol
+from hatlekha_service.api.telemetry.logs import LOG_CONFIG
+from hatlekha_service.api.transport.protocol import Protocol
 from hatlekha_service.processes import on_parent_exit, one_thread_each
 from hatlekha_service.settings import Settings
 

@@ -14,7 +14,7 @@ from hatlekha.imaging.glyph import find_glyph
 from hatlekha.reading.character import read_glyphs
 from hatlekha.store.model import Model
 from hatlekha.timing import STAGES, Stopwatch
-from hatlekha_service.api.parameters import Character
+from hatlekha_service.api.routes.parameters import Character
 
 # Below these sizes a reading takes about a millisecond, and a hop to a thread would cost more than it saves.
 _SMALL_BYTES, _SMALL_PIXELS = 65_536, 256 * 256

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,9 +21,8 @@ def safe_name(name: str) -> str:
 
 
 def file_content(path: Path, limits: Limits) -> bytes | HatlekhaError:
-    """A file may be as large as a batch, since it may hold one."""
     try:
-        return read_file(path, replace(limits, image_bytes=max(limits.batch_bytes, limits.image_bytes)))
+        return read_file(path, limits.for_batch_files)
     except HatlekhaError as error:
         return type(error)(safe_name(error.detail))
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from hatlekha import Limits, Reader
@@ -22,6 +22,7 @@ class Order:
     task: Task
     store: str | None
     limits: Limits
+    overlay: bool = field(default=False, kw_only=True)
     version: str = ""
     """Of the model, as the journal has it."""
     columns: Sequence[str] | None = None
@@ -33,14 +34,14 @@ class Order:
 
 
 @lru_cache(maxsize=1)
-def _reader(store: str | None, limits: Limits, version: str) -> Reader:
+def _reader(store: str | None, limits: Limits, overlay: bool, version: str) -> Reader:
     """A cluster's worker outlives a job, so another `version` loads the store again."""
     one_thread_each()
-    return Reader(store, limits)
+    return Reader(store, limits, overlay=overlay)
 
 
 def read_chunk(order: Order, files: list[File]) -> Written:
-    reader = _reader(order.store, order.limits, order.version)
+    reader = _reader(order.store, order.limits, order.overlay, order.version)
     if (version := order.task.check(reader).model_version) != order.version:
         _reader.cache_clear()
         raise StoreError(

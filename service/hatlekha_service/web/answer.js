@@ -1,17 +1,38 @@
 // Show one reading: its text, verdict, places, alternatives and boxes; and all methods side by side.
 
-import { REASONS, byId, element, percent, placeName } from "./dom.js";
+import { REASONS, asWritten, byId, element, percent, placeName, plainValue } from "./dom.js";
+import { charsetName, methodName } from "./options.js";
+import { say } from "./words.js";
 
-const heading = (text) => element("h3", {}, text);
-
-// Two readings may differ in their signs alone, which `text` leaves out.
-const withSigns = ({ text, code, number }) => (number && number !== code ? number : text);
+const heading = (text) => element("h3", {}, say(text));
 
 const chance = (reading) =>
-  element("li", { className: "chance" }, element("span", {}, withSigns(reading)), element("progress", { value: reading.confidence, ariaHidden: true }), element("span", {}, percent(reading.confidence)));
+  element(
+    "li",
+    { className: "chance" },
+    element("span", {}, asWritten(reading), plainValue(reading) && element("small", {}, plainValue(reading))),
+    element("progress", { value: reading.confidence, ariaHidden: true }),
+    element("span", {}, percent(reading.confidence)),
+  );
+
+function copyButton(text) {
+  async function copy({ target }) {
+    // There is no clipboard API on plain HTTP, except on localhost.
+    if (navigator.clipboard) await navigator.clipboard.writeText(text);
+    else {
+      const holder = element("textarea", { value: text, className: "unseen" });
+      target.after(holder);
+      holder.select();
+      document.execCommand("copy");
+      holder.remove();
+    }
+    target.textContent = say("Copied");
+  }
+  return element("button", { id: "copy", type: "button", className: "quiet", onclick: copy }, say("Copy"));
+}
 
 export function showNothing() {
-  byId("answer").replaceChildren(element("p", { className: "empty" }, "The answer appears here as you lift the pen."));
+  byId("answer").replaceChildren(element("p", { className: "empty" }, say("The answer appears here as you lift the pen.")));
   byId("methods").replaceChildren();
   showBoxes();
 }
@@ -19,20 +40,21 @@ export function showNothing() {
 export function showReading(reading) {
   const size = reading.lines ? "page" : reading.digits ? "string" : "";
   const parts = [
-    element("div", { id: "text", className: size }, reading.text || "–"),
-    reading.number && reading.number !== reading.text && element("p", { id: "number" }, reading.number),
-    element("span", { id: "verdict", className: reading.accepted ? "badge" : "badge doubtful" }, reading.accepted ? "Accepted" : "A person should look"),
+    element("div", { id: "text", className: size }, asWritten(reading) || "–"),
+    !reading.lines && plainValue(reading) && element("p", { id: "number" }, plainValue(reading)),
+    element("span", { id: "verdict", className: reading.accepted ? "badge" : "badge doubtful" }, say(reading.accepted ? "Accepted" : "A person should look")),
+    reading.text && copyButton(reading.number ?? reading.text),
   ];
   if (reading.reason) {
     const isPartly = reading.lines?.length;
-    parts.push(element("p", { id: "why" }, isPartly ? "Characters that were not accepted show as \ufffd, and are boxed in orange." : REASONS[reading.reason]));
+    parts.push(element("p", { id: "why" }, say(isPartly ? "Characters that were not accepted show as \ufffd, and are boxed in orange." : REASONS[reading.reason])));
   }
   if (reading.places?.length) {
     const items = reading.places.map((place) => element("li", {}, placeName(place), place.local_name && element("p", { className: "note" }, place.local_name)));
     parts.push(heading("Goes to"), element("ul", { id: "places" }, ...items));
   }
   if (reading.text && reading.alternatives) parts.push(heading("Confidence"), element("ul", {}, ...[reading, ...reading.alternatives].map(chance)));
-  parts.push(element("p", { id: "origin", className: "note" }, `${reading.method} · ${reading.charset} · ${reading.elapsed_ms.toFixed(1)} ms`));
+  parts.push(element("p", { id: "origin", className: "note" }, `${methodName(reading.method)} · ${charsetName(reading.charset)} · ${reading.elapsed_ms.toFixed(1)} ms`));
   byId("answer").replaceChildren(...parts.filter(Boolean));
 }
 
@@ -53,10 +75,10 @@ export function showComparison(results) {
   const cards = results.map((one) =>
     element(
       "li",
-      { className: one.accepted ? "" : "doubtful", title: REASONS[one.reason] ?? "Accepted" },
+      { className: one.accepted ? "" : "doubtful", title: say(REASONS[one.reason] ?? "Accepted") },
       one.normalised && element("img", { src: one.normalised, alt: `What ${one.method} saw` }),
       element("strong", {}, one.text ?? "–"),
-      element("div", {}, one.method, element("p", { className: "note" }, `${percent(one.confidence)} · ${one.elapsed_ms.toFixed(1)} ms${one.accepted ? "" : " · unsure"}`)),
+      element("div", {}, methodName(one.method), element("p", { className: "note" }, `${percent(one.confidence)} · ${one.elapsed_ms.toFixed(1)} ms${one.accepted ? "" : ` · ${say("unsure")}`}`)),
     ),
   );
   byId("methods").replaceChildren(...cards);

@@ -1,6 +1,7 @@
 // Calls to the service.
 
 import { byId } from "./dom.js";
+import { say } from "./words.js";
 
 export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", page: "page" };
 const MOST_TRIES = 5;
@@ -11,11 +12,11 @@ export async function call(path, parameters = {}, { headers = {}, ...options } =
   const request = { method: options.body ? "POST" : "GET", headers: key ? { ...headers, "X-API-Key": key } : headers, ...options };
   for (let tries = 1; ; tries += 1) {
     const response = await fetch(`${path}?${new URLSearchParams(parameters)}`, request).catch((error) => {
-      throw error.name === "AbortError" ? error : new Error("The service cannot be reached.");
+      throw error.name === "AbortError" ? error : new Error(say("The service cannot be reached."));
     });
     if (response.ok) return response;
     const problem = await response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
-    if (problem.code === "unauthorized") throw new Error("That API key was not accepted.");
+    if (problem.code === "unauthorized") throw new Error(say("That API key was not accepted."));
     if (problem.code !== "overloaded" || tries === MOST_TRIES) throw new Error(problem.detail);
     await new Promise((resolve) => setTimeout(resolve, 1000 * Number(response.headers.get("Retry-After") ?? 1)));
   }

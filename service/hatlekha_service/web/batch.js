@@ -1,10 +1,12 @@
 // The view for many files: send them in groups, show progress, list doubtful items first.
 
 import { ROUTES, call, jsonLines } from "./api.js";
-import { toCsv } from "./csv.js";
 import { byId, element, showProblem } from "./dom.js";
+import { isLabelled, toCsv, toLabelledZip } from "./exports.js";
 import { kind, parameters } from "./options.js";
 import { needsLook, reviewRow } from "./review.js";
+import { forgetItems, saveItems, savedItems } from "./saved.js";
+import { say } from "./words.js";
 
 const GROUP_FILES = 50;
 const GROUP_BYTES = 16 << 20;
@@ -12,7 +14,8 @@ const ROWS_AT_ONCE = 200;
 let items = [];
 let unlisted = [];
 let isBusy = false;
-let hasUnsavedWork = false;
+let isDownloaded = true;
+let unsaved = 0;
 
 function* groups(files) {
   let group = [];
@@ -27,48 +30,76 @@ function* groups(files) {
 }
 
 function showTally() {
-  const doubtful = items.filter(needsLook).length;
-  byId("tally").textContent = isBusy ? `Reading… ${items.length} done` : `${items.length} read, ${doubtful} to check`;
+  byId("tally").textContent = isBusy ? say("Reading… {} done", items.length) : say("{} read, {} to check", items.length, items.filter(needsLook).length);
   byId("download").disabled = byId("discard").disabled = byId("choose").disabled = isBusy;
+  byId("export").disabled = isBusy || !items.some(isLabelled);
+  byId("progress").hidden = !isBusy;
 }
 
-function onCorrection() {
-  hasUnsavedWork = true;
+async function onDecision(item) {
+  [isDownloaded, unsaved] = [false, unsaved + 1];
   showTally();
+  if (await saveItems([item])) unsaved -= 1;
 }
 
 function listMore() {
-  byId("items").append(...unlisted.splice(0, ROWS_AT_ONCE).map((item) => reviewRow(item, onCorrection, move)));
+  byId("items").append(...unlisted.splice(0, ROWS_AT_ONCE).map((item) => reviewRow(item, onDecision, move)));
   byId("more").hidden = !unlisted.length;
 }
 
 function move(row, direction) {
-  if (!row[direction] && direction === "nextElementSibling") listMore();
-  row[direction]?.querySelector("input").focus();
+  if (direction > 0 && !row.nextElementSibling) listMore();
+  const next = direction > 0 ? row.nextElementSibling : row.previousElementSibling;
+  (next?.querySelector("input") ?? byId("download")).focus();
+  next?.scrollIntoView({ block: "nearest" });
 }
 
-async function readGroup(group, route, chosen, isString) {
+function list() {
+  const rank = (item) => (item.error ? 1.5 : (item.accepted ? 2 : 0) + item.confidence);
+  unlisted = items.toSorted((first, second) => rank(first) - rank(second));
+  const start = Math.max(unlisted.findIndex(needsLook), 0);
+  byId("review").hidden = false;
+  byId("items").replaceChildren();
+  do listMore();
+  while (byId("items").children.length <= start && unlisted.length);
+  showTally();
+  byId("items").children[start]?.querySelector("input").focus();
+}
+
+// As a Blob, which the browser may keep on disk.
+function pictureBlob(dataUrl) {
+  const [, type, letters] = dataUrl.match(/^data:(.*?);base64,(.*)/);
+  return new Blob([Uint8Array.from(atob(letters), (letter) => letter.charCodeAt(0))], { type });
+}
+
+async function add(rows, kind, asked) {
+  const added = rows.map((row, index) => ({ ...row, id: items.length + index, kind, asked, picture: row.picture && pictureBlob(row.picture) }));
+  items.push(...added);
+  await saveItems(added);
+}
+
+async function readGroup(group, kind, asked) {
   const body = new FormData();
   for (const file of group) body.append("files", file);
   try {
-    const response = await call(route, chosen, { body, headers: { Accept: "application/x-ndjson" } });
+    const response = await call(`${ROUTES[kind]}/batch`, { ...asked, pictures: true }, { body, headers: { Accept: "application/x-ndjson" } });
     byId("progress").max += Number(response.headers.get("X-Total-Count")) - group.length;
     for await (const rows of jsonLines(response)) {
-      items.push(...rows.map((row) => ({ ...row, isString })));
+      await add(rows, kind, asked);
       byId("progress").value += rows.length;
       showTally();
     }
   } catch (error) {
     // No file may drop out of the results unnoticed.
-    items.push(...group.map(({ name }) => ({ name, isString, error: { code: "not_read", detail: error.message } })));
+    await add(group.map(({ name }) => ({ name, error: { code: "not_read", detail: error.message } })), kind, asked);
     showProblem(error.message);
   }
 }
 
 export async function readFiles(files) {
-  if (isBusy) return showProblem("Wait until these files are read, then add more.");
+  if (isBusy) return showProblem(say("Wait until these files are read, then add more."));
   if (!files.length) return;
-  const request = [`${ROUTES[kind()]}/batch`, { ...parameters(), thumbnails: true }, kind() !== "character"];
+  const request = [kind(), parameters()];
   isBusy = true;
   showProblem();
   showTally();
@@ -76,12 +107,23 @@ export async function readFiles(files) {
   Object.assign(byId("progress"), { max: files.length, value: 0 });
   for (const group of groups(files)) await readGroup(group, ...request);
   isBusy = false;
-  const rank = (item) => (item.error ? 1.5 : (needsLook(item) ? 0 : 2) + item.confidence);
-  unlisted = items.toSorted((first, second) => rank(first) - rank(second));
-  byId("items").replaceChildren();
-  listMore();
-  showTally();
-  byId("items").querySelector("input")?.focus();
+  list();
+}
+
+// `open` is called first, with the kind of the items, if there are any.
+export async function resume(open) {
+  items = await savedItems();
+  if (!items.length) return;
+  isDownloaded = !items.some((item) => item.decision);
+  open(items.at(-1).kind);
+  list();
+}
+
+function download(blob, name) {
+  const link = element("a", { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  isDownloaded = true;
 }
 
 byId("choose").addEventListener("click", () => byId("files").click());
@@ -90,15 +132,17 @@ byId("files").addEventListener("change", ({ target }) => {
   target.value = "";
 });
 byId("more").addEventListener("click", listMore);
-byId("download").addEventListener("click", () => {
-  const link = element("a", { href: URL.createObjectURL(toCsv(items)), download: "results.csv" });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-  hasUnsavedWork = false;
+byId("download").addEventListener("click", () => download(toCsv(items), "results.csv"));
+byId("export").addEventListener("click", async () => {
+  const labelled = items.filter(isLabelled);
+  for (const kind of new Set(labelled.map((item) => item.kind))) {
+    download(await toLabelledZip(labelled.filter((item) => item.kind === kind)), `reviewed-${kind}s.zip`);
+  }
 });
 byId("discard").addEventListener("click", () => {
-  if (hasUnsavedWork && !confirm("Your corrections have not been downloaded. Start over?")) return;
-  [items, hasUnsavedWork, byId("review").hidden] = [[], false, true];
+  if (!isDownloaded && !confirm(say("Your corrections have not been downloaded. Start over?"))) return;
+  [items, unlisted, isDownloaded, unsaved, byId("review").hidden] = [[], [], true, 0, true];
   byId("items").replaceChildren();
+  forgetItems();
 });
-addEventListener("beforeunload", (event) => hasUnsavedWork && event.preventDefault());
+addEventListener("beforeunload", (event) => (isBusy || (unsaved && !isDownloaded)) && event.preventDefault());

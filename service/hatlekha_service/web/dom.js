@@ -12,6 +12,22 @@ export const percent = (share) => `${(Math.floor(share * 1000) / 10).toFixed(1)}
 
 export const placeName = (place) => [place.name, place.district, place.region].filter(Boolean).join(", ");
 
+// The digits in their own script, with the number's signs among them.
+export function asWritten({ text, code, number }) {
+  if (!number || number === code) return text;
+  const zero = text.codePointAt(0) - Number(code[0]);
+  return number.replace(/[0-9]/g, (value) => String.fromCodePoint(zero + Number(value)));
+}
+
+const ZEROS = [..."٠०০୦౦"].map((zero) => zero.codePointAt(0));
+
+// In ASCII, where that says more than the text: ৪ looks like 8.
+export function plainValue({ text, number }) {
+  const values = text?.length === 1 ? ZEROS.map((zero) => text.codePointAt(0) - zero) : [];
+  const plain = number ?? values.find((value) => value >= 0 && value < 10)?.toString();
+  return plain === text ? undefined : plain;
+}
+
 export function showProblem(message) {
   Object.assign(byId("problem"), { textContent: message ?? "", hidden: !message });
 }
@@ -24,6 +40,7 @@ export const REASONS = {
   unknown_code: "This code is not in the postal directory.",
   unread_writing: "There is handwriting here that the answer leaves out.",
   struck_out: "The number, or part of it, is struck out.",
+  other_script: "The digits are in another script.",
   no_code: "No postal code was found.",
   several_codes: "There are two codes, and nothing tells which is the addressee's.",
   place_mismatch: "The address names a place in which this code does not lie.",

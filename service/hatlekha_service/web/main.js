@@ -1,10 +1,11 @@
 // Wires the views together.
 
 import { json } from "./api.js";
-import { readFiles } from "./batch.js";
+import { readFiles, resume } from "./batch.js";
 import { byId, showProblem } from "./dom.js";
 import { mode, refreshOptions } from "./options.js";
 import { openImage, readPad } from "./single.js";
+import { language, translatePage } from "./words.js";
 
 function refresh(offer) {
   refreshOptions(offer);
@@ -24,12 +25,14 @@ async function connect() {
   }
 }
 
+function openBatch(kind) {
+  if (["character", "number", "postal-code"].includes(kind)) byId("kind").value = kind;
+  document.querySelector("[value=batch]").checked = true;
+  refresh();
+}
+
 function take(files) {
-  if (files.length > 1 || /\.zip$/i.test(files[0]?.name)) {
-    if (["character", "number", "postal-code"].includes(mode())) byId("kind").value = mode();
-    document.querySelector("[value=batch]").checked = true;
-    refresh();
-  }
+  if (files.length > 1 || /\.zip$/i.test(files[0]?.name)) openBatch(mode());
   if (mode() === "batch") readFiles(files);
   else if (files.length) openImage(files[0]);
 }
@@ -44,6 +47,10 @@ byId("theme").addEventListener("click", () => {
   const current = dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
   localStorage.theme = dataset.theme = current === "dark" ? "light" : "dark";
 });
+byId("language").addEventListener("click", () => {
+  localStorage.language = language === "bn" ? "en" : "bn";
+  location.reload();
+});
 document.addEventListener("paste", (event) => take([...event.clipboardData.files]));
 for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
@@ -54,5 +61,8 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 }
 
 if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
+translatePage();
+Object.assign(byId("language"), language === "bn" ? { lang: "en", textContent: "English" } : {});
 refresh();
 connect();
+resume(openBatch);

@@ -1,14 +1,29 @@
 // The mode, script, method and country that are chosen, kept to what the service offers.
 
 import { byId } from "./dom.js";
+import { language, say } from "./words.js";
 
 const PREFERRED = { character: "bangla-digits", number: "auto", "postal-code": "auto", page: "bangla-basic" };
+const CHARSET_NAMES = {
+  "bangla-digits": "Bangla digits",
+  "bangla-letters": "Bangla letters",
+  "bangla-basic": "Bangla letters and digits",
+  "bangla-all": "Bangla with compounds",
+  "devanagari-digits": "Devanagari digits",
+  "devanagari-all": "Devanagari letters and digits",
+  "telugu-digits": "Telugu digits",
+  "arabic-digits": "Arabic digits",
+  "odia-digits": "Odia digits",
+  "odia-vowels": "Odia vowels",
+  "latin-digits": "Latin digits",
+};
+const COUNTRY_NAMES = new Intl.DisplayNames([language], { type: "region" });
 let offer = { methods: [], countries: [] };
 let filledFor = null;
 
 export const mode = () => document.querySelector("[name=mode]:checked").value;
 export const kind = () => (mode() === "batch" ? byId("kind").value : mode());
-export const labelsOf = (charset) => offer.methods.find((model) => model.charset === charset)?.labels ?? [];
+export const charsetName = (charset) => say(Object.hasOwn(CHARSET_NAMES, charset) ? CHARSET_NAMES[charset] : charset);
 
 export function parameters() {
   const names = ["charset", "method", ...({ "postal-code": ["country"], number: ["decimal_mark"] }[kind()] ?? [])];
@@ -22,9 +37,16 @@ function fill(id, values, wanted, label = (value) => value) {
 }
 
 function charsetLabel(charset) {
-  if (charset === "auto") return "Detect";
+  if (charset === "auto") return say("Detect");
   const { labels, experimental } = offer.methods.find((model) => model.charset === charset);
-  return `${charset} ${labels.slice(1, 4).join(" ")}${experimental ? " (experimental)" : ""}`;
+  return `${charsetName(charset)} ${labels.slice(1, 4).join(" ")}${experimental ? ` (${say("experimental")})` : ""}`;
+}
+
+export function methodName(method) {
+  const name = (model) => model.description.replace(/ \(.*\)$/, "");
+  const own = name(offer.methods.find((model) => model.method === method) ?? { description: method });
+  // A method that was fitted under another name has its recipe's description.
+  return offer.methods.some((model) => model.method !== method && name(model) === own) ? `${say(own)} (${method})` : say(own);
 }
 
 export function refreshOptions(newOffer = offer) {
@@ -34,8 +56,8 @@ export function refreshOptions(newOffer = offer) {
   const kept = filledFor === kind() ? [byId("charset").value] : [];
   fill("charset", [...(isString ? ["auto"] : []), ...models.map((model) => model.charset)], [...kept, PREFERRED[kind()]], charsetLabel);
   const fitting = models.filter((model) => [model.charset, "auto"].includes(byId("charset").value));
-  fill("method", fitting.map((model) => model.method), [byId("method").value, fitting.find((model) => model.default)?.method]);
-  fill("country", offer.countries, [byId("country").value, "BD"]);
+  fill("method", fitting.map((model) => model.method), [byId("method").value, fitting.find((model) => model.default)?.method], methodName);
+  fill("country", offer.countries, [byId("country").value, "BD"], (code) => (/^[A-Z]{2}$/.test(code) ? COUNTRY_NAMES.of(code) : code));
   byId("country-field").hidden = kind() !== "postal-code";
   byId("decimal-field").hidden = kind() !== "number";
   byId("kind-field").hidden = mode() !== "batch";

@@ -1,50 +1,106 @@
-// One row of the batch view, which a person confirms or corrects from the keyboard.
+// One row of the batch view, which a person settles from the keyboard.
 
-import { asWritten } from "./csv.js";
-import { REASONS, element, percent, placeName } from "./dom.js";
-import { labelsOf } from "./options.js";
+import { json } from "./api.js";
+import { REASONS, asWritten, byId, element, percent, placeName, plainValue, showProblem } from "./dom.js";
+import { say } from "./words.js";
 
-export const needsLook = (item) => !item.accepted && item.correction === undefined;
+const MARKS = { blank: ["Blank", "Blank", "B"], illegible: ["Illegible", "Illegible", "I"], skipped: ["Skip", "Skipped", "S"] };
+const SURE_DIGIT = 0.9;
+const MOST_ALTERNATIVES = 3;
 
-// Few keyboards have every script, so 0 to 9 stand for the digits of the item's own.
-function inScript(text, charset) {
-  const digits = labelsOf(charset).filter((label) => /^\p{Nd}$/u.test(label));
-  return (digits.length === 10 ? text.replace(/[0-9]/g, (value) => digits[value]) : text).trim().normalize("NFC");
+export const needsLook = (item) => !item.accepted && !item.decision;
+
+function status({ decision, error, accepted }) {
+  if (decision) return decision.mark ? MARKS[decision.mark][1] : decision.correction.reason ? "Overridden" : "Reviewed";
+  return error ? "Unreadable" : accepted ? "Accepted" : "Check";
+}
+
+function note(item) {
+  const shown = item.decision ? (item.decision.correction ?? {}) : item;
+  const confidence = !item.decision && item.text && percent(item.confidence);
+  const parts = [plainValue(shown), confidence, shown.reason && say(REASONS[shown.reason]), ...(shown.places ?? []).map(placeName)];
+  return shown.error?.detail ?? parts.filter(Boolean).join(" · ");
+}
+
+function markedDigits({ digits = [], accepted, decision }) {
+  const least = Math.min(...digits.map((digit) => digit.confidence));
+  if (accepted || decision || least >= SURE_DIGIT) return [];
+  return digits.map(({ text, confidence }) => (confidence <= (least + SURE_DIGIT) / 2 ? element("mark", {}, text) : text));
+}
+
+function showWhole(item) {
+  const image = byId("whole").querySelector("img");
+  URL.revokeObjectURL(image.src);
+  Object.assign(image, { src: URL.createObjectURL(item.picture), alt: item.name });
+  byId("whole").showModal();
 }
 
 export function reviewRow(item, onChange, onMove) {
-  const badge = element("span");
-  const input = element("input", { type: "text", ariaLabel: `Text of ${item.name}`, autocomplete: "off", spellcheck: false });
-  const note = item.error?.detail ?? [percent(item.confidence), REASONS[item.reason], ...(item.places ?? []).map(placeName)].filter(Boolean).join(" · ");
+  const [badge, about, digits] = [element("span"), element("p", { className: "note" }), element("span", { className: "digits" })];
+  const input = element("input", { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 200 });
+  const current = () => (item.decision?.mark ? "" : (asWritten(item.decision?.correction ?? item) ?? ""));
+  let objectedTo = null;
 
   function show() {
-    input.value = item.correction ?? asWritten(item) ?? "";
-    badge.className = needsLook(item) ? "badge doubtful" : "badge";
-    badge.textContent = item.correction !== undefined ? "Reviewed" : item.error ? "Unreadable" : item.accepted ? "Accepted" : "Check";
+    objectedTo = null;
+    input.value = current();
+    Object.assign(badge, { className: needsLook(item) ? "badge doubtful" : "badge", textContent: say(status(item)) });
+    Object.assign(about, { className: "note", textContent: note(item), role: null });
+    digits.replaceChildren(...markedDigits(item));
   }
 
-  function settle(text) {
-    item.correction = inScript(text, item.charset) || undefined;
+  function decide(decision, direction) {
+    item.decision = decision;
     show();
-    onChange();
+    onChange(item);
+    if (direction) onMove(row, direction);
   }
+
+  // A text that breaks a reading's rules is kept only if Enter is pressed on it twice.
+  async function submit(text, mayOverride, direction) {
+    try {
+      const correction = await json("check", { ...item.asked, ...(item.text && { charset: item.charset }), kind: item.kind, text });
+      if (!correction.reason || (mayOverride && objectedTo === text)) return decide({ correction }, direction);
+      [objectedTo, input.value] = [text, text];
+      Object.assign(about, { className: "note objection", role: "alert", textContent: `${say(REASONS[correction.reason])} ${say("Press Enter again to keep it anyway.")}` });
+    } catch (error) {
+      showProblem(error.message);
+    }
+  }
+
+  const action = (label, key, onclick) => element("button", { type: "button", tabIndex: -1, value: key, onclick }, label, " ", element("kbd", {}, `Alt+${key}`));
+  const alternatives = (item.alternatives ?? []).slice(0, MOST_ALTERNATIVES);
+  const actions = [
+    ...alternatives.map((other, index) => action([asWritten(other), plainValue(other)].filter(Boolean).join(" = "), index + 1, () => submit(asWritten(other), false, 1))),
+    ...Object.entries(MARKS).map(([mark, [label, , key]]) => action(say(label), key, () => decide({ mark }, 1))),
+    item.picture && action(say("Whole image"), "W", () => showWhole(item)),
+  ].filter(Boolean);
 
   input.addEventListener("focus", () => input.select());
-  input.addEventListener("blur", () => input.value !== (item.correction ?? asWritten(item) ?? "") && settle(input.value));
+  input.addEventListener("blur", () => input.value.trim() && ![current(), objectedTo].includes(input.value) && submit(input.value, false));
   input.addEventListener("keydown", (event) => {
-    if (event.isComposing || !["Enter", "Escape", "ArrowDown", "ArrowUp"].includes(event.key)) return;
+    const shortcut = event.altKey && actions.find((button) => [`Key${button.value}`, `Digit${button.value}`].includes(event.code));
+    const keys = {
+      Enter: () => input.value.trim() && submit(input.value, !event.repeat, 1),
+      Escape: () => decide(undefined),
+      ArrowDown: () => onMove(row, 1),
+      ArrowUp: () => onMove(row, -1),
+    };
+    if (event.isComposing || !(shortcut || Object.hasOwn(keys, event.key))) return;
     event.preventDefault();
-    if (event.key === "Escape") return settle("");
-    if (event.key === "Enter") settle(input.value);
-    onMove(row, event.key === "ArrowUp" ? "previousElementSibling" : "nextElementSibling");
+    if (shortcut) shortcut.click();
+    else keys[event.key]();
   });
   const row = element(
     "li",
     {},
-    element("div", { className: "picture" }, item.thumbnail && element("img", { src: item.thumbnail, alt: "" })),
-    element("div", { className: "about" }, element("p", { className: "name" }, item.name), element("p", { className: "note" }, note)),
+    element("div", { className: "picture", onclick: () => item.picture && showWhole(item) }, item.crop && element("img", { src: item.crop, alt: "" })),
+    element("div", { className: "about" }, element("p", { className: "name" }, item.name), about),
+    digits,
     badge,
     input,
+    // The input keeps the focus, or the buttons would hide before the click.
+    element("div", { className: "actions", onmousedown: (event) => event.preventDefault() }, ...actions),
   );
   show();
   return row;

@@ -55,6 +55,7 @@ export async function openImage(file) {
   try {
     pad.show(file, ...(await displayable(file)));
   } catch (error) {
+    pad.clear(); // Or the last image's answer would stand beside this one's error.
     showProblem(`${file.name}: ${error.message}`);
   }
 }

@@ -9,8 +9,8 @@ import numpy as np
 from hatlekha import Reader
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
-from hatlekha.reading.reader import AUTO
-from hatlekha_training.commands.options import add_encoding, positive, whole_number
+from hatlekha.reading.choice import AUTO
+from hatlekha_training.commands.options import add_encoding, add_seed, positive
 from hatlekha_training.corpus import DIGITS, WORDS
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
@@ -35,11 +35,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--data", type=Path, nargs="+", required=True, help="as for fit; data with no split is used whole"
     )
     kinds = ("character", "number", "postal-code", "page", "non-character")
-    parser.add_argument("--as", dest="kind", choices=kinds, default="character")
-    parser.add_argument("--method")
-    parser.add_argument("--charset")
-    parser.add_argument("--country", default="BD")
+    parser.add_argument("--as", dest="kind", choices=kinds, default="character", help="what each image holds")
+    parser.add_argument("--method", help="(default: cnn)")
+    parser.add_argument("--charset", help="(default: bangla-digits, or for numbers and codes auto)")
+    parser.add_argument("--country", default="BD", help="of postal codes (default: %(default)s)")
     parser.add_argument("--store", type=Path, help="default: the bundled store")
+    parser.add_argument("--overlay", action="store_true", help="with the bundled models beneath the store")
     parser.add_argument(
         "--out", type=Path, default="reports", help="for results files and pictures (default: %(default)s)"
     )
@@ -55,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=positive,
         help="composed codes of a style (1000), envelopes (500), pages (20), or others of a kind (200)",
     )
-    parser.add_argument("--seed", type=whole_number, default=0)
+    add_seed(parser)
     add_encoding(parser)
 
 
@@ -69,7 +70,7 @@ def _cross_validate(arguments: Namespace) -> None:
         raise InvalidData("--folds must be 2 or more, and no more than the writers or the samples of a class.")
     job, parts = Job(method, charset, RECIPES[method], "", arguments.seed), []
     for fold in progress(range(arguments.folds), "folds"):
-        parts.append(read_characters(fit_own(job, samples[folds != fold])[0], samples[folds == fold]))
+        parts.append(read_characters(fit_own(job, samples[folds != fold]).model, samples[folds == fold]))
         print(f"fold {fold + 1}: {parts[-1].right.mean():.2%}")
     images = samples.images[np.argsort(folds, kind="stable")]
     report(f"{method}, {arguments.folds}-fold", Outcomes.join(parts), images, arguments.out, by_class=True)
@@ -151,4 +152,4 @@ def run(arguments: Namespace) -> None:
     if arguments.folds:
         return _cross_validate(arguments)
     measure = {"character": _characters, "number": _strings, "postal-code": _strings}.get(arguments.kind, _drawn)
-    measure(Reader(arguments.store), arguments)
+    measure(Reader(arguments.store, overlay=arguments.overlay), arguments)

@@ -2,24 +2,41 @@
 
 import re
 import shlex
+import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
 
-from hatlekha.charsets import DEFAULT_CHARSET
-from hatlekha.errors import HatlekhaError, InvalidParameter
-from hatlekha.store.manifest import NAME_PATTERN
-from hatlekha_training.commands.options import add_encoding, add_store_to_write, positive, whole_number
-from hatlekha_training.data.loading import has_test_part, load_charset
+from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET
+from hatlekha.errors import HatlekhaError, InvalidParameter, StoreError
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.manifest import MANIFEST, NAME_PATTERN
+from hatlekha.store.model import Model, load_model
+from hatlekha_training.commands.options import add_encoding, add_seed, add_store_to_write, positive
+from hatlekha_training.data.loading import has_test_part, load, load_charset
+from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import summary
+from hatlekha_training.fitting.lines import lines_of, with_lines, write_lines
 from hatlekha_training.fitting.models import Job
-from hatlekha_training.fitting.own_data import fit_own, with_settings
+from hatlekha_training.fitting.own_data import fit_own, require_torch, with_settings
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
+from hatlekha_training.tuning.verdict import WorseModel, advice, compare_characters
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", default="cnn", choices=RECIPES, metavar="METHOD", help="%(choices)s")
-    parser.add_argument("--charset", default=DEFAULT_CHARSET, help="a known charset, or a new name for your own labels")
+    parser.add_argument(
+        "--charset", help=f"a known charset, or a new name for your own labels (default: {DEFAULT_CHARSET})"
+    )
+    parser.add_argument(
+        "--as",
+        dest="kind",
+        choices=("character", "number", "postal-code"),
+        default="character",
+        help="what each image holds; numbers and codes fine-tune the line network",
+    )
+    parser.add_argument("--country", default="BD", help="of postal codes (default: %(default)s)")
     parser.add_argument(
         "--data", type=Path, nargs="+", required=True, help="npz, IDX, CSV, or a folder or ZIP of class folders"
     )
@@ -35,12 +52,34 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--prototypes", action="store_true", help="keep k-means prototypes in the artifact, not samples"
     )
-    parser.add_argument("--seed", type=whole_number, default=0)
+    parser.add_argument("--force", action="store_true", help="write the model even if it is worse than the old one")
+    add_seed(parser)
     add_encoding(parser)
 
 
-def run(arguments: Namespace) -> None:
-    name, charset = arguments.name or arguments.method, arguments.charset
+def _old_model(store: Path, charset: str, method: str) -> Model | None:
+    with suppress(StoreError):  # None, or a damaged one: anything is better.
+        return load_model(store / charset / method)
+    return None
+
+
+def _fit_strings(arguments: Namespace) -> None:
+    if arguments.method != DEFAULT_METHOD or arguments.start or arguments.name or arguments.set or arguments.prototypes:
+        raise InvalidParameter("Numbers tune the store's line network: leave out --method, --from, --name and --set.")
+    require_torch()
+    from hatlekha_training.tuning.strings import tune_lines
+
+    samples = Samples.join([load(path, "train", arguments.encoding) for path in arguments.data])
+    store = Store(arguments.store, overlay=True) if any(arguments.store.glob(f"*/*/{MANIFEST}")) else Store()
+    country = store.directory(arguments.country).country if arguments.kind == "postal-code" else None
+    lines, data, verdict = tune_lines(store, samples, country, arguments.charset, arguments.epochs, arguments.seed)
+    verdict.enforce(arguments.force)
+    write_lines(arguments.store, store, lines, data, [DEFAULT_METHOD])
+    print(f"Wrote the line network. {advice(verdict, arguments.store, overlay=True)}")
+
+
+def _fit_characters(arguments: Namespace) -> None:
+    name, charset = arguments.name or arguments.method, arguments.charset or DEFAULT_CHARSET
     for value in (name, charset):
         if not re.fullmatch(NAME_PATTERN, value) or value == "auto":
             raise InvalidParameter(
@@ -54,12 +93,30 @@ def run(arguments: Namespace) -> None:
     try:
         recipe = with_settings(RECIPES[arguments.method], arguments.set)
         job = Job(name, charset, recipe, command, arguments.seed, arguments.prototypes)
-        model, files = fit_own(job, samples, tests, arguments.start, arguments.epochs)
+        fitted = fit_own(job, samples, tests, arguments.start, arguments.epochs)
     except (TypeError, ValueError) as error:
         if isinstance(error, HatlekhaError) or not arguments.set:
             raise
         raise InvalidParameter(f"The method cannot be fitted with those --set values: {error}") from error
-    write_model(arguments.store, model.manifest, files)
-    for score in filter(None, [model.manifest.validation, *model.manifest.tests]):
+    model, replaced = fitted.model, _old_model(arguments.store, charset, name)
+    verdict = compare_characters(old, model, fitted.held_out) if (old := replaced or fitted.start) else None
+    if verdict:
+        verdict.enforce(arguments.force)
+    manifest, files = model.manifest, fitted.files
+    if replaced and manifest.lines and (lines := lines_of(Store(arguments.store), replaced)):
+        manifest, files = with_lines(manifest, files, lines)  # It may have been tuned, and is no part of this fit.
+    write_model(arguments.store, manifest, files)
+    for score in filter(None, [None if verdict else manifest.validation, *manifest.tests]):
         print(summary(score))
-    print(f"Wrote {charset}/{name}. Serve it with: hatlekha serve --store {shlex.quote(str(arguments.store))}")
+    if missing := [label for label in CHARSETS.get(charset, ()) if label not in model.labels]:
+        print(f"Your data has no {' '.join(missing)}, so this model never answers them. --from keeps every label.")
+    print(f"Wrote {charset}/{name}. {advice(verdict, arguments.store, overlay=bool(fitted.start))}")
+
+
+def run(arguments: Namespace) -> int:
+    try:
+        (_fit_characters if arguments.kind == "character" else _fit_strings)(arguments)
+    except WorseModel as refusal:
+        print(f"hatlekha-train: {refusal}", file=sys.stderr)
+        return 1
+    return 0

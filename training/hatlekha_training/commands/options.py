@@ -17,6 +17,10 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole_number, default=0, help="the same seed gives the same result")
+
+
 def add_encoding(parser: ArgumentParser) -> None:
     parser.add_argument("--encoding", help="of a CSV file that is neither Unicode nor cp1252")
 

@@ -1,6 +1,7 @@
 """Read labelled images from npz, IDX, a folder or ZIP with a folder per class, or a CSV manifest."""
 
 import gzip
+import re
 import struct
 import tempfile
 import unicodedata
@@ -13,6 +14,7 @@ import numpy as np
 
 from hatlekha.archives import folder_files, members, read_member
 from hatlekha.arrays import Array
+from hatlekha.charsets import ascii_digits
 from hatlekha.errors import HatlekhaError, InvalidData
 from hatlekha.imaging.decode import decode, read_file
 from hatlekha.imaging.grey import array_to_grey
@@ -25,9 +27,14 @@ _COLUMNS = {
     "file": FILE_COLUMN,
     "label": ("label", "text", "class", "character", "digit", "code", "target"),
     "writer": ("writer", "writerid", "author", "form"),
+    # These three are in hatlekha's own results.
+    "number": ("number",),
+    "reviewed": ("reviewed",),
+    "model_version": ("modelversion",),
 }
 _LABEL_TABLE = "labels.csv"
 _NOTES = (".txt", ".md", ".csv", ".json", ".xml")
+_Row = tuple[int, dict[str, str]]
 Entry = tuple[str, str, str, Callable[[], bytes]]
 """A file's name, label and writer, and how to read it."""
 
@@ -113,9 +120,26 @@ def _by_folder(files: "dict[str, partial[bytes]]") -> list[Entry]:
     ]
 
 
+def _reviewed(table: Path, rows: list[_Row]) -> list[_Row]:
+    """Of a results file. The other rows are a model's own answers, from which it has nothing to learn."""
+    kept = [(line, row) for line, row in rows if row["reviewed"].lower() == "true" and row["label"]]
+    if not kept:
+        raise InvalidData(f"{table} is a results file with no reviewed rows. Review it on the web page's Batch tab.")
+    for _, row in kept:
+        for column in ("file", "number"):  # An apostrophe kept a spreadsheet from running it.
+            row[column] = re.sub(r"^'(?=\s*[-=+@])", "", row[column])
+        # A spreadsheet may have rewritten `number`, so it lends its signs only while it has the same digits.
+        if row["number"] and ascii_digits(row["number"]) == ascii_digits(row["label"]):
+            digits = filter(str.isdecimal, row["label"])
+            row["label"] = "".join(next(digits) if c.isdecimal() else c for c in row["number"])
+    return kept
+
+
 def _listed(table: Path, encoding: str | None) -> list[Entry]:
     entries: list[Entry] = []
     rows = list(read_table(table, _COLUMNS, ("file", "label"), encoding))
+    if any(row["model_version"] for _, row in rows):
+        rows = _reviewed(table, rows)
     kept_its_script = encoding is not None or any(not row["label"].isascii() for _, row in rows)
     for line, row in rows:
         if not row["file"] or not row["label"]:

@@ -108,3 +108,7 @@ def credits(samples: Samples) -> list[DataCredit]:
         )
         for name, part in samples.by_source()
     ]
+
+
+def merged_credits(first: Sequence[DataCredit], second: Sequence[DataCredit]) -> list[DataCredit]:
+    return [*first, *(credit for credit in second if credit.name not in {known.name for known in first})]

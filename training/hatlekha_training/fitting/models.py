@@ -7,10 +7,9 @@ import numpy as np
 
 from hatlekha.charsets import CHARSETS, EXPERIMENTAL
 from hatlekha.errors import InvalidData
-from hatlekha.lines.judge import Judge
 from hatlekha.reading.character import read_glyphs
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.manifest import Calibration, LineSpec, Manifest
+from hatlekha.store.manifest import Calibration, Manifest
 from hatlekha.store.model import Model, checksum
 from hatlekha.store.provenance import DataCredit
 from hatlekha_training.data.loading import credits
@@ -19,20 +18,11 @@ from hatlekha_training.evaluation.characters import read_characters
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.fitting.artifacts import network_name
 from hatlekha_training.fitting.calibration import calibrate, calibration_set, fit_temperature
+from hatlekha_training.fitting.lines import Lines, files_of, lines_of
 from hatlekha_training.fitting.pipelines import fit_pipeline
 from hatlekha_training.recipes import Recipe
 
 FEWEST_PER_CLASS = 5
-
-
-@dataclass(frozen=True)
-class Lines:
-    network: bytes
-    judge: Judge
-
-    @property
-    def spec(self) -> LineSpec:
-        return LineSpec(network=network_name("lines", self.network), judge=self.judge)
 
 
 @dataclass(frozen=True)
@@ -42,10 +32,8 @@ class Networks:
 
     @classmethod
     def of(cls, store: Store, charset: str) -> "Networks":
-        manifest = store.model(charset, DEFAULT_METHOD).manifest
-        folder, spec = store.root / charset / DEFAULT_METHOD, manifest.lines
-        lines = Lines((folder / spec.network).read_bytes(), spec.judge) if spec else None
-        return cls((folder / manifest.network).read_bytes(), lines)
+        model = store.model(charset, DEFAULT_METHOD)
+        return cls(files_of(store, model)[model.manifest.network], lines_of(store, model))
 
 
 @dataclass(frozen=True)
@@ -112,9 +100,12 @@ def build_model(
         command=job.command,
     )
     manifest = manifest.model_copy(update={"calibration": calibrate(Model(manifest, files), tuning)})
-    model = Model(manifest, files)
+    return scored(Model(manifest, files), validation, tests), files
+
+
+def scored(model: Model, validation: Samples, tests: Sequence[Samples]) -> Model:
     model.check()
     checked = Outcomes.of(validation.labels.tolist(), read_glyphs(model, list(validation.images)))
     scores = [read_characters(model, test).score(str(test.sources[0])) for test in tests]
-    model.manifest = manifest.model_copy(update={"validation": checked.score("validation"), "tests": scores})
-    return model, files
+    model.manifest = model.manifest.model_copy(update={"validation": checked.score("validation"), "tests": scores})
+    return model

@@ -2,19 +2,25 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from hatlekha.charsets import CHARSETS
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.model import Model
-from hatlekha_training.data.loading import credits
+from hatlekha.store.model import Model, checksum
+from hatlekha.store.provenance import DataCredit
+from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.fitting.models import Job, Networks, build_model, labels_of
+from hatlekha_training.fitting.artifacts import network_name
+from hatlekha_training.fitting.lines import files_of
+from hatlekha_training.fitting.models import Job, Networks, build_model, labels_of, scored
 from hatlekha_training.recipes import Recipe
+from hatlekha_training.tuning.verdict import held_out
 
 _WIDEST_CHARSET = "bangla-all"
+_FEWEST_TUNING_DRAWS = 3000
 
 
 def with_settings(recipe: Recipe, settings: Sequence[str]) -> Recipe:
@@ -60,32 +66,70 @@ def _source_of(start: str) -> tuple[Store, str]:
     return Store(), start.removesuffix(f"/{DEFAULT_METHOD}")
 
 
-def fit_own(
-    job: Job, samples: Samples, tests: Sequence[Samples] = (), start: str | None = None, epochs: int | None = None
-) -> tuple[Model, dict[str, bytes]]:
-    glyphs = samples.glyphs()
-    if len(glyphs) < len(samples):
-        print(f"Left out {len(samples) - len(glyphs)} blank images.")
-    labels_of(job.charset, glyphs)
-    fitting, validation = glyphs.split(job.seed)
-    bundled = Store()
-    nearest = job.charset if job.charset in bundled.methods else _WIDEST_CHARSET
-    networks = Networks.of(bundled, nearest)
-    if job.recipe.chains:
-        if start or epochs:
-            raise InvalidParameter(f"--from and --epochs are for networks. Use them with --method {DEFAULT_METHOD}.")
-        return build_model(job, fitting, validation, networks, tests)
+@dataclass(frozen=True)
+class Fitted:
+    model: Model
+    files: dict[str, bytes]
+    held_out: Samples
+    start: Model | None = None
+    """What it was tuned from, if that has the same labels."""
+
+
+def require_torch() -> None:
     if find_spec("torch") is None:
         raise InvalidParameter(
             "Fitting a network needs torch. Install the `neural` extra, or use --method gradient_svm."
         )
-    from hatlekha_training.neural.glyph_network import Plan, fit_glyph_network
 
-    data, base = credits(fitting), None
+
+def _tuned(
+    job: Job, glyphs: Samples, tests: Sequence[Samples], store: Store, start: Model, epochs: int | None
+) -> Fitted:
+    """With every label of `start`, and its calibration, which rests on far more images than these."""
+    from hatlekha_training.tuning.glyphs import tune_glyph_network
+
+    fitting, validation = held_out(glyphs, job.seed)
+    old, files = start.manifest, files_of(store, start)
+    draws = epochs * len(fitting) if epochs else max(20 * len(fitting), _FEWEST_TUNING_DRAWS)
+    network = tune_glyph_network(files.pop(old.network), fitting, old.labels, draws, job.seed)
+    files[name := network_name("glyphs", network)] = network
+    changes = {
+        "method": job.method,
+        "network": name,
+        "files": {name: checksum(content) for name, content in files.items()},
+        "data": merged_credits(credits(fitting), old.data),
+        "command": job.command,
+    }
+    return Fitted(scored(Model(old.model_copy(update=changes), files), validation, tests), files, validation, start)
+
+
+def fit_own(
+    job: Job, samples: Samples, tests: Sequence[Samples] = (), start: str | None = None, epochs: int | None = None
+) -> Fitted:
+    if job.recipe.chains and (start or epochs):
+        raise InvalidParameter(f"--from and --epochs are for networks. Use them with --method {DEFAULT_METHOD}.")
+    if not job.recipe.chains:
+        require_torch()
+    glyphs = samples.glyphs()
+    if len(glyphs) < len(samples):
+        print(f"Left out {len(samples) - len(glyphs)} blank images.")
+    bundled = Store()
+    nearest = job.charset if job.charset in bundled.methods else _WIDEST_CHARSET
+    networks, base = Networks.of(bundled, nearest), None
+    data: list[DataCredit] = []
     if start:
         store, charset = _source_of(nearest if start == DEFAULT_METHOD else start)
-        base = Networks.of(store, charset).glyph
-        data += store.model(charset, DEFAULT_METHOD).manifest.data  # Its terms pass on to what is made from it.
-    draws = epochs * len(fitting) if epochs else max(20 * len(fitting), 20_000 if start else 100_000)
-    network = fit_glyph_network(fitting, Plan(draws), job.seed, start=base)
-    return build_model(job, fitting, validation, replace(networks, glyph=network), tests, data)
+        source = store.model(charset, DEFAULT_METHOD)
+        # Charsets share networks, so --from may name another charset of the same one.
+        own = store.model(job.charset, DEFAULT_METHOD) if (job.charset, DEFAULT_METHOD) in store.folders else None
+        if own and own.network is source.network and job.charset in CHARSETS and set(glyphs.labels) <= set(own.labels):
+            return _tuned(job, glyphs, tests, store, own, epochs)
+        base, data = Networks.of(store, charset).glyph, source.manifest.data  # Its terms pass on to what is made of it.
+    labels_of(job.charset, glyphs)
+    fitting, validation = glyphs.split(job.seed)
+    if not job.recipe.chains:
+        from hatlekha_training.neural.glyph_network import Plan, fit_glyph_network
+
+        draws = epochs * len(fitting) if epochs else max(20 * len(fitting), 20_000 if start else 100_000)
+        networks = replace(networks, glyph=fit_glyph_network(fitting, Plan(draws), job.seed, start=base))
+    return Fitted(*build_model(job, fitting, validation, networks, tests, credits(fitting) + data), validation)

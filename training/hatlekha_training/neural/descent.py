@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +32,8 @@ class Checkpoint:
 
     def write(self, **state: object) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        torch.save(state, partial := self.path.with_suffix(".partial"))
-        partial.replace(self.path)
+        torch.save(state, unfinished := self.path.with_suffix(".partial"))
+        unfinished.replace(self.path)
 
 
 def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor:
@@ -51,6 +52,12 @@ def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor
     return functional.grid_sample(images, grid, align_corners=False)
 
 
+def run(stack: Stack, images: Tensor) -> Tensor:
+    # bfloat16 is much quicker on processors that have it, and much slower on the rest.
+    with torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported()):
+        return stack(images.contiguous(memory_format=torch.channels_last)).float()
+
+
 def descend(
     stack: Stack,
     loss: Callable[[Callable[[Tensor], Tensor]], Tensor],
@@ -61,7 +68,7 @@ def descend(
 ) -> None:
     """Minimise `loss`, which draws a batch and runs it through the function that it is given.
 
-    For the last `settling` share of the steps, batch normalisation uses its running figures, as it will when served.
+    For the last `settling` share of the steps it runs as it will when served: no dropout, and running figures.
     """
     is_new = stack.trunk[0].norm is not None
     matrices = [convolution.matrix for convolution in stack.trunk[1:]]
@@ -87,13 +94,6 @@ def descend(
         )
         for optimiser in optimisers
     ]
-    # bfloat16 is much quicker on processors that have it, and much slower on the rest.
-    has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
-
-    def forward(images: Tensor) -> Tensor:
-        with torch.autocast("cpu", enabled=has_bfloat16):
-            return stack(images.contiguous(memory_format=torch.channels_last)).float()
-
     parts: list[Any] = [stack, *optimisers, *schedules]
     first = checkpoint.step if checkpoint else 0
     if checkpoint and first:
@@ -102,7 +102,7 @@ def descend(
     for step in progress(range(first, steps), "fitting the network"):
         stack.train(step < (1 - settling) * steps)
         stack.zero_grad()
-        loss(forward).backward()  # type: ignore[no-untyped-call]
+        loss(partial(run, stack)).backward()  # type: ignore[no-untyped-call]
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             schedule.step()

@@ -31,7 +31,7 @@ class Plan:
     """From 0, where a source is drawn by its size, to 1, where all are drawn alike."""
 
 
-def _distort(images: Tensor, force: float) -> Tensor:
+def distort(images: Tensor, force: float) -> Tensor:
     count = len(images)
     strength = force * torch.rand(count, 1, 1).sqrt()
     turn = torch.randn(count, 1, 1) * 0.09 * torch.tensor([[0.0, -1.0], [1.0, 0.0]])
@@ -63,7 +63,7 @@ def fit_glyph_network(
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
         chosen = next(order)
-        logits, wanted = forward(_distort(images[chosen, None] / 255, plan.warp)).flatten(1), targets[chosen]
+        logits, wanted = forward(distort(images[chosen, None] / 255, plan.warp)).flatten(1), targets[chosen]
         # Scripts share shapes, so half of the loss asks only for the right answer within the script.
         within_script = functional.cross_entropy(logits.masked_fill(~rivals[wanted], -1e4), wanted)
         return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2

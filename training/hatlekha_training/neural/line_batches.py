@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -31,6 +32,10 @@ class Batch:
     is_digits_only: Array
     is_turned: Array
     is_crowded: Array
+
+    def only(self, chosen: Array) -> "Batch":
+        arrays = {name: value[chosen] for name, value in vars(self).items() if name != "targets"}
+        return Batch(targets=list(compress(self.targets, chosen)), **arrays)
 
 
 def _frames(scene: Scene, strip: Array, positions: int, index: dict[str, int]) -> tuple[Array, Array]:

@@ -13,8 +13,8 @@ from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from hatlekha.cpus import usable_cpus
 from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT
-from hatlekha.lines.tokens import DIGIT_TOKENS, SIGNS
-from hatlekha_training.neural.descent import Checkpoint, descend
+from hatlekha.lines.tokens import DIGIT_TOKENS, PRINT, SIGNS, WORD
+from hatlekha_training.neural.descent import Checkpoint, descend, run
 from hatlekha_training.neural.exchange import export
 from hatlekha_training.neural.layers import Stack, line_layers
 from hatlekha_training.neural.line_batches import IGNORED, Batch, Draw, batches
@@ -22,6 +22,7 @@ from hatlekha_training.neural.line_batches import IGNORED, Batch, Draw, batches
 _BATCHES_A_STEP = 2
 _TOKENS_A_STEP = 300
 """About. A fixed divisor gives a token the same weight in a batch of short strips as in one of long strips."""
+_TEACHER_WEIGHT, _TAUGHT_LAYOUT_WEIGHT = 2.0, 0.02
 _PIN_WEIGHT, _EDGE_WEIGHT, _LAYOUT_WEIGHT = 0.5, 1.5, 0.7
 
 
@@ -73,6 +74,15 @@ def _loss(outputs: Tensor, batch: Batch, is_unlabelled: Tensor) -> Tensor:
     return (read + _PIN_WEIGHT * pinned + _EDGE_WEIGHT * placed + _LAYOUT_WEIGHT * layout) / _TOKENS_A_STEP
 
 
+def _imitation(outputs: Tensor, taught: Tensor) -> Tensor:
+    tokens = -len(EXTRA_OUTPUTS)
+    wanted = taught[:, :tokens].softmax(1)
+    said = functional.kl_div(outputs[:, :tokens].log_softmax(1), wanted, reduction="sum")
+    placed = ((outputs - taught)[:, tokens:-2].abs().mean(1) * (1 - wanted[:, 0])).sum()
+    layout = functional.smooth_l1_loss(outputs[:, -2:], taught[:, -2:], reduction="sum")
+    return _TEACHER_WEIGHT * (said + _EDGE_WEIGHT * placed + _TAUGHT_LAYOUT_WEIGHT * layout) / _TOKENS_A_STEP
+
+
 def fit_lines(
     stack: Stack,
     draw: Draw,
@@ -81,19 +91,28 @@ def fit_lines(
     checkpoint: Checkpoint | None = None,
     rate: float = 1.0,
     names: Sequence[str] = DIGIT_TOKENS,
+    teacher: Stack | None = None,
 ) -> bytes:
-    """Fits `stack` in place, and exports it. Drawing scenes takes about as long as learning from them."""
+    """Fits `stack` in place, and exports it. With a `teacher`, drawn scenes are to be read as that reads them."""
+    # Drawing scenes takes about as long as learning from them.
     drawers = usable_cpus() // 2
     threads = torch.get_num_threads()
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
     source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=32 if drawers else None))
-    is_unlabelled = torch.tensor([name in ("", *SIGNS) for name in names])
+    # A user's images may hold labels and words beside the number.
+    is_unlabelled = torch.tensor([name in ("", *SIGNS, *((PRINT, WORD) if teacher else ())) for name in names])
+
+    def batch_loss(forward: Callable[[Tensor], Tensor], batch: Batch) -> Tensor:
+        outputs, real = forward(pixels := _pixels(batch))[:, :, 0], batch.is_digits_only
+        if teacher is None or real.all():
+            return _loss(outputs, batch, is_unlabelled)
+        with torch.no_grad():
+            taught = run(teacher, pixels[~real])[:, :, 0]
+        learnt = _loss(outputs[real], batch.only(real), is_unlabelled) if real.any() else 0
+        return _imitation(outputs[~real], taught) + learnt
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
-        parts = [
-            _loss(forward(_pixels(batch))[:, :, 0], batch, is_unlabelled) for batch in islice(source, _BATCHES_A_STEP)
-        ]
-        return torch.stack(parts).sum()
+        return torch.stack([batch_loss(forward, batch) for batch in islice(source, _BATCHES_A_STEP)]).sum()
 
     torch.set_num_threads(usable_cpus() - drawers)
     try:

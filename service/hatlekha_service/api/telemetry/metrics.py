@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest, multiprocess
 
-from hatlekha_service.api.metric_files import PLACEHOLDER, SHARED_FOLDER, MetricFiles
+from hatlekha_service.api.telemetry.metric_files import PLACEHOLDER, SHARED_FOLDER, MetricFiles
 
 _BUCKETS = [float(f"{bound:.2g}") for bound in np.geomspace(1e-4, 100, 61)]
 _DURATION = "hatlekha_request_duration_seconds"

@@ -8,15 +8,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hatlekha.errors import InvalidParameter
 from hatlekha.lines.grammar import DecimalMark
+from hatlekha.reading.choice import AUTO
 from hatlekha.reading.number import MOST_DIGITS
-from hatlekha.reading.reader import AUTO, MOST_TOP_K
+from hatlekha.reading.reader import MOST_TOP_K
 
 
 class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def options(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "thumbnails"}
+        return {name: value for name, value in vars(self).items() if name not in Batch.model_fields}
 
 
 class Compare(Parameters):
@@ -53,6 +54,7 @@ class Page(Common):
 
 class Batch(Parameters):
     thumbnails: bool = Field(False, description="Add a small picture of each item, as a data URL.")
+    pictures: bool = Field(False, description="Add each item whole, and cropped to its writing. For JSON Lines only.")
 
 
 class CharacterBatch(Batch, Character):

@@ -10,8 +10,8 @@ from hatlekha.errors import StoreError
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.model import Model
 from hatlekha.store.provenance import DataCredit, Score
-from hatlekha_service.api.metrics import Metrics, RouteLatency
-from hatlekha_service.api.schema import SECURITY, problems
+from hatlekha_service.api.routes.schema import SECURITY, problems
+from hatlekha_service.api.telemetry.metrics import Metrics, RouteLatency
 
 router = APIRouter(tags=["status"])
 _KEYED = {"security": SECURITY}
@@ -54,12 +54,11 @@ class Latencies:
 
 def _describe(store: Store, model: Model) -> Method:
     manifest = model.manifest
-    score = manifest.tests[0] if manifest.tests else manifest.validation
     return Method(
         method=manifest.method,
         charset=manifest.charset,
         default=manifest.method == store.default_method(manifest.charset),
-        accuracy=score.accuracy if score else None,
+        accuracy=manifest.accuracy,
         model_version=model.version,
         description=manifest.description,
         min_confidence=manifest.calibration.threshold,

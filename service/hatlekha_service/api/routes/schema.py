@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from hatlekha import CharacterReading, Failure, NumberReading, PostalReading
-from hatlekha_service.api.problems import MEDIA_TYPE, Problem
+from hatlekha_service.api.transport.problems import MEDIA_TYPE, Problem
 
 
 @dataclass
@@ -22,16 +22,22 @@ class FailedItem(Failure, Named):
 @dataclass
 class CharacterItem(CharacterReading, Named):
     thumbnail: str | None = None
+    picture: str | None = None
+    crop: str | None = None
 
 
 @dataclass
 class NumberItem(NumberReading, Named):
     thumbnail: str | None = None
+    picture: str | None = None
+    crop: str | None = None
 
 
 @dataclass
 class PostalItem(PostalReading, Named):
     thumbnail: str | None = None
+    picture: str | None = None
+    crop: str | None = None
 
 
 @dataclass

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from hatlekha import CharacterReading, NumberReading, PageReading, PostalReading
-from hatlekha_service.api import parameters as kinds
-from hatlekha_service.api import schema
-from hatlekha_service.api.batches import answer_batch
-from hatlekha_service.api.calls import Call, UploadRoute, json_response
-from hatlekha_service.api.schema import takes_upload
+from hatlekha_service.api.routes import parameters as kinds
+from hatlekha_service.api.routes import schema
+from hatlekha_service.api.routes.batches import answer_batch
+from hatlekha_service.api.routes.calls import Call, UploadRoute, json_response
+from hatlekha_service.api.routes.schema import takes_upload
 from hatlekha_service.inspection import Comparison, Preview, compare_methods, make_preview
 from hatlekha_service.tasks import Kind, Task
 

@@ -7,7 +7,7 @@ from urllib.parse import unquote_to_bytes
 import orjson
 
 from hatlekha.errors import InvalidParameter
-from hatlekha_service.api.forms import FILE_FIELDS, Upload
+from hatlekha_service.api.transport.forms import FILE_FIELDS, Upload
 
 _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 

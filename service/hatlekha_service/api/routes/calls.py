@@ -18,10 +18,10 @@ from hatlekha import PageReading
 from hatlekha.reading.results import Reading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
-from hatlekha_service.api.forms import Upload
-from hatlekha_service.api.gateway import VISIT, Visit
-from hatlekha_service.api.parameters import Batch, parse
-from hatlekha_service.api.uploads import receive_upload
+from hatlekha_service.api.routes.parameters import Batch, parse
+from hatlekha_service.api.transport.forms import Upload
+from hatlekha_service.api.transport.gateway import VISIT, Visit
+from hatlekha_service.api.transport.uploads import receive_upload
 
 
 @dataclass

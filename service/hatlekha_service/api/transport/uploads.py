@@ -9,10 +9,10 @@ from starlette.types import Receive
 
 from hatlekha.errors import BrokenImage, TooLarge
 from hatlekha.limits import MEGABYTE, Limits
-from hatlekha_service.api.forms import Form, Upload, plain_form
-from hatlekha_service.api.json_bodies import is_json, json_upload
-from hatlekha_service.api.problems import ClientGone, SlowClient
-from hatlekha_service.api.protocol import SLOWEST_BYTES_A_SECOND
+from hatlekha_service.api.transport.forms import Form, Upload, plain_form
+from hatlekha_service.api.transport.json_bodies import is_json, json_upload
+from hatlekha_service.api.transport.problems import ClientGone, SlowClient
+from hatlekha_service.api.transport.protocol import SLOWEST_BYTES_A_SECOND
 
 _FORM_OVERHEAD = 65_536
 _BASE64_GROWTH = 1.42  # Four letters for three bytes, with line breaks and escaped slashes.

@@ -12,14 +12,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hatlekha.errors import HatlekhaError
 from hatlekha.timing import STAGES
-from hatlekha_service.api.logs import log_request
-from hatlekha_service.api.metrics import Metrics
-from hatlekha_service.api.problems import Overloaded, Unauthorized, problem
+from hatlekha_service.api.telemetry.logs import log_request
+from hatlekha_service.api.telemetry.metrics import Metrics
+from hatlekha_service.api.transport.problems import Overloaded, Unauthorized, problem
 from hatlekha_service.settings import Settings
 
 VISIT = "hatlekha.visit"
 _OWN_ID = re.compile(rb"[A-Za-z0-9_.-]{1,64}")
-_KEYED_READS = ("/methods", "/latency", "/metrics")
+_KEYED_READS = ("/check", "/methods", "/latency", "/metrics")
 _BATCHES_HELD = 2
 
 

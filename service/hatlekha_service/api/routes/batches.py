@@ -6,10 +6,11 @@ from functools import partial
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from hatlekha.errors import InvalidParameter
 from hatlekha.imaging.formats import sniff
-from hatlekha_service.api.calls import Call, json_response
-from hatlekha_service.api.parameters import Batch
-from hatlekha_service.api.problems import ClientGone
+from hatlekha_service.api.routes.calls import Call, json_response
+from hatlekha_service.api.routes.parameters import Batch
+from hatlekha_service.api.transport.problems import ClientGone
 from hatlekha_service.result_files import CSV_HEADER, csv_lines, json_lines
 from hatlekha_service.tasks import Kind, Row, Task
 from hatlekha_service.unpacking import Item, unpack
@@ -44,9 +45,11 @@ def _chunks(items: list[Item]) -> list[list[Item]]:
 
 async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
     engine, reader = call.engine, call.engine.reader
-    task, files = Task(kind, parameters.options(), parameters.thumbnails), call.upload.batch()
+    task, files = Task(kind, parameters.options(), parameters.thumbnails, parameters.pictures), call.upload.batch()
     call.visit.method = task.check(reader).method
     wanted = _wanted(call.visit.headers.get(b"accept", b"").decode("latin-1"))
+    if parameters.pictures and wanted != JSON_LINES:
+        raise InvalidParameter(f"Pictures are too large to hold for a whole batch. Send Accept: {JSON_LINES}.")
 
     async def read(chunk: list[Item]) -> list[Row]:
         rows = await engine.for_batch(partial(task.read_all, reader, chunk), any(item.is_pdf for item in chunk))

@@ -1,0 +1,52 @@
+"""Fine-tune a glyph network, keeping every label that it has."""
+
+import json
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from hatlekha.classifiers.network import LETTER, Network
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.neural.descent import descend
+from hatlekha_training.neural.exchange import export, restore
+from hatlekha_training.neural.glyph_network import distort
+from hatlekha_training.neural.pool import Pool, build_pool
+from hatlekha_training.tuning.memory import remembered
+
+_OWN, _REHEARSED = 16, 64  # Images in a batch.
+_RATE = 0.15
+_SOFTNESS = 2.0
+
+
+def _batches(pool: Pool, size: int, rng: np.random.Generator) -> Iterator[tuple[Tensor, list[str]]]:
+    while True:
+        chosen = rng.choice(len(pool.images), size, p=pool.chances)
+        yield distort(torch.from_numpy(pool.images[chosen, None]) / 255, 1.0), pool.labels[chosen].tolist()
+
+
+def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: int, seed: int) -> bytes:
+    """The old network teaches the new one on remembered glyphs, while the new one learns `glyphs`."""
+    network, steps, rng = Network(start), max(draws // _OWN, 1), np.random.default_rng(seed)
+    torch.manual_seed(seed)
+    teacher, student = restore(start, network.outputs).eval(), restore(start, network.outputs)
+    memory = remembered()[0]
+    others = memory[~np.isin(memory.labels, labels)].draw(300, seed)
+    rehearsed = build_pool(memory.within(labels), others if LETTER in network.outputs else None, 20_000, 0, seed)
+    pool = build_pool(glyphs, None, draws, 0, seed)
+    own, rehearsal = _batches(pool, _OWN, rng), _batches(rehearsed, _REHEARSED, rng)
+
+    def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
+        (images, names), (old, _) = next(own), next(rehearsal)
+        logits = forward(torch.cat([images, old])).flatten(1)
+        with torch.no_grad():
+            wanted = (teacher(old).flatten(1) / _SOFTNESS).softmax(1)
+        kept = functional.kl_div((logits[_OWN:] / _SOFTNESS).log_softmax(1), wanted, reduction="batchmean")
+        targets = torch.tensor([network.outputs.index(name) for name in names])
+        return functional.cross_entropy(logits[:_OWN], targets, label_smoothing=0.02) / 4 + _SOFTNESS**2 * kept
+
+    descend(student, loss, steps, rate=_RATE, settling=1)
+    metadata = {"outputs": json.dumps(network.outputs), "normaliser": network.normaliser.model_dump_json()}
+    return export(student, metadata, pool.images[:200, None].astype(np.float32) / 255)

@@ -1,0 +1,99 @@
+"""Fine-tune the line network on corrected numbers and codes."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from numpy.random import Generator
+
+from hatlekha import Reader
+from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET, DIGIT_CHARSETS
+from hatlekha.errors import InvalidData, InvalidParameter
+from hatlekha.lines.decoding import script_evidence
+from hatlekha.lines.network import LineNetwork
+from hatlekha.reading.choice import AUTO
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.provenance import DataCredit
+from hatlekha_training.data.loading import credits
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.composed import compose_codes, digit_sources
+from hatlekha_training.evaluation.strings import read_strings
+from hatlekha_training.fitting.lines import Lines, lines_of, write_lines
+from hatlekha_training.neural.exchange import restore
+from hatlekha_training.neural.line_network import fit_lines
+from hatlekha_training.progress import progress
+from hatlekha_training.scenes.field import Scene, draw_field
+from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
+from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.tuning.memory import remembered
+from hatlekha_training.tuning.verdict import Change, Verdict, held_out
+
+_OWN_SHARE = 0.3
+_OWN_A_STEP = 18  # About, at that share.
+_EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 45, 100, 1500
+_RATE = 0.3
+_CHECKED_CODES = 300
+
+
+def _in_one_script(samples: Samples, network: LineNetwork, charset: str | None) -> list[str]:
+    """Each label's digits. Those in ASCII are in `charset`, or else in the script that the network sees most of."""
+    texts = ["".join(filter(str.isdecimal, label)) for label in samples.labels.tolist()]
+    if bad := [label for label, text in zip(samples.labels.tolist(), texts, strict=True) if not text]:
+        raise InvalidData(f"The label {bad[0]!r} is not a number. For single characters, leave out --as.")
+    plain = [grey for grey, text in zip(samples.images, texts, strict=True) if text.isascii()]
+    if charset is None and plain:
+        scripts = [CHARSETS[name] for name in DIGIT_CHARSETS]
+        charset = DIGIT_CHARSETS[int(sum(script_evidence(network(grey), scripts) for grey in plain).argmax())]  # type: ignore[union-attr]
+        print(f"Taking labels in 0 to 9 for {charset}. Pass --charset if that is wrong.")
+    digits = CHARSETS[charset or DEFAULT_CHARSET]
+    return [
+        "".join(digits[int(d)] for d in text) if text.isascii() or not set(text) <= set(network.names) else text
+        for text in texts
+    ]
+
+
+def _real_strings(samples: Samples, texts: Sequence[str], network: LineNetwork) -> list[RealString]:
+    found = [
+        cropped(grey, text)
+        if network(grey).crowded < 0.5 and grey.shape[1] > len(grey) / 2
+        else located(grey, text, network)
+        for grey, text in progress(list(zip(samples.images, texts, strict=True)), "finding the numbers")
+    ]
+    if not any(found):
+        raise InvalidData("No label's number was found in its image. Crop the images to their numbers.")
+    if None in found:
+        print(f"Left out {found.count(None)} images whose number was not found. Crop them to it.")
+    return list(filter(None, found))
+
+
+def _draw(supplies: Supplies, strings: list[RealString], rng: Generator) -> Scene:
+    return draw_real(strings, rng) if rng.random() < _OWN_SHARE else draw_field(supplies, rng)
+
+
+def tune_lines(
+    store: Store, samples: Samples, country: str | None, charset: str | None, epochs: int | None, seed: int
+) -> tuple[Lines, list[DataCredit], Verdict]:
+    """From the line network that `store` serves. With a `country`, the images are postal codes."""
+    if charset not in (None, *DIGIT_CHARSETS):
+        raise InvalidParameter.choice("For numbers, --charset", charset, DIGIT_CHARSETS)
+    before = Reader(store)
+    start = lines_of(store, before.digit_models(AUTO, DEFAULT_METHOD)[0]) or lines_of(Store(), Store().model())
+    assert start is not None
+    network, (rehearsed, checked) = LineNetwork(start.network), remembered()
+    fitting, validation = held_out(samples, seed)
+    strings = _real_strings(fitting, _in_one_script(fitting, network, charset), network)
+    steps = epochs * len(strings) // _OWN_A_STEP + 1 if epochs else _EPOCHS * len(strings) // _OWN_A_STEP
+    steps = steps if epochs else min(max(steps, _FEWEST_STEPS), _MOST_STEPS)
+    student, teacher = (restore(start.network, network.outputs) for _ in range(2))
+    draw = partial(_draw, Supplies(rehearsed), strings)
+    tuned = replace(start, network=fit_lines(student, draw, steps, seed, rate=_RATE, teacher=teacher.eval()))
+    directory = store.directory("IN")
+    codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)
+    with tempfile.TemporaryDirectory() as folder:
+        write_lines(Path(folder), Store(), tuned, [], [DEFAULT_METHOD])
+        readers = before, Reader(folder)
+        own = Change.of(*(read_strings(reader, validation, country, charset or AUTO, None) for reader in readers))
+        knew = Change.of(*(read_strings(reader, codes, "IN", AUTO, None) for reader in readers))
+    return tuned, credits(fitting), Verdict(own, knew)
