@@ -9,7 +9,7 @@ from examples.drawing import write
 from hatlekha.arrays import Array
 
 _PAPER, _PEN, _POSTMARK, _TABLE = (238, 226, 200), (30, 45, 120), (110, 100, 105), (62, 48, 42)
-_ADDRESS = ("To,", "Asha Roy", "14/2, Taj Mahal Road", "Dhaka -", "Ph. 01700 000000")
+_ADDRESS = ("To,", "The Librarian", "14/2, Taj Mahal Road", "Dhaka -", "Ph. 01700 000000")
 
 
 def envelope() -> Array:

@@ -12,6 +12,7 @@ from hatlekha.lines.guesses import Finding
 from hatlekha.lines.latin import LatinLine
 from hatlekha.lines.look import Look
 from hatlekha.lines.looking import Looker
+from hatlekha.lines.opinion import latin_tokens
 from hatlekha.lines.region import Region
 from hatlekha.lines.runs import code_runs
 from hatlekha.lines.tokens import PRINT, SIGNS, STRUCK, WORD, Token, around
@@ -49,8 +50,8 @@ class Candidate:
         return self.finding.best.number.code
 
 
-def _word_width(tokens: Sequence[Token], kinds: tuple[str, ...] = (WORD, PRINT)) -> float:
-    return sum(token.width for token in tokens if token.text in kinds)
+def _word_width(tokens: Sequence[Token]) -> float:
+    return sum(token.width for token in tokens if token.text in (WORD, PRINT))
 
 
 def _between(line: Look, left: float, right: float) -> list[Token]:
@@ -142,14 +143,8 @@ class Address:
         """Where the reader of Latin words sees a code. It is slower, but knows cursive words better than we do."""
         lines = [line for line in self.lines if line.tokens and line.region.width > _SHORTEST_LINE * line.region.height]
         for line in sorted(lines, key=lambda line: -len(line.digits))[:_MOST_LATIN_LINES]:
-            width, height = line.region.width, line.region.height
             _, top, _, bottom = around(line.digits or line.tokens)
-            tokens = [
-                Token(c if c in SIGNS or c in "0123456789" else WORD, (x - height / 6, top, x + height / 6, bottom))
-                for c, place in LatinLine(line.region.cut(line.grey)).characters
-                for x in [place * width]
-                if c != " "
-            ]
+            tokens = latin_tokens(LatinLine(line.region.cut(line.grey)), line.region, top, bottom)
             for first, last in code_runs(tokens, self.lengths):
                 span = Region.holding(line.region.corners(around(tokens[first : last + 1])), line.region.angle)
                 yield from self._candidate(line, self.looker.settle_alone(line, span), span)
@@ -157,7 +152,7 @@ class Address:
     def may_be_the_senders(self, candidate: Candidate) -> bool:
         """If there is another address, whose code was not found, that looks more like the addressee's."""
         own = {id(line) for line in self._block(candidate.line)}
-        others = [line for line in self.lines if id(line) not in own and _word_width(line.tokens, (WORD,))]
+        others = [line for line in self.lines if id(line) not in own and _word_width(line.tokens)]
         blocks = [line for line in others if len(self._block(line)) >= _ADDRESS_LINES]
         if len(blocks) < _ADDRESS_LINES:
             return False

@@ -4,8 +4,7 @@ from dataclasses import replace
 from statistics import median
 
 from hatlekha.arrays import Grey
-from hatlekha.imaging.ink import find_ink
-from hatlekha.lines.finding import on_the_crop, searches, upright_lines
+from hatlekha.lines.finding import is_blank, on_the_crop, searches, upright_lines
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
 from hatlekha.lines.looking import Looker
@@ -66,17 +65,21 @@ def _among(looker: Looker, looks: list[Look]) -> Finding | None:
     return finding.doubted(1 - left_out)
 
 
+def _is_a_number(finding: Finding | None) -> bool:
+    return finding is not None and finding.has_digits and finding.best.chance > _WORTH_KEEPING
+
+
 def find_number(looker: Looker, grey: Grey) -> Finding | None:
     """None if there is no writing."""
     best = on_the_crop(looker, grey, looker.settle)
+    if not _is_a_number(best) and is_blank(grey, is_searched=False):
+        return None
     if best and (best.has_digits or best.best.number.objection) and best.trust > _SURELY_ONE_LINE:
         return best
-    if find_ink(grey) is None:
-        return None
     for pieces in searches(grey):
         found = _among(looker, upright_lines(looker, grey, pieces))
         if found and (best is None or (found.has_digits, found.chance) > (best.has_digits, best.chance)):
             best = found
-        if best and best.has_digits and best.best.chance > _WORTH_KEEPING:
-            break
-    return best
+        if _is_a_number(best):
+            return best
+    return None if is_blank(grey, is_searched=True) else best

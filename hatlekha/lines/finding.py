@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Protocol, Self, TypeVar
 
 from hatlekha.arrays import Grey
-from hatlekha.imaging.ink import darkness
+from hatlekha.imaging.ink import darkness, find_ink
 from hatlekha.imaging.polarity import is_light_on_dark
 from hatlekha.lines.detector import Piece, find_pieces, lines_of, runs_sideways
 from hatlekha.lines.look import Look
@@ -31,6 +31,11 @@ class _Doubtable(Protocol):
 
 
 Found = TypeVar("Found", bound=_Doubtable)
+
+
+def is_blank(grey: Grey, is_searched: bool) -> bool:
+    """Faint writing in a large, dim photo escapes the ink finder, so such a photo is blank only after a search."""
+    return (is_searched or grey.size < _FIRST_PIXELS) and find_ink(grey) is None
 
 
 def searches(grey: Grey) -> Iterator[list[Piece]]:

@@ -1,7 +1,7 @@
 """What a row of tokens means as a number. docs/api.md gives the rules by example."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Literal
@@ -36,6 +36,9 @@ class Number:
     def value(self) -> int | None:
         is_whole = re.fullmatch(r"-?\d{1,64}", self.number) and abs(int(self.number)) <= LARGEST_EXACT_VALUE
         return int(self.number) if is_whole else None
+
+
+Interpreter = Callable[[Sequence[Token]], Number]
 
 
 def _with_marks(body: str, decimal_mark: DecimalMark | None) -> str:

@@ -8,13 +8,13 @@ import numpy as np
 from hatlekha.arrays import Array, Grey
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.lines.decoding import script_evidence, spellings, tokens_of
-from hatlekha.lines.grammar import Number
+from hatlekha.lines.grammar import Interpreter
 from hatlekha.lines.guesses import Finding, Guess, pooled
 from hatlekha.lines.look import Look
 from hatlekha.lines.network import LineNetwork, Sight
 from hatlekha.lines.opinion import with_second_opinion
 from hatlekha.lines.region import Region
-from hatlekha.lines.tokens import PRINT, Token
+from hatlekha.lines.tokens import PRINT
 
 _SURE = 0.985  # A chance, before calibration, that needs no second look.
 _HOPELESS_TRUST = 0.3
@@ -31,9 +31,11 @@ class Looker:
     network: LineNetwork
     scripts: Mapping[str, Sequence[str]]
     """The labels of each charset that the digits may be in."""
-    interpret: Callable[[Sequence[Token]], Number]
+    interpret: Interpreter
     odds: Callable[[str], float] = lambda _: 1.0
     """What a code counts for, by its length or by a directory."""
+    adviser: Callable[[list[Guess]], list[Guess]] = list
+    """Weighs doubtful guesses anew."""
 
     def look(self, grey: Grey, region: Region, widen: float = 1.0) -> Look:
         return Look(grey, region, self.network(region.cut(grey, widen), (region.width, region.height)))
@@ -95,7 +97,10 @@ class Looker:
         finding = self._finding(guesses, looks, first)
         if finding.best.chance > _SURE or finding.trust < _HOPELESS_TRUST:
             return finding
-        return self._finding(with_second_opinion(guesses, digits.clipped(first.grey).cut(first.grey)), looks, first)
+        guesses = self.adviser(guesses)
+        if (finding := self._finding(guesses, looks, first)).best.chance > _SURE:
+            return finding
+        return self._finding(with_second_opinion(guesses, digits, self.interpret), looks, first)
 
 
 def _widened(region: Region, first: Look, height: float) -> Region:

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
-from hatlekha.arrays import Grey
+from hatlekha.lines.grammar import Interpreter
 from hatlekha.lines.guesses import Guess, missing_chance
 from hatlekha.lines.latin import LatinLine
+from hatlekha.lines.region import Region
+from hatlekha.lines.tokens import SIGNS, WORD, Token
 
 LATIN = "latin-digits"
 _LEAST_LATIN = 0.2  # The share of the chances from which it is worth asking.
+_OWN_SHARE = 0.1
+_ABOVE, _CHARACTER_REACH = 0.15, 0.3  # In heights: the recogniser gives only the middle of a character.
 _WEIGHT, _FLOOR = 0.6, 2e-3
 
 
@@ -15,16 +19,35 @@ def _is_latin(guess: Guess) -> bool:
     return guess.charset == LATIN and bool(guess.number.number)
 
 
-def with_second_opinion(guesses: list[Guess], line: Grey) -> list[Guess]:
-    """It moves chance among the Latin guesses alone: to that recogniser every ৪ is an 8."""
-    latin, missing = list(filter(_is_latin, guesses)), missing_chance(guesses)
-    mass = sum(guess.chance for guess in latin)
+def latin_tokens(line: LatinLine, region: Region, top: float, bottom: float) -> list[Token]:
+    """What the recogniser read in `region`, as if our network had said it."""
+    reach = _CHARACTER_REACH * (bottom - top)
+    return [
+        Token(character if character in (*SIGNS, *"0123456789") else WORD, (x - reach, top, x + reach, bottom))
+        for character, place in line.characters
+        if character != " "
+        for x in [place * region.width]
+    ]
+
+
+def with_second_opinion(guesses: list[Guess], digits: Region, interpret: Interpreter) -> list[Guess]:
+    """It moves chance among the Latin guesses alone: to that recogniser every ৪ is an 8.
+
+    Its own reading becomes a guess too, with a share of the chance that our network left over.
+    """
+    missing, mass = missing_chance(guesses), sum(guess.chance for guess in guesses if _is_latin(guess))
     if mass <= _LEAST_LATIN * (1 - missing):
         return guesses
-    opinion = LatinLine(line)
+    look = guesses[0].look
+    opinion = LatinLine((region := digits.clipped(look.grey)).cut(look.grey))
+    missing *= mass / (1 - missing)
+    tokens = latin_tokens(opinion, region, _ABOVE * region.height, (1 - _ABOVE) * region.height)
+    own = Guess(interpret(tokens), _OWN_SHARE * missing, LATIN, tokens, replace(look, region=region))
+    if _is_latin(own):
+        guesses, mass, missing = [*guesses, own], mass + own.chance, missing - own.chance
+    latin = list(filter(_is_latin, guesses))
     heard = {code: opinion.chance_of(code) for code in {guess.number.code for guess in latin}}
     weights = {code: (chance + _FLOOR) ** _WEIGHT for code, chance in heard.items()}
-    missing *= mass / (1 - missing)
     unthought = missing * (max(1 - sum(heard.values()), 0) + _FLOOR) ** _WEIGHT
     scale = (mass + missing) / (sum(guess.chance * weights[guess.number.code] for guess in latin) + unthought)
     return [replace(g, chance=g.chance * weights[g.number.code] * scale) if _is_latin(g) else g for g in guesses]

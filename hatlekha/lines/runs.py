@@ -12,6 +12,7 @@ _CHAIN_GAP = 2.3  # Digit heights. Digits closer than this may be one phone numb
 _GROUP_GAP, _GROUP_CONTRAST = 0.4, 2.2  # A space is this many heights wide, and this many times the usual gap.
 _FEW_DIGITS = 2  # As in "Sector 5, 110006".
 _PHONE_DIGITS = 10
+_LIKE_ONES = ("/", "=")
 Run = tuple[int, int]
 """The places of its first and last digit among the line's tokens."""
 
@@ -59,15 +60,27 @@ def _within(groups: list[list[int]], length: int) -> Iterator[Run]:
             return
 
 
+def _with_lookalikes(tokens: Sequence[Token], run: Run) -> Run:
+    """A leaning 1 may have been taken for a slash, and one on a base for an equals sign."""
+    first, last = run
+    while first > 0 and tokens[first - 1].text in _LIKE_ONES:
+        first -= 1
+    while last + 1 < len(tokens) and tokens[last + 1].text in _LIKE_ONES:
+        last += 1
+    return first, last
+
+
 def code_runs(tokens: Sequence[Token], lengths: Collection[int]) -> list[Run]:
     """One digit more or fewer is let through, as a closer look may mend that."""
     runs: list[Run] = []
     for groups in _chains(tokens):
-        count, whole = sum(map(len, groups)), (groups[0][0], groups[-1][-1])
-        is_parted = any(token.text in (*SPANS, ",") for token in tokens[whole[0] : whole[1]])
-        if "/" in [token.text for token in tokens[whole[0] : whole[1]]] and not is_parted and count < _PHONE_DIGITS:
-            continue
-        parts = [run for length in lengths if count > length for run in _within(groups, length)]
-        is_near = any(abs(count - length) <= 1 for length in lengths)
-        runs += [whole] if is_near and not (parts and is_parted) else parts
+        count, whole = sum(map(len, groups)), _with_lookalikes(tokens, (groups[0][0], groups[-1][-1]))
+        texts = [token.text for token in tokens[whole[0] : whole[1] + 1]]
+        ones, is_parted = sum(map(texts.count, _LIKE_ONES)), any(text in (*SPANS, ",") for text in texts)
+        if ones and count + ones in lengths:
+            runs.append(whole)
+        elif not ones or is_parted or count >= _PHONE_DIGITS or count in lengths:
+            parts = [run for length in lengths if count > length for run in _within(groups, length)]
+            is_near = any(abs(count - length) <= 1 for length in lengths)
+            runs += [whole] if is_near and not (parts and is_parted) else parts
     return runs

@@ -1,7 +1,7 @@
 """What the line reader found, as a number reading."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from hatlekha.arrays import Array, Box
 from hatlekha.charsets import ascii_digits
 from hatlekha.imaging.picture import Picture
 from hatlekha.lines.field import find_number
-from hatlekha.lines.grammar import Number
+from hatlekha.lines.grammar import Interpreter, Number
 from hatlekha.lines.guesses import Finding, Guess
 from hatlekha.lines.looking import Looker
-from hatlekha.lines.tokens import Token
-from hatlekha.reading.line_slots import slots_of
+from hatlekha.reading.glyph_opinion import with_glyph_opinion
+from hatlekha.reading.line_glyphs import glyphs_of
 from hatlekha.reading.number import ALTERNATIVES, MOST_DIGITS, Expectation, read_slots, unread
 from hatlekha.reading.results import CodeAlternative, Digit, NumberReading
+from hatlekha.reading.slots import Slot
 from hatlekha.store.model import Model
 
 
@@ -37,7 +38,7 @@ class LineReading:
     models: list[Model]
     expected: Expectation
     min_confidence: float | None
-    interpret: Callable[[Sequence[Token]], Number]
+    interpret: Interpreter
 
     @staticmethod
     def is_possible(models: list[Model]) -> bool:
@@ -48,7 +49,7 @@ class LineReading:
         network = self.models[0].line_network
         assert network is not None
         scripts = {model.manifest.charset: model.labels for model in self.models}
-        return Looker(network, scripts, self.interpret, self.expected.odds)
+        return Looker(network, scripts, self.interpret, self.expected.odds, partial(with_glyph_opinion, self.models))
 
     def number(self) -> NumberReading:
         return self.reading(find_number(self.looker(), self.picture.grey))
@@ -112,7 +113,8 @@ class LineReading:
     def _by_method(self, finding: Finding, model: Model, boxes: list[Box], trust: float) -> NumberReading:
         """The line network says where the digits and signs are, and the method says which digit each is."""
         best = finding.best
-        slots = slots_of(best.look.grey, best.look.region, [token for token in best.tokens if token.is_digit], boxes)
+        cuts = glyphs_of(best.look.grey, best.look.region, [token for token in best.tokens if token.is_digit])
+        slots = [Slot(ink, box, is_entangled=is_cut) for (ink, is_cut), box in zip(cuts, boxes, strict=False)]
         reading = read_slots(slots, [model], self.expected, self.min_confidence, trust)
         if reading.text is None:
             return reading

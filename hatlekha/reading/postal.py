@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from hatlekha.arrays import Box
-from hatlekha.imaging.ink import find_ink
 from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.pieces import union
 from hatlekha.lines.address import Address, Candidate, is_lone_string
-from hatlekha.lines.finding import on_the_crop, searches, upright_lines
+from hatlekha.lines.finding import is_blank, on_the_crop, searches, upright_lines
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
 from hatlekha.lines.network import sigmoid
@@ -22,7 +21,7 @@ from hatlekha.store.directory import Directory
 from hatlekha.store.model import Model
 
 _NO_PLACE_ODDS = 0.3  # Of a code that no place was read for, against one that agrees.
-_WEAKEST, _RIVAL = 0.05, 0.35  # Strengths from which a number is taken for a code at all, and for a second code.
+_WEAKEST, _RIVAL = 0.1, 0.35  # Strengths from which a number is taken for a code at all, and for a second code.
 _UNKNOWN_CODE_STRENGTH = 0.3
 _DECISIVE = 2.0  # Log-odds by which the addressee's code must lead.
 _SHARPNESS = 2.0
@@ -133,7 +132,8 @@ class _Search:
         is_bare = len(lines) == 1 and all(token.text not in SPANS for token in lines[0].tokens)
         found = None if is_bare else self._in_address(lines)
         if found is None and len(written) == 1 and is_lone_string(written[0]) and len(lines) <= _LABELLED_LINES:
-            return _Found(self._looker.settle(written[0]))
+            finding = self._looker.settle(written[0])
+            return _Found(finding) if finding.has_digits else None
         return found
 
     def _merit(self, found: _Found) -> float:
@@ -152,12 +152,13 @@ class _Search:
     def read(self) -> PostalReading:
         grey = self._line.picture.grey
         best = on_the_crop(self._looker, grey, lambda look: self._among([look]))
-        if best is None and find_ink(grey) is None:
-            return looked_up(unread(self._line.models[0], "blank"), self._directory)
-        pending = searches(grey)
+        is_empty = not self._will_do(best) and is_blank(grey, is_searched=False)
+        pending = iter(()) if is_empty else searches(grey)
         while not self._will_do(best) and (pieces := next(pending, None)) is not None:
             found = self._among(upright_lines(self._looker, grey, pieces))
             best = max(filter(None, (best, found)), key=self._merit, default=None)
+        if is_empty or (not self._will_do(best) and is_blank(grey, is_searched=True)):
+            return looked_up(unread(self._line.models[0], "blank"), self._directory)
         if best is None:
             return looked_up(unread(self._line.models[0], self._without_code()), self._directory)
         return self._reading(best)

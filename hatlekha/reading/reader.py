@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -26,6 +25,7 @@ from hatlekha.reading.page import read_page
 from hatlekha.reading.postal import looked_up, read_address
 from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
 from hatlekha.reading.slots import Slot, find_slots
+from hatlekha.reading.staging import read_in_stages
 from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
@@ -33,8 +33,6 @@ from hatlekha.timing import Stopwatch
 Result = TypeVar("Result", bound=NumberReading)
 Images: TypeAlias = Iterable["Source | HatlekhaError"]
 MOST_TOP_K = 100
-_CHUNK = 64
-_RUN_PIXELS = 1 << 20
 
 
 def check_range(name: str, value: float | None, lowest: float, highest: float) -> None:
@@ -93,19 +91,11 @@ class Reader:
         _check_several(images)
         model = self.character_model(charset, method, top_k, min_confidence)
         results: list[CharacterReading | Failure] = []
-        found = self._glyphs(images)
-        while True:
-            watch = Stopwatch()
-            if not (chunk := list(islice(found, _CHUNK))):
-                return results
-            readings = read_glyphs(
-                model, [item for item in chunk if not isinstance(item, Failure)], top_k, min_confidence
-            )
-            share = round(watch.elapsed_ms / len(chunk), 3)
-            for reading in readings:
-                reading.elapsed_ms = share
-            in_order = iter(readings)
-            results += [item if isinstance(item, Failure) else next(in_order) for item in chunk]
+        for result in read_in_stages(images, self._decoded, model, top_k, min_confidence):
+            if isinstance(result, Exception) and not isinstance(result, HatlekhaError):
+                raise result
+            results.append(Failure.of(result) if isinstance(result, HatlekhaError) else result)
+        return results
 
     def number(
         self,
@@ -216,30 +206,15 @@ class Reader:
         results: list[Result | Failure] = []
         for image in images:
             try:
-                results.append(Failure.of(image) if isinstance(image, HatlekhaError) else read(image))
+                results.append(read(self._decoded(image)))
             except HatlekhaError as error:
                 results.append(Failure.of(error))
         return results
 
-    def _glyphs(self, images: Images) -> Iterator[Ink | Failure | None]:
-        """Decodes a run of images and then finds their ink: one stage at a time stays in the processor's cache."""
-        pending = iter(images)
-        while True:
-            watch, pixels = Stopwatch(), 0
-            run: list[Picture | Failure] = []
-            for image in islice(pending, _CHUNK):
-                try:
-                    run.append(Failure.of(image) if isinstance(image, HatlekhaError) else decode(image, self.limits))
-                except HatlekhaError as error:
-                    run.append(Failure.of(error))
-                if isinstance(run[-1], Picture) and (pixels := pixels + run[-1].grey.size) > _RUN_PIXELS:
-                    break
-            if not run:
-                return
-            watch.lap("decode")
-            glyphs = [item if isinstance(item, Failure) else find_glyph(item.grey) for item in run]
-            watch.lap("ink")
-            yield from glyphs
+    def _decoded(self, image: "Source | HatlekhaError") -> Picture:
+        if isinstance(image, HatlekhaError):
+            raise image
+        return decode(image, self.limits)
 
     def _timed(self, image: Source, read: Callable[[Picture], Result]) -> Result:
         watch = Stopwatch()

@@ -16,7 +16,7 @@ from hatlekha.classifiers.vote import vote
 from hatlekha.errors import StoreError
 from hatlekha.lines.network import LineNetwork
 from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest
-from hatlekha.store.pipeline import Pipeline, in_chunks
+from hatlekha.store.pipeline import Pipeline, in_chunks, score_together
 
 Shared = TypeVar("Shared")
 _IN_USE: WeakValueDictionary[str, Any] = WeakValueDictionary()
@@ -52,8 +52,10 @@ class Model:
 
     def label_scores(self, glyphs: Sequence[Ink], logits: Array) -> Array:
         """The raw scores alone, for a caller who already has the network's `logits`."""
-        members = [pipeline(glyphs) for pipeline in self.pipelines] or [logits[:, self.view.columns]]
-        return members[0] if len(members) == 1 else vote(members, [p.spec.temperature for p in self.pipelines])
+        if len(self.pipelines) < 2:
+            return self.pipelines[0](glyphs) if self.pipelines else logits[:, self.view.columns]
+        members = list(score_together(self.pipelines, glyphs).swapaxes(0, 1))
+        return vote(members, [pipeline.spec.temperature for pipeline in self.pipelines])
 
     def calibrate(self, scores: Array, doubt: Array) -> Array:
         """Each label's probability of being right."""

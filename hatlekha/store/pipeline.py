@@ -14,6 +14,7 @@ from hatlekha.classifiers.svm import Svm
 from hatlekha.classifiers.templates import Templates
 from hatlekha.classifiers.trees import Trees
 from hatlekha.features import FEATURES
+from hatlekha.imaging.normalise import Normaliser
 from hatlekha.store.manifest import ClassifierSpec, FeatureSpec, PipelineSpec
 
 Classifier = Callable[[Array], Array]
@@ -35,10 +36,13 @@ def in_chunks(function: Callable[[Sequence[Ink]], Array], items: Sequence[Ink]) 
     return np.concatenate([function(items[start : start + _CHUNK]) for start in range(0, len(items), _CHUNK)])
 
 
-def describe(features: Sequence[FeatureSpec], images: Array) -> Array:
-    blocks = []
+def describe(features: Sequence[FeatureSpec], images: Array, known: dict[str, Array] | None = None) -> Array:
+    """`known` keeps descriptors of these same images between calls."""
+    blocks, known = [], {} if known is None else known
     for spec in features:
-        block = FEATURES[spec.name](images, **spec.parameters)
+        if (key := f"{spec.name} {spec.parameters}") not in known:
+            known[key] = FEATURES[spec.name](images, **spec.parameters)
+        block = known[key]
         block = block if spec.power == 1 else block**spec.power
         blocks.append(block if spec.weight == 1 else block * spec.weight)
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
@@ -72,3 +76,18 @@ class Pipeline:
 
     def __call__(self, glyphs: Sequence[Ink]) -> Array:
         return in_chunks(lambda chunk: self.classifier(self.features(chunk)), glyphs)
+
+
+def score_together(pipelines: Sequence[Pipeline], glyphs: Sequence[Ink]) -> Array:
+    """N x pipelines x labels. The members of a vote share their normalised images and their descriptors."""
+
+    def scores(chunk: Sequence[Ink]) -> Array:
+        shared: dict[Normaliser, tuple[Array, dict[str, Array]]] = {}
+        members = []
+        for pipeline in pipelines:
+            if (normaliser := pipeline.spec.normaliser) not in shared:
+                shared[normaliser] = normaliser(chunk), {}
+            members.append(pipeline.classifier(pipeline.reduce(describe(pipeline.spec.features, *shared[normaliser]))))
+        return np.stack(members, axis=1)
+
+    return in_chunks(scores, glyphs)

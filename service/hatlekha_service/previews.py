@@ -11,7 +11,7 @@ from hatlekha.imaging.glyph import locate_glyph
 from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.pieces import union
 
-_CROP_SIZE, _CROP_MARGIN = (128, 640), 0.25
+_CROP_SIZE, _CROP_MARGIN = (128, 640), 0.4
 _LOSSLESS_PIXELS = 200_000
 
 
@@ -34,7 +34,8 @@ def _writing(picture: Picture, reading: object) -> Grey:
         box = [value / picture.scale for value in union([digit.box for digit in reading.digits])]
     elif isinstance(reading, CharacterReading) and (found := locate_glyph(picture.grey)):
         box = list(found[1])
-    if box is None:
+    # What the answer leaves out is just what a person must see.
+    if box is None or getattr(reading, "reason", None) in ("unread_writing", "several_codes"):
         return picture.grey
     x, y, width, height = box
     margin = _CROP_MARGIN * min(max(width, height), 2 * min(width, height))

@@ -27,9 +27,9 @@ def over_http(client, samples, route="/recognize/batch", field="text", **paramet
     [
         ("cnn", "bangla-digits", "cmaterdb-3.1.1", 0.997),
         ("cnn", "bangla-digits", "numtadb", 0.994),
-        ("cnn", "devanagari-digits", "cmaterdb-3.2.1", 0.984),  # Short of its target: see docs/accuracy.md.
+        ("cnn", "devanagari-digits", "cmaterdb-3.2.1", 0.984),
         ("cnn", "telugu-digits", "cmaterdb-3.4.1", 0.992),
-        ("cnn", "arabic-digits", "cmaterdb-3.3.1", 0.98),  # Short too, as are the next three for Bangla.
+        ("cnn", "arabic-digits", "cmaterdb-3.3.1", 0.98),
         ("cnn", "latin-digits", "mnist", 0.995),
         ("cnn", "bangla-letters", "cmaterdb-3.1.2", 0.963),
         ("cnn", "bangla-basic", "banglalekha", 0.952),
@@ -83,7 +83,7 @@ def test_composed_bangladeshi_codes(client, reader, held_out):
 
     spaced, boxed, touching = map(read, ("spaced", "boxed", "touching"))
     assert spaced.right.mean() >= 0.98
-    assert boxed.right.mean() >= 0.975  # Short of its target of 0.98.
+    assert boxed.right.mean() >= 0.975
     assert touching.right.mean() >= 0.93
     together = Outcomes.join([spaced, boxed, touching]).score("composed")
     assert together.accepted_accuracy >= 0.995

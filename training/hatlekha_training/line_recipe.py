@@ -46,9 +46,14 @@ def fit_line_reader(corpus: Corpus, checkpoints: Path) -> Lines:
         raise InvalidData(f"Only {len(supplies.hand_fonts)} handwriting fonts are installed. Run `make fonts`.")
     stack = new_line_stack(SEED)
     first = LineNetwork(
-        fit_lines(stack, partial(draw_field, supplies), _STEPS[0], SEED, Checkpoint(checkpoints / "scenes.pt"))
+        fit_lines(
+            stack, partial(draw_field, supplies), _STEPS[0], SEED, Checkpoint(checkpoints / "scenes.pt"), settling=0.12
+        )
     )
     sets = {name: corpus.strings(name)[0].numbers() for name in _REAL_SHARES}
     judge = fit_judge(first, Samples.join(list(sets.values())).draw(_JUDGED_A_SOURCE, SEED))
     draw = partial(_draw, supplies, {name: _real_strings(name, samples, first) for name, samples in sets.items()})
-    return Lines(fit_lines(stack, draw, _STEPS[1], SEED + 1, Checkpoint(checkpoints / "real.pt"), _SECOND_RATE), judge)
+    return Lines(
+        fit_lines(stack, draw, _STEPS[1], SEED + 1, Checkpoint(checkpoints / "real.pt"), _SECOND_RATE, settling=0.55),
+        judge,
+    )

@@ -2,16 +2,12 @@
 
 import asyncio
 import contextvars
-from collections.abc import Callable
 from dataclasses import dataclass
-from time import perf_counter
-from typing import Any
 
 from hatlekha import CharacterReading, Limits
 from hatlekha.imaging.decode import Document, only_page, open_document
 from hatlekha.imaging.formats import sniff
-from hatlekha.imaging.glyph import find_glyph
-from hatlekha.reading.character import read_glyphs
+from hatlekha.reading.staging import read_in_stages
 from hatlekha.store.model import Model
 from hatlekha.timing import STAGES, Stopwatch
 from hatlekha_service.api.routes.parameters import Character
@@ -30,22 +26,9 @@ def as_small_scan(data: bytes, limits: Limits) -> Document | None:
 
 @dataclass
 class _Waiting:
-    work: Any
-    """The document, then its grey image, then its glyph."""
+    scan: Document
     stages: dict[str, float]
     future: asyncio.Future[CharacterReading]
-
-
-def _advance(requests: list[_Waiting], stage: str, step: Callable[[Any], Any]) -> list[_Waiting]:
-    """One stage for all requests before the next: its code then stays in the processor's cache."""
-    for request in requests:
-        start = perf_counter()
-        try:
-            request.work = step(request.work)
-        except Exception as error:  # It belongs to this request alone, and is raised there.
-            request.future.set_exception(error)
-        request.stages[stage] = (perf_counter() - start) * 1000
-    return [request for request in requests if not request.future.done()]
 
 
 class SmallScans:
@@ -66,14 +49,17 @@ class SmallScans:
         groups, self._groups = self._groups, {}
         for (model, top_k, min_confidence), requests in groups.items():
             requests = [request for request in requests if not request.future.done()]
-            requests = _advance(requests, "decode", lambda scan: only_page(scan).grey)
-            requests = _advance(requests, "ink", find_glyph)
+            stages: dict[str, float] = {}
+            STAGES.set(stages)
+            results: list[CharacterReading | Exception]
             try:
-                readings = read_glyphs(model, [request.work for request in requests], top_k, min_confidence)
+                results = list(read_in_stages([one.scan for one in requests], only_page, model, top_k, min_confidence))
             except Exception as error:  # Or every request that waits would hang.
-                for request in requests:
-                    request.future.set_exception(error)
-                continue
-            for request, reading in zip(requests, readings, strict=True):
-                request.stages["model"] = reading.elapsed_ms
-                request.future.set_result(reading)
+                results = [error] * len(requests)
+            shares = {stage: ms / len(requests) for stage, ms in stages.items()}
+            for request, result in zip(requests, results, strict=True):
+                request.stages.update(shares)
+                if isinstance(result, Exception):
+                    request.future.set_exception(result)
+                else:
+                    request.future.set_result(result)

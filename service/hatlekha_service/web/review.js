@@ -6,6 +6,7 @@ import { say } from "./words.js";
 
 const MARKS = { blank: ["Blank", "Blank", "B"], illegible: ["Illegible", "Illegible", "I"], skipped: ["Skip", "Skipped", "S"] };
 const SURE_DIGIT = 0.9;
+const NEAR_TIE = 0.03;
 const MOST_ALTERNATIVES = 3;
 
 export const needsLook = (item) => !item.accepted && !item.decision;
@@ -25,7 +26,7 @@ function note(item) {
 function markedDigits({ digits = [], accepted, decision }) {
   const least = Math.min(...digits.map((digit) => digit.confidence));
   if (accepted || decision || least >= SURE_DIGIT) return [];
-  return digits.map(({ text, confidence }) => (confidence <= (least + SURE_DIGIT) / 2 ? element("mark", {}, text) : text));
+  return digits.map(({ text, confidence }) => (confidence <= least + NEAR_TIE ? element("mark", {}, text) : text));
 }
 
 function showWhole(item) {

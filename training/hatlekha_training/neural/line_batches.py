@@ -41,10 +41,15 @@ class Batch:
 def _frames(scene: Scene, strip: Array, positions: int, index: dict[str, int]) -> tuple[Array, Array]:
     """A token at its centre, free choice beside it, and silence elsewhere: that ties each peak to its place."""
     frames, edges = np.zeros(positions, np.int64), np.full((4, positions), np.nan, np.float32)
-    if scene.is_digits_only or scene.is_turned or scene.is_crowded:
+    if scene.is_turned or scene.is_crowded:
         return frames + IGNORED, edges
     across, down = strip.shape[1] / scene.grey.shape[1], HEIGHT / len(scene.grey)
     columns = (np.arange(positions) + 0.5) * STRIDE
+    if scene.is_digits_only:  # Each token has the whole string's edges, if those are known.
+        left, top, right, bottom = scene.tokens[0].edges
+        within = (columns > MARGIN + across * left) & (columns < MARGIN + across * right)
+        edges[1, within], edges[3, within] = (down * y / HEIGHT - 0.5 for y in (top, bottom))
+        return frames + IGNORED, edges
     pins = []
     for token in scene.tokens:
         left, right = (MARGIN + across * x for x in token.edges[::2])

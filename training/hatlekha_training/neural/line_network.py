@@ -92,8 +92,10 @@ def fit_lines(
     rate: float = 1.0,
     names: Sequence[str] = DIGIT_TOKENS,
     teacher: Stack | None = None,
+    settling: float = 1.0,
 ) -> bytes:
     """Fits `stack` in place, and exports it. With a `teacher`, drawn scenes are to be read as that reads them."""
+    # Batches differ by their strips' width, and so do their own figures: hence the long `settling`.
     # Drawing scenes takes about as long as learning from them.
     drawers = usable_cpus() // 2
     threads = torch.get_num_threads()
@@ -116,7 +118,7 @@ def fit_lines(
 
     torch.set_num_threads(usable_cpus() - drawers)
     try:
-        descend(stack, loss, steps, checkpoint, rate, settling=0.12)
+        descend(stack, loss, steps, checkpoint, rate, settling)
     finally:
         torch.set_num_threads(threads)
     return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())

@@ -182,18 +182,18 @@ def _margins(writing: Writing, view: str, rng: Generator) -> list[float]:
     return [left, above, right, spare - above]
 
 
-def _marks(ink: Ink, line: _Line, edges: Edges) -> None:
+def _marks(ink: Ink, line: _Line, edges: Edges, is_ticked_off: bool) -> None:
     """What the same hand adds that changes nothing: an underline, a cross or a tick."""
     rng, (left, _, right, bottom) = line.rng, edges
-    if rng.random() < 0.08:
+    if rng.random() < (0.8 if is_ticked_off else 0.07):
         length = (right - left) / SIZE * rng.uniform(0.7, 1.3)
         under = line.pen.line([(0, 0), (length / 2, 0), (length, rng.normal(0, 0.06))], shake=0.03)
         stamp(ink, under.ink, (left + right - under.width) / 2 + rng.normal(0, 4), bottom + rng.uniform(-2, 14))
-    if rng.random() < 0.035:
+    if is_ticked_off or rng.random() < 0.02:
         check = line.check_mark()
         beside = right + rng.uniform(0, 14), bottom - rng.uniform(-0.1, 0.7) * SIZE
         below = rng.uniform(left, right) - check.width / 2, bottom + rng.uniform(0, 20)
-        x, y = pick([beside, below], rng)
+        x, y = (below[0], below[1] + 8) if is_ticked_off else pick([beside, below], rng)
         stamp(ink, check.ink, x, y, rng.uniform(0.35, 0.9))
 
 
@@ -228,6 +228,9 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
     writing = line.content(kind)
     margins = _margins(writing, view, rng)
     ring = second = None
+    is_ticked_off = kind == "written" and writing.width < 3 * SIZE and rng.random() < 0.05
+    if is_ticked_off:
+        margins[3] = max(margins[3], SIZE * rng.uniform(0.8, 1.5))
     if kind == "written" and writing.width < 3 * SIZE and len(writing.tokens) < 4 and rng.random() < 0.13:
         ring = line.pen.ring(writing.width, writing.height)
         reach = (np.array(ring.shape[::-1] * 2) - (writing.width, writing.height) * 2) / 2
@@ -257,7 +260,7 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
         for layer, chance in paper.LAYERS.items():
             if rng.random() < chance * (0.3 if kind == "boxed" else 2 if kind == "nothing" else 1):
                 layer(sheet, body, rng)
-        _marks(ink, line, body)
+        _marks(ink, line, body, is_ticked_off)
         _cut_off_lines(ink, sheet, line, edges)
         if rng.random() < 0.03:
             paper.rubber_stamp(sheet, supplies.printed_word(rng), rng)

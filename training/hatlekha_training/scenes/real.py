@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hatlekha.arrays import Grey
+from hatlekha.arrays import Array, Grey
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, ascii_digits
 from hatlekha.lines.detector import lines_of
 from hatlekha.lines.finding import searches
@@ -32,6 +32,8 @@ class RealString:
     digits: Region
     """Close round them."""
     is_crop: bool
+    is_measured: bool = False
+    """Whether `digits` is as tight as a box should be."""
 
 
 def cropped(grey: Grey, text: str) -> RealString:
@@ -50,37 +52,42 @@ def located(grey: Grey, text: str, network: LineNetwork) -> RealString | None:
             look = looker.look(grey, line.grown(0.5, 0.06).clipped(grey))
             guess = next((guess for guess in looker.glance(look).guesses if guess.number.code == code), None)
             if guess:
-                found.append((guess.chance + _LEAST_LIKENESS, look.outline([t for t in guess.tokens if t.is_digit])))
+                found.append(
+                    (guess.chance + _LEAST_LIKENESS, look.outline([t for t in guess.tokens if t.is_digit]), True)
+                )
             else:
-                found.append((LatinLine(line.clipped(grey).cut(grey)).chance_of(code), line.grown(-0.1, -0.1)))
-        likeness, digits = max(found, key=lambda pair: pair[0], default=(0, None))
+                found.append((LatinLine(line.clipped(grey).cut(grey)).chance_of(code), line.grown(-0.1, -0.1), False))
+        likeness, digits, is_measured = max(found, key=lambda pair: pair[0], default=(0, None, False))
         if digits and likeness >= _LEAST_LIKENESS:
-            return RealString(grey, text, digits, False)
+            return RealString(grey, text, digits, False, is_measured)
     return None
 
 
-def _recropped(string: RealString, rng: Generator) -> Grey:
+def _recropped(string: RealString, rng: Generator) -> tuple[Grey, Array]:
+    """The crop, and the digits' edges as shares of its size."""
     digits = string.digits
-    spare = between(0.3, 1.5, rng) if not string.is_crop else between(0.2, 0.8, rng)
-    above = spare * rng.uniform(0.3, 0.7)
+    spare = between(0.3, 2.0, rng) if not string.is_crop else between(0.2, 0.8, rng)
+    above = spare * rng.uniform(0.3 if spare < 1 else 0.15, 0.7)
     left, right = (between(0.2, 2.5, rng) for _ in range(2))
     edges = np.array([-left, -above, right, 1 + spare - above]) * digits.height + (0, 0, digits.width, 0)
     tilt = rng.normal(0, 0.04) * min(1, 2.5 * digits.height / digits.width)
     region = replace(Region.holding(digits.corners(tuple(edges)), digits.angle), angle=digits.angle + tilt)
-    grey = (region if string.is_crop and rng.random() < 0.4 else region.clipped(string.grey)).cut(
-        string.grey, between(0.7, 1.35, rng) if not string.is_crop else between(0.55, 1.15, rng)
-    )
+    region = region if string.is_crop and rng.random() < 0.4 else region.clipped(string.grey)
+    grey = region.cut(string.grey, between(0.55, 1.15, rng) if string.is_crop else between(0.7, 1.35, rng))
+    shares = region.local(digits.corners()[::2]).ravel() / ((region.width, region.height) * 2)
     slant = rng.normal(0.04, 0.15)
     pad = int(abs(slant) * len(grey) / 2)
     matrix = np.array([[1, slant, pad - slant * len(grey) / 2], [0, 1, 0]])
-    return cv2.warpAffine(grey, matrix, (grey.shape[1] + 2 * pad, len(grey)), borderValue=(float(np.median(grey)),))
+    return cv2.warpAffine(
+        grey, matrix, (grey.shape[1] + 2 * pad, len(grey)), borderValue=(float(np.median(grey)),)
+    ), shares
 
 
 def draw_real(strings: list[RealString], rng: Generator) -> Scene:
     string = pick(strings, rng)
     if not string.is_crop and len(string.grey) > 5 * string.digits.height and rng.random() < 0.02:
         return Scene(string.grey, [], is_crowded=True)
-    grey = _recropped(string, rng)
+    grey, shares = _recropped(string, rng)
     if rng.random() < 0.55:  # On other paper, with another pen.
         zoom = 1.5 * SIZE / HEIGHT
         ink = cv2.resize(to_strip(grey), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
@@ -90,5 +97,6 @@ def draw_real(strings: list[RealString], rng: Generator) -> Scene:
                 layer(ink, (4, 0.2 * len(ink), ink.shape[1] - 4, 0.8 * len(ink)), rng)
         grey = camera.photograph(ink, between(0.42, 0.9, rng), rng, rng.uniform(0.6, 1))
     is_turned = rng.random() < 0.03
-    tokens = [Token(digit, (0, 0, 0, 0)) for digit in string.text]
+    edges = tuple((shares * (grey.shape[::-1] * 2) * string.is_measured).tolist())
+    tokens = [Token(digit, edges) for digit in string.text]
     return Scene(np.ascontiguousarray(np.rot90(grey, 2 * is_turned)), tokens, is_turned, is_digits_only=True)
