@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import median
 
 from hatlekha.arrays import Grey
-from hatlekha.lines.finding import is_blank, on_the_crop, searches, upright_lines
+from hatlekha.lines.finding import halves, is_blank, on_the_crop, searches, upright_lines
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
 from hatlekha.lines.looking import Looker
@@ -13,6 +13,8 @@ from hatlekha.lines.tokens import FRACTION, PRINT, STRUCK, WORD, around
 _RIM = 0.12  # Digit heights from the image's edge within which writing counts as cut off.
 _WORDY, _CUT_OFF = 0.35, 0.4  # What a line counts for, as the field's number, if it has words or is cut off.
 _SECOND_LINE = 0.55  # Other handwriting matters from this share of the number's height.
+_SHORTEST_WORD = 1.3  # Width over height. Anything shorter may be a cross or a tick.
+_WORTH_HALVING, _STACKABLE = 0.75, 3.0  # A chance, and a width over height.
 _SURELY_ONE_LINE = 0.7
 _WORTH_KEEPING = 0.3
 
@@ -41,22 +43,25 @@ def _left_out(look: Look, main: Look) -> float:
     for token in look.tokens if look.tokens and not _is_cut_off(look) else ():
         x, y = taken.local(look.region.corners(token.edges).mean(axis=0))
         is_same = 0 < x < taken.width and 0 < y < taken.height
-        if (
-            (token.is_digit or token.text in (WORD, FRACTION))
-            and token.height > _SECOND_LINE * main.digit_height
-            and not is_same
-        ):
+        is_word = token.text == WORD and token.width > _SHORTEST_WORD * token.height
+        is_writing = token.is_digit or token.text == FRACTION or is_word
+        if is_writing and token.height > _SECOND_LINE * main.digit_height and not is_same:
             silence *= 1 - token.chance * (0.9 if token.is_digit else 1)
     return 1 - silence
 
 
-def _among(looker: Looker, looks: list[Look]) -> Finding | None:
+def _among(looker: Looker, looks: list[Look], may_halve: bool = True) -> Finding | None:
     claims = [_claim(looker, look) for look in looks]
     if not any(claims):
         written = [look for look in looks if any(token.text in (WORD, FRACTION, STRUCK) for token in look.tokens)]
         return looker.glance(max(written, key=lambda look: look.region.height)) if written else None
     main = looks[claims.index(max(claims))]
     finding = looker.settle(main)
+    if may_halve and finding.best.chance < _WORTH_HALVING and main.region.width < _STACKABLE * main.region.height:
+        parts = [*(look for look in looks if look is not main), *halves(looker, main)]
+        halved = _among(looker, parts, may_halve=False)
+        if halved and halved.has_digits and halved.chance > finding.chance:
+            return halved
     left_out = max((_left_out(look, main) for look in looks if look is not main), default=0.0)
     if left_out > 0.5:
         best = finding.best

@@ -57,14 +57,16 @@ def _unlikeliness(looks: list[Look]) -> float:
     return _turned(looks) + (_TURN_COST * (looks[0].region.rotation != 0) / tokens**0.5 if tokens else 1)
 
 
-def _parted(looker: Looker, look: Look) -> list[Look]:
-    """Two numbers, one above the other, may have come as one piece."""
-    if look.sight.crowded < 0.5:
-        return [look]
+def halves(looker: Looker, look: Look) -> list[Look]:
+    """Two things, one above the other, may have come as one piece."""
     region = look.region
     height = _STACKED * region.height
-    halves = [region.corners((0, top, region.width, top + height)) for top in (0, region.height - height)]
-    parts = [looker.look(look.grey, Region.holding(corners, region.angle)) for corners in halves]
+    bands = [region.corners((0, top, region.width, top + height)) for top in (0, region.height - height)]
+    return [looker.look(look.grey, Region.holding(corners, region.angle)) for corners in bands]
+
+
+def _parted(looker: Looker, look: Look) -> list[Look]:
+    parts = halves(looker, look) if look.sight.crowded > 0.5 else [look]
     return parts if max(part.sight.crowded for part in parts) < 0.5 else [look]
 
 

@@ -15,6 +15,7 @@ from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import Token
 
 _SPAN_SLACK = 0.3  # Heights beyond a span's ends that still belong to it.
+_SLOPE_SPAN = 1.3  # Heights from the first digit's middle to the last's, for a slope to show.
 _LEAST_SLOPE, _MOST_SLOPE = math.radians(3), math.radians(30)
 
 
@@ -43,7 +44,7 @@ class Look:
         """Along the slope of the digits, if there are enough to show one."""
         angle = self.region.angle
         centres = np.array([np.add(t.edges[:2], t.edges[2:]) for t in tokens if t.is_digit])
-        if len(centres) > 2 and np.ptp(centres[:, 0]) > 0:
+        if len(centres) > 2 and np.ptp(centres[:, 0]) > 2 * _SLOPE_SPAN * max(token.height for token in tokens):
             slope = math.atan(np.cov(centres.T)[0, 1] / np.var(centres[:, 0], ddof=1))
             angle += slope if _LEAST_SLOPE < abs(slope) < _MOST_SLOPE else 0
         return Region.holding(np.concatenate([self.region.corners(token.edges) for token in tokens]), angle)

@@ -16,7 +16,7 @@ from hatlekha.lines.opinion import with_second_opinion
 from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import PRINT
 
-_SURE = 0.985  # A chance, before calibration, that needs no second look.
+_SURE = 0.98  # A chance, before calibration, that needs no second look.
 _HOPELESS_TRUST = 0.3
 _LEGIBLE = 0.36  # Digit height over the region's. Smaller digits are looked at again, closer.
 _RAREST_SCRIPT = 1e-3

@@ -117,8 +117,10 @@ def fit_lines(
         return torch.stack([batch_loss(forward, batch) for batch in islice(source, _BATCHES_A_STEP)]).sum()
 
     torch.set_num_threads(usable_cpus() - drawers)
+    torch.set_flush_denormal(True)  # Late in a fit, tiny gradients would slow every step.
     try:
         descend(stack, loss, steps, checkpoint, rate, settling)
     finally:
         torch.set_num_threads(threads)
+        torch.set_flush_denormal(False)
     return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
