@@ -12,13 +12,14 @@ from hatlekha.lines.guesses import Finding
 from hatlekha.lines.latin import LatinLine
 from hatlekha.lines.look import Look
 from hatlekha.lines.looking import Looker
-from hatlekha.lines.opinion import latin_tokens
+from hatlekha.lines.opinion import LATIN, latin_tokens
 from hatlekha.lines.region import Region
 from hatlekha.lines.runs import code_runs
-from hatlekha.lines.tokens import PRINT, SIGNS, STRUCK, WORD, Token, around
+from hatlekha.lines.tokens import PRINT, SIGNS, WORD, Token, around
 
 _LINE_GAP = 2.4  # Line heights from the middle of one line to the next, at most, within one address.
 _LONG_WORDS = 7.0  # Digit heights: more than "India" or a state's initials.
+_AGAINST_ITS_SCRIPT = 0.6
 _SHORTEST_WORD = 1.0
 _PHONE_PART = 5  # A line with this many digits is a phone number, which often comes after the code.
 _ADDRESS_LINES = 3
@@ -40,10 +41,13 @@ class Candidate:
     line: Look
     finding: Finding
     claim: float
-    """The chance, by where it stands, that this number is a postal code."""
+    """The chance, by where it stands, that this number is a postal code. A place that agrees makes it 1."""
     left: float
     right: float
     """Its ends in the line."""
+
+    def overlaps(self, other: "Candidate") -> bool:
+        return self.line is other.line and self.left < other.right and other.left < self.right
 
     @property
     def code(self) -> str:
@@ -56,10 +60,6 @@ def _word_width(tokens: Sequence[Token]) -> float:
 
 def _between(line: Look, left: float, right: float) -> list[Token]:
     return [token for token in line.tokens if left < (token.edges[0] + token.edges[2]) / 2 < right]
-
-
-def is_lone_string(look: Look) -> bool:
-    return bool(look.digits) and not any(token.text in (WORD, STRUCK) for token in look.tokens)
 
 
 @dataclass
@@ -147,7 +147,11 @@ class Address:
             tokens = latin_tokens(LatinLine(line.region.cut(line.grey)), line.region, top, bottom)
             for first, last in code_runs(tokens, self.lengths):
                 span = Region.holding(line.region.corners(around(tokens[first : last + 1])), line.region.angle)
-                yield from self._candidate(line, self.looker.settle_alone(line, span), span)
+                yield from self._candidate(line, finding := self.looker.settle_alone(line, span), span)
+                if finding.best.charset != LATIN:  # An open 4 is a Devanagari 5.
+                    as_latin = replace(self.looker, scripts={LATIN: self.looker.scripts[LATIN]}, other_scripts=0)
+                    for candidate in self._candidate(line, as_latin.settle_alone(line, span), span):
+                        yield replace(candidate, claim=0.0, finding=candidate.finding.doubted(_AGAINST_ITS_SCRIPT))
 
     def may_be_the_senders(self, candidate: Candidate) -> bool:
         """If there is another address, whose code was not found, that looks more like the addressee's."""

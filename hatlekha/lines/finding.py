@@ -17,7 +17,7 @@ _MOST_LINES = 40
 _BESIDE, _ABOVE = 0.8, 0.06  # Heights round a detected line that a look takes in.
 _NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
 _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
-_FEW_PIECES = 3
+_FEW_PIECES = _FEW_DIGITS = 3
 _DOUBTFUL_TURN = 0.15
 _TURN_COST = 0.25  # What reads well both ways up is read as given.
 _STACKED = 0.6  # The share of a crowded line's height that each of its two halves gets.
@@ -106,6 +106,7 @@ def on_the_crop(looker: Looker, grey: Grey, settle: Callable[[Look], Found | Non
         is_upright_line = len(other.digits) > turn % 2 and max(other.sight.turned, other.sight.crowded) < 0.5
         if is_upright_line and (found := settle(other)):
             found = found.doubted(look.sight.turned if turn == 2 else 1)
-            if (1 - _TURN_COST) * found.chance > (best.chance if best else 0.5):
+            least = 0.5 if len(other.digits) <= _FEW_DIGITS else 0.0
+            if (1 - _TURN_COST) * found.chance > (best.chance if best else least):
                 best = found
     return best

@@ -1,5 +1,6 @@
 """PP-OCR's recogniser: a second opinion on Latin digits, and the reader of Latin words. It knows no Indic script."""
 
+import re
 from functools import cache
 
 import cv2
@@ -9,7 +10,8 @@ from hatlekha.arrays import Array, Grey
 from hatlekha.lines.pretrained import RECOGNISER
 
 _HEIGHT, _NARROWEST, _WIDEST = 48, 64, 960
-_LOOKALIKES = ("OoD〇", "lI|i", "Zz", "", "", "Ss", "b", "", "B", "gq")
+_LOOKALIKES = ("OoD〇", "lI|i", "Zz", "", "Uuy", "Ss", "b", "", "B", "gq")
+_LONE_LETTER = re.compile(r"(?<![A-Za-z])[A-Za-z](?=\d\d)|(?<=\d\d)[A-Za-z](?![A-Za-z])")  # As in 4S2009.
 _SILENT = " .,-/=_:;·'\"`…—()[]，、。"
 _LOOKALIKE_WEIGHT, _LETTER_WEIGHT = 0.6, 0.15
 """What a letter counts for as the digit that it resembles, and as a label that stands beside the digits."""
@@ -52,7 +54,10 @@ class LatinLine:
     def characters(self) -> list[tuple[str, float]]:
         """Each with its place, as a share of the line's width."""
         starts = np.flatnonzero((np.diff(self._best, prepend=0) != 0) & (self._best != 0))
-        return [(_alphabet()[self._best[start]], (start + 0.5) * self._step) for start in starts.tolist()]
+        found = [_alphabet()[output] for output in self._best[starts].tolist()]
+        for lone in _LONE_LETTER.finditer("".join(found)):
+            found[lone.start()] = next((str(n) for n, alike in enumerate(_LOOKALIKES) if lone[0] in alike), lone[0])
+        return list(zip(found, ((starts + 0.5) * self._step).tolist(), strict=True))
 
     @property
     def text(self) -> str:

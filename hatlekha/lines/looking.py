@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import PRINT
 
 _SURE = 0.98  # A chance, before calibration, that needs no second look.
+_WORTH_A_LOOK = 0.01
 _HOPELESS_TRUST = 0.3
 _LEGIBLE = 0.36  # Digit height over the region's. Smaller digits are looked at again, closer.
+_SCRIPT_TRUST = 0.8  # Each position hears the others, so their evidence is not independent.
+_SCRIPT_ODDS, _RARE_SCRIPT = {"latin-digits": 1.0, "bangla-digits": 1.0}, 0.4
 _RAREST_SCRIPT = 1e-3
-_SCRIPT_NOT_ASKED_FOR = 1e-3  # Its odds: writing that is clearly in another script gets no confidence.
 _CLOSER_LOOKS = ((0.2, 1.0), (0.36, 1.25), (0.28, 0.85))  # Margin in heights of the writing, and stretch.
 _CONTEXT = 3.0  # Heights to either side that a closer look keeps, in case the first missed a digit.
 _OPINION_BESIDE, _SPAN_BESIDE, _OPINION_ABOVE = 0.8, 0.25, 0.22  # Heights round the digits.
@@ -36,6 +39,8 @@ class Looker:
     """What a code counts for, by its length or by a directory."""
     adviser: Callable[[list[Guess]], list[Guess]] = list
     """Weighs doubtful guesses anew."""
+    other_scripts: float = 1e-3
+    """The odds of a script that was not asked for: writing that is clearly in one gets no confidence."""
 
     def look(self, grey: Grey, region: Region, widen: float = 1.0) -> Look:
         return Look(grey, region, self.network(region.cut(grey, widen), (region.width, region.height)))
@@ -43,10 +48,9 @@ class Looker:
     def _shares(self, sight: Sight) -> dict[str, float]:
         labels = {**{name: CHARSETS[name] for name in DIGIT_CHARSETS}, **self.scripts}
         evidence = script_evidence(sight, list(labels.values()))
-        weights = np.exp(evidence - evidence.max()) * [
-            1 if n in self.scripts else _SCRIPT_NOT_ASKED_FOR for n in labels
-        ]
-        shares = dict(zip(labels, (weights / weights.sum()).tolist(), strict=True))
+        odds = [_SCRIPT_ODDS.get(name, _RARE_SCRIPT) if name in self.scripts else self.other_scripts for name in labels]
+        weights = np.exp(_SCRIPT_TRUST * (evidence - evidence.max())) * odds
+        shares = dict(zip(labels, (weights / (weights.sum() + 1e-300)).tolist(), strict=True))
         least = _RAREST_SCRIPT * max(shares[name] for name in self.scripts)
         return {name: shares[name] for name in self.scripts if shares[name] >= least}
 
@@ -73,13 +77,16 @@ class Looker:
         """The line of `first`, or its part within `span`, with as many looks as its doubt calls for."""
         look = first.within(span)
         finding = self.glance(look)
-        if not look.digits:
+        # What looks struck out or like a word may be digits all the same, such as a crossed 7.
+        doubted = (guess.tokens for guess in finding.guesses if guess.number.code and guess.chance > _WORTH_A_LOOK)
+        tokens = look.tokens if look.digits else next(doubted, [])
+        if not (digits := [token for token in tokens if token.is_digit]):
             return finding
-        is_legible = look.digit_height > _LEGIBLE * look.region.height
+        is_legible = median(digit.height for digit in digits) > _LEGIBLE * look.region.height
         if is_legible and finding.chance > _SURE:
             return finding
-        band = look.outline(look.digits)
-        body = band if span else look.outline([token for token in look.tokens if token.text != PRINT])
+        band = look.outline(digits)
+        body = band if span else look.outline([token for token in tokens if token.text != PRINT])
         # Signs and words reach above and below the digits, which should stay large.
         body = replace(body, height=max(band.height, min(body.height, look.region.height / 2)))
         closer = [(_widened(body.grown(0, margin), look, body.height), widen) for margin, widen in _CLOSER_LOOKS]

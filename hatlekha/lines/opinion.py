@@ -1,6 +1,8 @@
 """Weigh doubtful Latin digits by what PP-OCR's recogniser makes of them."""
 
+import re
 from dataclasses import replace
+from itertools import compress
 
 from hatlekha.lines.grammar import Interpreter
 from hatlekha.lines.guesses import Guess, missing_chance
@@ -9,14 +11,18 @@ from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import SIGNS, WORD, Token
 
 LATIN = "latin-digits"
-_LEAST_LATIN = 0.2  # The share of the chances from which it is worth asking.
-_OWN_SHARE = 0.1
+_LEAST_LATIN = 0.05  # The share of the chances from which it is worth asking.
+_OWN_SHARE, _LENT = 0.1, 0.01
 _ABOVE, _CHARACTER_REACH = 0.15, 0.3  # In heights: the recogniser gives only the middle of a character.
 _WEIGHT, _FLOOR = 0.6, 2e-3
 
 
 def _is_latin(guess: Guess) -> bool:
     return guess.charset == LATIN and bool(guess.number.number)
+
+
+def _shape(guess: Guess) -> tuple[str, str | None]:
+    return re.sub("[0-9]", "0", guess.number.number), guess.number.objection
 
 
 def latin_tokens(line: LatinLine, region: Region, top: float, bottom: float) -> list[Token]:
@@ -44,7 +50,14 @@ def with_second_opinion(guesses: list[Guess], digits: Region, interpret: Interpr
     tokens = latin_tokens(opinion, region, _ABOVE * region.height, (1 - _ABOVE) * region.height)
     own = Guess(interpret(tokens), _OWN_SHARE * missing, LATIN, tokens, replace(look, region=region))
     if _is_latin(own):
-        guesses, mass, missing = [*guesses, own], mass + own.chance, missing - own.chance
+        missing, mass = missing - own.chance, mass + own.chance
+        # Another digit in the same place is a smaller claim than a digit more or fewer, and may borrow from its rivals.
+        is_alike = [_is_latin(g) and _shape(g) == _shape(own) for g in guesses]
+        lent = _LENT * sum(g.chance for g in compress(guesses, is_alike))
+        guesses = [
+            replace(g, chance=g.chance * (1 - _LENT * alike)) for g, alike in zip(guesses, is_alike, strict=True)
+        ]
+        guesses.append(replace(own, chance=own.chance + lent))
     latin = list(filter(_is_latin, guesses))
     heard = {code: opinion.chance_of(code) for code in {guess.number.code for guess in latin}}
     weights = {code: (chance + _FLOOR) ** _WEIGHT for code, chance in heard.items()}

@@ -6,7 +6,7 @@ from functools import cache
 from hatlekha.arrays import Box
 from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.pieces import union
-from hatlekha.lines.address import Address, Candidate, is_lone_string
+from hatlekha.lines.address import Address, Candidate
 from hatlekha.lines.finding import is_blank, on_the_crop, searches, upright_lines
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
@@ -20,14 +20,14 @@ from hatlekha.reading.results import CodeAlternative, NumberReading, PostalReadi
 from hatlekha.store.directory import Directory
 from hatlekha.store.model import Model
 
-_NO_PLACE_ODDS = 0.3  # Of a code that no place was read for, against one that agrees.
+_NO_PLACE_ODDS = 0.08  # Of a code that no place was read for, against one that agrees.
 _WEAKEST, _RIVAL = 0.1, 0.35  # Strengths from which a number is taken for a code at all, and for a second code.
 _UNKNOWN_CODE_STRENGTH = 0.3
 _DECISIVE = 2.0  # Log-odds by which the addressee's code must lead.
 _SHARPNESS = 2.0
 _LABELLED_LINES = 3  # A code in its boxes, and the print above and below it.
 _SENDERS_CLAIM = 0.3
-_STUB_MERIT = 0.1
+_STUB_MERIT, _ELSEWHERE_MERIT = 0.1, 0.3
 _WORTH_KEEPING = 0.6
 
 
@@ -50,6 +50,7 @@ class _Found:
     rival: Finding | None = None
     """Another address's code."""
     is_undecided: bool = False
+    is_in_address: bool = True
 
     @property
     def chance(self) -> float:
@@ -110,8 +111,9 @@ class _Search:
         checked.sort(key=lambda code: -code.strength)
         if not checked or checked[0].strength < _WEAKEST:
             return None
-        least = _RIVAL * checked[0].strength
-        rivals = {code.candidate.code: code for code in reversed(checked) if code.strength > least}
+        least, strongest = _RIVAL * checked[0].strength, checked[0].candidate
+        others = [code for code in checked if code.strength > least and not code.candidate.overlaps(strongest)]
+        rivals = {code.candidate.code: code for code in (*reversed(others), checked[0])}
         if len(rivals) == 1:
             only = checked[0].candidate
             claim = only.claim * (_SENDERS_CLAIM if address.may_be_the_senders(only) else 1)
@@ -131,15 +133,21 @@ class _Search:
         written = [line for line in lines if line.digits or any(token.text in (WORD, STRUCK) for token in line.tokens)]
         is_bare = len(lines) == 1 and all(token.text not in SPANS for token in lines[0].tokens)
         found = None if is_bare else self._in_address(lines)
-        if found is None and len(written) == 1 and is_lone_string(written[0]) and len(lines) <= _LABELLED_LINES:
+        if found is None and len(written) == 1 and len(lines) <= _LABELLED_LINES:
             finding = self._looker.settle(written[0])
-            return _Found(finding) if finding.has_digits else None
+            is_lone_string = finding.has_digits and all(token.text != WORD for token in finding.best.tokens)
+            return _Found(finding, is_in_address=False) if is_lone_string else None
         return found
 
     def _merit(self, found: _Found) -> float:
         """A digit or two may be anything: a stroke of a word, or a whole line seen from too far."""
+        is_astray = (
+            found.is_in_address
+            and not found.place_agrees
+            and found.finding.best.number.code not in self._directory.codes
+        )
         shortfall = min(self._directory.lengths) - len(found.finding.best.number.code)
-        return found.chance * _STUB_MERIT ** min(max(shortfall - 1, 0), 2)
+        return found.chance * (_ELSEWHERE_MERIT if is_astray else 1) * _STUB_MERIT ** min(max(shortfall - 1, 0), 2)
 
     def _will_do(self, found: _Found | None) -> bool:
         return found is not None and self._merit(found) > _WORTH_KEEPING
