@@ -1,7 +1,7 @@
 """Find the lines of writing in an image."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -15,6 +15,7 @@ _LIKELY_WRITING = 0.2
 _FEWEST_PIXELS = 10
 _UNSHRINK = 1.5  # The detector marks a line's core: PP-OCR widens it by this times its area over its perimeter.
 _MOST_PIECES = 80
+_MARK_DARKNESS, _SHORTEST_MARK, _MOST_MARKS = 28, 7, 6  # Of 255 against the paper; pixels; a count.
 _ELONGATED = 2.5  # Length over height from which a piece shows its own slope.
 _ROW_OFFSET, _ROW_GAP, _ROW_HEIGHTS = 0.4, 2.5, 2.2  # In heights: pieces further apart than these are not one line.
 _PHRASE_GAP = 0.7  # Between two long pieces, which may belong to addresses side by side.
@@ -49,15 +50,33 @@ def find_pieces(grey: Grey, zoom: float) -> list[Piece]:
     small = cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
     stretched = cv2.normalize(small, small.copy(), 0, 255, cv2.NORM_MINMAX)
     mask = cv2.dilate((DETECTOR(stretched)[0] > _LIKELY_WRITING).view(np.uint8), np.ones((2, 2), np.uint8))
-    outlines = sorted(cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea)
+    return _pieces(mask, (grey.shape[1] / width, len(grey) / height))[:_MOST_PIECES]
+
+
+def _pieces(mask: Array, scale: tuple[float, float]) -> list[Piece]:
+    outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     pieces = []
-    for outline in outlines[::-1][:_MOST_PIECES]:
+    for outline in sorted(outlines, key=cv2.contourArea, reverse=True):
         if cv2.contourArea(outline) >= _FEWEST_PIXELS:
-            core = (outline[:, 0] * (grey.shape[1] / width, len(grey) / height)).astype(np.float32)
+            core = (outline[:, 0] * scale).astype(np.float32)
             _, (across, down), degrees = cv2.minAreaRect(core)
             angle = math.radians((degrees + 90 * (down > across) + 45) % 180 - 45)
             pieces.append(Piece(core, max(across, down), min(across, down), angle))
     return pieces
+
+
+def lone_marks(dark: Array) -> list[Piece]:
+    """The heaviest marks that stand clear of the image's edge: the detector often passes over a lone 0 or 1."""
+    count, labels, stats, _ = cv2.connectedComponentsWithStats((dark > _MARK_DARKNESS).view(np.uint8))
+    left, top, width, height, area = stats.T
+    is_clear = (left > 0) & (top > 0) & (left + width < dark.shape[1]) & (top + height < len(dark))
+    is_digit_sized = (height >= _SHORTEST_MARK) & (height < len(dark) / 2) & (width < 2 * height)
+    chosen = np.zeros(count, np.uint8)
+    candidates = np.flatnonzero(is_clear & is_digit_sized)
+    chosen[candidates[np.argsort(-area[candidates])[:_MOST_MARKS]]] = 1
+    # Each stands upright, whatever its own slope.
+    found = _pieces(cv2.dilate(chosen[labels], np.ones((3, 3), np.uint8)), (1, 1))
+    return [replace(piece, thickness=piece.length) for piece in found]
 
 
 def runs_sideways(pieces: list[Piece]) -> bool:

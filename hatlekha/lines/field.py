@@ -4,6 +4,8 @@ from dataclasses import replace
 from statistics import median
 
 from hatlekha.arrays import Grey
+from hatlekha.imaging.ink import darkness
+from hatlekha.lines.detector import lone_marks
 from hatlekha.lines.finding import halves, is_blank, on_the_crop, searches, upright_lines
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
@@ -15,6 +17,7 @@ _WORDY, _CUT_OFF = 0.35, 0.4  # What a line counts for, as the field's number, i
 _SECOND_LINE = 0.55  # Other handwriting matters from this share of the number's height.
 _SHORTEST_WORD = 1.3  # Width over height. Anything shorter may be a cross or a tick.
 _WORTH_HALVING, _STACKABLE = 0.75, 3.0  # A chance, and a width over height.
+_AMONG_WORDS = 0.5
 _SURELY_ONE_LINE = 0.7
 _WORTH_KEEPING = 0.3
 
@@ -87,4 +90,11 @@ def find_number(looker: Looker, grey: Grey) -> Finding | None:
             best = found
         if _is_a_number(best):
             return best
-    return None if is_blank(grey, is_searched=True) else best
+    if is_blank(grey, is_searched=True):
+        return None
+    if best is None or not (best.has_digits or best.best.number.objection):
+        found = _among(looker, upright_lines(looker, grey, lone_marks(darkness(grey))))
+        # One mark among words or scribbles may be a letter, so only where nothing else was seen is it trusted.
+        if found and _is_a_number(found):
+            return found if best is None else found.doubted(_AMONG_WORDS)
+    return best

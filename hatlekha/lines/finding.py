@@ -20,6 +20,7 @@ _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
 _FEW_PIECES = _FEW_DIGITS = 3
 _DOUBTFUL_TURN = 0.15
 _TURN_COST = 0.25  # What reads well both ways up is read as given.
+_LINE_TURN_COST = 0.45  # The same, in the chance of being turned, for a detected line of one token.
 _STACKED = 0.6  # The share of a crowded line's height that each of its two halves gets.
 
 
@@ -54,7 +55,7 @@ def _turned(looks: list[Look]) -> float:
 def _unlikeliness(looks: list[Look]) -> float:
     """The more there is to judge by, the less a turn costs."""
     tokens = sum(len(look.tokens) for look in looks)
-    return _turned(looks) + (_TURN_COST * (looks[0].region.rotation != 0) / tokens**0.5 if tokens else 1)
+    return _turned(looks) + (_LINE_TURN_COST * (looks[0].region.rotation != 0) / tokens**0.5 if tokens else 1)
 
 
 def halves(looker: Looker, look: Look) -> list[Look]:

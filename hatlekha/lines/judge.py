@@ -22,6 +22,8 @@ class Judge(BaseModel):
     offset: float = 0.0
     threshold: float = Field(0.9, ge=0, le=1)
     """The least confidence that is accepted by default."""
+    code_threshold: float = Field(0.93, ge=0, le=1)
+    """For postal codes: a directory lends confidence to a wrong code too, if it exists."""
 
     def __call__(self, chance: float) -> float:
         return sigmoid(self.slope * log_odds(chance) + self.offset)

@@ -55,6 +55,10 @@ READABLE = {
     "graph paper": (on_graph_paper(drawn("৮৪০২৩")), "84023"),
     "black edge": (with_black_edge(drawn("২৩৭৮", margin=40)), "2378"),
     "register cell": (in_a_register("২৩"), "23"),
+    "a lone zero in a register": (
+        cv2.resize(in_a_register("০"), None, fx=0.4, fy=0.4, interpolation=cv2.INTER_AREA),
+        "0",
+    ),
     "ringed": (cv2.ellipse(drawn("২৩", margin=45), (108, 75), (98, 58), 0, 0, 370, 0, 3, cv2.LINE_AA), "23"),
     "printed label": (np.hstack([latin("Total:", 1.3), drawn("২৩৮৪")]), "2384"),
     "printed digits": (latin("58241"), "58241"),

@@ -13,7 +13,6 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.progress import progress
 
 _HOPELESS = 0.2  # Below this chance nothing is accepted, and the fit should not bend to suit it.
-_THRESHOLD = 0.88  # Chosen on validation writers and on form fields that no network was fitted on.
 
 
 def fit_judge(network: LineNetwork, unseen: Samples) -> Judge:
@@ -25,6 +24,4 @@ def fit_judge(network: LineNetwork, unseen: Samples) -> Judge:
             odds.append(log_odds(finding.chance))
             right.append(finding.best.number.number == ascii_digits(text))
     line = LogisticRegression(C=100).fit(np.array(odds)[:, None], right)
-    return Judge(
-        slope=round(float(line.coef_[0, 0]), 3), offset=round(float(line.intercept_[0]), 3), threshold=_THRESHOLD
-    )
+    return Judge(slope=round(float(line.coef_[0, 0]), 3), offset=round(float(line.intercept_[0]), 3))
