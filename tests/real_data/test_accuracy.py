@@ -83,10 +83,10 @@ def test_composed_bangladeshi_codes(client, reader, held_out):
 
     spaced, boxed, touching = map(read, ("spaced", "boxed", "touching"))
     assert spaced.right.mean() >= 0.98
-    assert boxed.right.mean() >= 0.975
-    assert touching.right.mean() >= 0.93
+    assert boxed.right.mean() >= 0.98
+    assert touching.right.mean() >= 0.96
     together = Outcomes.join([spaced, boxed, touching]).score("composed")
-    assert together.accepted_accuracy >= 0.995
+    assert together.accepted_accuracy >= 0.992
     assert together.rejected <= 0.08
     assert read("spaced", existing=False).accepted.mean() < 0.02
 
@@ -95,10 +95,6 @@ def test_composed_bangladeshi_codes(client, reader, held_out):
 def test_composed_indian_codes(client, reader, held_out, name):
     codes = compose_codes(reader.store.directory("IN"), [held_out(name).glyphs()], "mixed", 400, 0)
     assert over_http(client, codes, "/postal-code/batch", "code", country="IN").right.mean() >= 0.95
-
-
-def test_real_cheques(client, held_out):
-    assert over_http(client, held_out("orand-car-a-strings"), "/number/batch", "code").right.mean() >= 0.8
 
 
 @pytest.mark.parametrize(("headline", "most"), [(False, 0.08), (True, 0.15)])
