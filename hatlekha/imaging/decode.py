@@ -75,6 +75,9 @@ def decode(source: Source, limits: Limits = DEFAULT_LIMITS) -> Picture:
     """One image, however it is given. Arrays are H x W, RGB or RGBA."""
     if isinstance(source, Picture):
         return source
+    if isinstance(source, bytes):
+        limits.check_bytes(len(source))
+        return only_page(open_document(source, limits))
     if isinstance(source, Image.Image):
         return picture_of(source, limits)
     if isinstance(source, np.ndarray):

@@ -8,13 +8,16 @@ from hatlekha.arrays import Array, Grey
 
 
 def image_to_grey(image: Image.Image) -> Grey:
+    if image.mode == "L" and "transparency" not in image.info:  # The usual scan, by the shortest way.
+        pixels = image.tobytes()
+        return np.frombuffer(pixels, np.uint8).reshape(image.height, image.width)
     if image.mode.startswith(("I", "F")):  # convert("L") would clip these.
         return array_to_grey(np.asarray(image))
     if image.has_transparency_data:
         return array_to_grey(np.asarray(image.convert("RGBA")))
     if image.mode == "LAB":
         return np.asarray(image.getchannel("L"))
-    return np.asarray(image if image.mode == "L" else image.convert("L"))
+    return np.asarray(image.convert("L"))
 
 
 def array_to_grey(pixels: Array) -> Grey:

@@ -21,12 +21,13 @@ class Picture:
     def of(cls, grey: Grey, scale: float = 1.0, tallness: float = 1.0) -> "Picture":
         """`grey` is already `scale` times smaller. Its pixels are `tallness` times as high as they are wide."""
         grey = np.ascontiguousarray(grey)
+        if tallness == 1 and max(grey.shape) <= WORKING_SIDE:
+            return cls(grey, scale)
         across, down = max(1 / tallness, 1), max(tallness, 1)
         side = max(grey.shape[1] * across, len(grey) * down)
         shrink = -(-round(side) // WORKING_SIDE)
-        if shrink > 1 or tallness != 1:
-            method = cv2.INTER_AREA if shrink > 1 else cv2.INTER_LINEAR
-            grey = cv2.resize(grey, None, fx=across / shrink, fy=down / shrink, interpolation=method)
+        method = cv2.INTER_AREA if shrink > 1 else cv2.INTER_LINEAR
+        grey = cv2.resize(grey, None, fx=across / shrink, fy=down / shrink, interpolation=method)
         return cls(grey, scale * side / max(grey.shape))
 
     def original_box(self, box: Box) -> Box:

@@ -2,8 +2,8 @@
 
 import io
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -70,17 +70,22 @@ def _check_pixels(size: tuple[int, int], *arguments: Any, **options: Any) -> Non
 Image._decompression_bomb_check = _check_pixels
 
 
-@contextmanager
-def _decoding(kind: str, limits: Limits) -> Iterator[None]:
-    token = _OUR_LIMITS.set(limits)
-    try:
-        yield
-    except HatlekhaError:
-        raise
-    except Exception as error:  # The codecs raise many types for one cause: damaged input.
-        raise BrokenImage(f"The {kind.upper()} file is damaged, cut short or locked. Save it again.") from error
-    finally:
-        _OUR_LIMITS.reset(token)
+class _Decoding:
+    """A class, since a generator's cost would show on a small scan."""
+
+    def __init__(self, kind: str, limits: Limits) -> None:
+        self._kind, self._limits = kind, limits
+
+    def __enter__(self) -> None:
+        self._token = _OUR_LIMITS.set(self._limits)
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        _OUR_LIMITS.reset(self._token)
+        # The codecs raise many types for one cause: damaged input.
+        if isinstance(error, Exception) and not isinstance(error, HatlekhaError):
+            raise BrokenImage(
+                f"The {self._kind.upper()} file is damaged, cut short or locked. Save it again."
+            ) from error
 
 
 def _orientation(image: Image.Image) -> int:
@@ -100,14 +105,14 @@ def _tallness(image: Image.Image) -> float:
 
 def _picture(image: Image.Image, limits: Limits, may_draft: bool) -> Picture:
     limits.check_shape(*image.size)
-    side, tallness = max(image.size), _tallness(image)
+    side, tallness = max(image.size), _tallness(image) if image.info else 1.0
     if may_draft and image.format == "JPEG":
         shrink = 2 ** int(math.log2(side / _LEAST_JPEG_DRAFT)) if side > WORKING_SIDE else 1
         image.draft("L", (max(image.width // shrink, 1), max(image.height // shrink, 1)))
     # Pillow turns a TIFF upright as it loads it, and pi-heif a HEIC.
     is_on_its_side = image.format == "TIFF" and tallness != 1 and _orientation(image) in _ON_ITS_SIDE
     grey = image_to_grey(image)
-    if _ORIENTATION_SOURCES & image.info.keys() and (orientation := _orientation(image)) in _UPRIGHT:
+    if not _ORIENTATION_SOURCES.isdisjoint(image.info) and (orientation := _orientation(image)) in _UPRIGHT:
         grey, is_on_its_side = _UPRIGHT[orientation](grey), orientation in _ON_ITS_SIDE
     return Picture.of(grey, side / max(grey.shape), 1 / tallness if is_on_its_side else tallness)
 
@@ -115,7 +120,7 @@ def _picture(image: Image.Image, limits: Limits, may_draft: bool) -> Picture:
 def picture_of(image: Image.Image, limits: Limits) -> Picture:
     """Of an image that the caller opened."""
     name = getattr(image, "filename", "") if image.format == "TIFF" else ""
-    with _decoding(image.format or "image", limits):
+    with _Decoding(image.format or "image", limits):
         try:
             if name:  # With a name, Pillow maps the file, and scrambles one that is stored on its side.
                 image.filename = ""  # type: ignore[attr-defined]
@@ -131,7 +136,7 @@ class Raster:
     def __init__(self, kind: str, data: bytes, limits: Limits) -> None:
         self._kind, self._data, self._limits = kind, data, limits
         self._image: Any = None
-        with _decoding(kind, limits):
+        with _Decoding(kind, limits):
             sizes = self._tiff_sizes() if kind == "tiff" else {0: self._opened().size}
         self._frames, self.pages = list(sizes), len(sizes)
         self.pixels = sum(map(math.prod, sizes.values()))
@@ -158,7 +163,7 @@ class Raster:
         return sizes or {0: first}
 
     def page(self, index: int) -> Picture:
-        with _decoding(self._kind, self._limits):
+        with _Decoding(self._kind, self._limits):
             try:
                 image = self._image or _OPENERS[self._kind](io.BytesIO(self._data))
                 self._image = image if index < self.pages - 1 else None

@@ -9,7 +9,6 @@ from hatlekha.archives import members, read_member
 from hatlekha.errors import BrokenImage, HatlekhaError, TooLarge
 from hatlekha.imaging.decode import Document, decode, open_document
 from hatlekha.imaging.formats import sniff
-from hatlekha.imaging.pdf import Pdf
 from hatlekha.imaging.picture import Picture
 from hatlekha.limits import MEGABYTE, Limits
 
@@ -23,14 +22,11 @@ class Item:
     content: bytes | Document | HatlekhaError
     limits: Limits
     page: int = 0
+    is_pdf: bool = False
 
     @property
     def size(self) -> int:
         return len(self.content) if isinstance(self.content, bytes) else 0
-
-    @property
-    def is_pdf(self) -> bool:
-        return isinstance(self.content, Pdf) or (isinstance(self.content, bytes) and sniff(self.content) == "pdf")
 
     def picture(self) -> Picture | HatlekhaError:
         try:
@@ -75,11 +71,12 @@ class _Unpacker:
                 if self._counts_pixels:  # A page counts as one bit a pixel.
                     self._make_room(0, max(document.pixels // 8 - len(content), 0))
                 self.items += [
-                    Item(f"{name}#{page + 1}", document, self.limits, page) for page in range(document.pages)
+                    Item(f"{name}#{page + 1}", document, self.limits, page, kind == "pdf")
+                    for page in range(document.pages)
                 ]
             else:
                 self._make_room(1, len(content))
-                self.items.append(Item(name, content, self.limits))
+                self.items.append(Item(name, content, self.limits, is_pdf=kind == "pdf"))
         except _BatchTooLarge:
             raise
         except HatlekhaError as error:
