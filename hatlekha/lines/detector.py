@@ -75,7 +75,7 @@ def lone_marks(dark: Array) -> list[Piece]:
     candidates = np.flatnonzero(is_clear & is_digit_sized)
     chosen[candidates[np.argsort(-area[candidates])[:_MOST_MARKS]]] = 1
     # Each stands upright, whatever its own slope.
-    found = _pieces(cv2.dilate(chosen[labels], np.ones((3, 3), np.uint8)), (1, 1))
+    found = _pieces(cv2.dilate(chosen[np.asarray(labels, np.intp)], np.ones((3, 3), np.uint8)), (1, 1))
     return [replace(piece, thickness=piece.length) for piece in found]
 
 
