@@ -10,6 +10,7 @@ from hatlekha.lines.grammar import Number
 from hatlekha.reading.candidates import Candidate, weigh
 from hatlekha.reading.results import CodeAlternative, Digit, NumberReading, Reason
 from hatlekha.reading.slots import Slot
+from hatlekha.store.directory import Directory
 from hatlekha.store.model import Model
 
 MOST_DIGITS = 64
@@ -28,6 +29,10 @@ class Expectation:
     @classmethod
     def of(cls, length: int | None) -> "Expectation":
         return cls([length] if length else ())
+
+    @classmethod
+    def within(cls, directory: Directory) -> "Expectation":
+        return cls(directory.lengths, directory.codes)
 
     def objection(self, code: str) -> Reason | None:
         if self.lengths and len(code) not in self.lengths:

@@ -175,5 +175,5 @@ class _Search:
 def read_address(
     picture: Picture, models: list[Model], directory: Directory, min_confidence: float | None
 ) -> PostalReading:
-    expected = Expectation(directory.lengths, directory.codes)
+    expected = Expectation.within(directory)
     return _Search(LineReading(picture, models, expected, min_confidence, as_code), directory).read()

@@ -135,11 +135,10 @@ class Reader:
             raise InvalidParameter("Send either one image of the code, or `digits` with one image a digit.")
         directory = self.store.directory(country)
         models = self.digit_models(charset, method, directory.charsets)
-        expected = Expectation(directory.lengths, directory.codes)
         check_range("min_confidence", min_confidence, 0, 1)
         if image is not None and LineReading.is_possible(models):
             return self._timed(image, lambda picture: read_address(picture, models, directory, min_confidence))
-        reading = self._string(image, digits, models, expected, min_confidence)
+        reading = self._string(image, digits, models, Expectation.within(directory), min_confidence)
         box = union([digit.box for digit in reading.digits]) if image is not None and reading.digits else None
         return looked_up(reading, directory, box)
 

@@ -29,5 +29,5 @@ async def check(request: Request, typed: Annotated[Typed, Query()]) -> Correctio
         return check_character(typed.text, reader.store.model(charset, typed.method))
     directory = reader.store.directory(typed.country) if typed.kind == "postal-code" else None
     model = reader.digit_models(typed.charset, typed.method, directory and directory.charsets)[0]
-    expected = Expectation(directory.lengths, directory.codes) if directory else Expectation.of(typed.length)
+    expected = Expectation.within(directory) if directory else Expectation.of(typed.length)
     return check_string(typed.text, model, expected, typed.decimal_mark, directory)
