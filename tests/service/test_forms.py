@@ -9,11 +9,12 @@ TAIL = b"\r\n--edge--\r\n"
 
 @settings(max_examples=300)
 @example([])
+@example([HEAD])
 @given(st.lists(st.sampled_from([b"\r\n", b"--", b"edge", b"\r", b"\x89PNG", HEAD, TAIL]), max_size=6))
 def test_the_shortcut_agrees_with_the_library_or_declines(pieces):
     content = b"".join(pieces)
     quick = plain_form(b"edge", HEAD + content + TAIL)
-    assert (quick is None) == (b"\r\n--edge" in content)
+    assert (quick is None) == (b"\r\n--edge" in b"\r\n" + content)
     if quick:
         form = Form(b"edge", 5)
         form.write(HEAD + content + TAIL)

@@ -55,7 +55,8 @@ def plain_form(boundary: bytes, body: bytes) -> Upload | None:
     opening, closing = b"--" + boundary, b"\r\n--" + boundary + b"--\r\n"
     part = _PLAIN_FILE_PART.match(body, len(opening))
     end = len(body) - len(closing)
-    if part and body.startswith(opening) and body.endswith(closing) and body.find(closing[:-4], part.end()) == end:
+    # The line end after the headers may be the start of a boundary too.
+    if part and body.startswith(opening) and body.endswith(closing) and body.find(closing[:-4], part.end() - 2) == end:
         return Upload({"file": [(part[1].decode(), body[part.end() : end])]})
     return None
 
