@@ -1,9 +1,9 @@
-"""Read handwritten digits, characters and postal codes in Bangla and five other scripts."""
+"""Read handwritten digits, characters and postal codes in Bangla and five other scripts, and Bangla text."""
 
 from hatlekha.errors import HatlekhaError
 from hatlekha.limits import Limits
 from hatlekha.reading.reader import Reader
-from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
+from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading, TextReading
 
 __version__ = "1.0.0"
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "PageReading",
     "PostalReading",
     "Reader",
+    "TextReading",
 ]

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
 
 import numpy as np
 
+from hatlekha.arrays import Grey
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.latin import LatinLine
 from hatlekha.lines.look import Look
@@ -23,14 +24,20 @@ _AGAINST_ITS_SCRIPT = 0.6
 _SHORTEST_WORD = 1.0
 _PHONE_PART = 5  # A line with this many digits is a phone number, which often comes after the code.
 _ADDRESS_LINES = 3
+_HEADED_LINES = 2  # From the top. A stamp's line may stand above the heading.
 _LABEL_LETTERS = 10  # No more than "Pin Code:", so the place is further up.
 _SHORTEST_LINE, _MOST_LATIN_LINES = 2.0, 5
 _LONGEST_READ, _HEADING = 14.0, 3.5  # Line heights that the reader of Latin words is given.
+_SQUEEZE = 0.75  # Its time goes by the width, and it reads narrow letters as well.
 _NOT_A_CODE = re.compile(
     r"\b(h\W*no|house|flat|plot|room|shop|holding|road|box|bag|ph|phone|mob|mobile|tel|date|dt|ref|rs|tk|"
-    r"jan|feb|mar|apr|may|june?|july?|aug|sept?|oct|nov|dec)\W*(no\W*)?$"
+    r"jan|feb|mar|apr|may|june?|july?|aug|sept?|oct|nov|dec|"
+    r"বাড়ি|বাড়ী|বাসা|ফ্ল্যাট|হোল্ডিং|প্লট|রোড|বক্স|ফোন|মোবাইল|মোবাঃ|তারিখ|তাং)\W*((no|নং)\W*)?$"
 )
-_SENDER, _ADDRESSEE = re.compile(r"\W*(from|fr\b|sender|return)"), re.compile(r"\W*(to\b|ship to|deliver|receiver)")
+_SENDER, _ADDRESSEE = (
+    re.compile(r"\W*(from|fr\b|sender|return|প্রেরক)"),
+    re.compile(r"\W*(to\b|ship to|deliver|receiver|প্রাপক|বরাবর)"),
+)
 _OUT_OF_PLACE = 0.25  # What a number counts for, as a postal code, for each way in which it stands like another number.
 # Log-odds that a code is the addressee's: for a heading, for twice the size, and for a width of the image to the right.
 _HEADING_ODDS, _SIZE_ODDS, _RIGHT_ODDS = 6.0, 7.0, 6.0
@@ -67,6 +74,8 @@ class Address:
     looker: Looker
     lines: list[Look]
     lengths: Collection[int]
+    read_local: Callable[[Grey, Region], str | None] | None = None
+    """Reads words in the country's own script, or gives None for others."""
     _texts: dict[tuple[int, int, int], str] = field(default_factory=dict)
 
     def _next(self, line: Look, direction: int) -> Look | None:
@@ -88,13 +97,17 @@ class Address:
             found.append(other)
         return found
 
+    def _read(self, grey: Grey, part: Region) -> str:
+        local = self.read_local(grey, part) if self.read_local else None
+        return LatinLine(part.cut(grey, _SQUEEZE)).text.lower() if local is None else local
+
     def _text(self, line: Look, left: float, right: float) -> str:
-        """The Latin words between two places of a line."""
+        """The words between two places of a line."""
         key, region = (id(line), round(left), round(right)), line.region
         if key not in self._texts:
             edges = max(left - 0.3 * region.height, 0), 0, min(right + 0.1 * region.height, region.width), region.height
             part = Region.holding(region.corners(edges), region.angle)
-            self._texts[key] = LatinLine(part.cut(line.grey)).text.lower() if part.width > 1 else ""
+            self._texts[key] = self._read(line.grey, part) if part.width > 1 else ""
         return self._texts[key]
 
     def _block(self, line: Look) -> list[Look]:
@@ -164,17 +177,20 @@ class Address:
             candidate.line
         )
 
-    def place_lines(self, candidate: Candidate) -> list[str]:
-        """The Latin words of the code's line and of those next to it."""
+    def place_lines(self, candidate: Candidate) -> Iterator[str]:
+        """The words of the code's line and of those next to it, the likeliest to name its district first."""
         line = candidate.line
-        own = [self._words(line, right=candidate.left), self._words(line, left=candidate.right)]
-        above = self._beyond(line, -1)[: 1 if len("".join(own)) > _LABEL_LETTERS else 2]
-        return own + [self._words(other) for other in (*above, *self._beyond(line, 1)[:1])]
+        above = self._beyond(line, -1)
+        yield (before := self._words(line, right=candidate.left))
+        yield from map(self._words, above[:1])
+        yield (after := self._words(line, left=candidate.right))
+        further = above[1:2] if len(before + after) <= _LABEL_LETTERS else []
+        yield from map(self._words, (*further, *self._beyond(line, 1)[:1]))
 
     def addressee_odds(self, line: Look) -> float:
         """Log-odds that a line is in the addressee's address, to compare with another's."""
         block, odds = self._block(line), 0.0
-        for other in (line, *self._beyond(line, -1)):
+        for other in [line, *self._beyond(line, -1)][::-1][:_HEADED_LINES]:
             left = other.tokens[0].edges[0]
             heading = (
                 self._text(other, left, left + _HEADING * other.region.height) if _word_width(other.tokens) else ""

@@ -1,6 +1,6 @@
 """From the network's chances at each position to rows of tokens."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,10 +14,12 @@ _BEAM = 16
 _RAREST = 2e-4
 """Relative to the likeliest. What is dropped is not forgotten: it is missing from the sum of the chances."""
 _OTHER_SCRIPT = 1e-5  # The least chance that a digit is in a script, however unlike it looks.
+_LIKE_LENGTH = 12
 _Step = tuple[int, int, int, float]
 """A token's output, its first and last position, and its highest chance."""
 _Path = tuple[float, float, tuple[_Step, ...]]
 """The chances of ending in silence and of ending in the last token, and where the tokens were."""
+_Options = list[list[tuple[int, float]]]
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,22 @@ def likeliest_tokens(sight: Sight) -> list[Token]:
     return tokens_of(sight, steps)
 
 
-def _search(options: list[list[tuple[int, float]]]) -> list[Spelling]:
-    """CTC's prefix beam search, over the outputs that are worth trying at each position."""
+def options_of(chances: Array, rarest: float, most: int | None = None) -> _Options:
+    """The outputs that are worth trying at each position."""
+    least = rarest * chances.max(axis=1, keepdims=True)
+    if most:
+        least = np.maximum(least, np.partition(chances, -most - 1, axis=1)[:, -most - 1, None])
+    positions, outputs = np.nonzero(chances > least)
+    options: _Options = [[] for _ in chances]
+    for position, output, chance in zip(
+        positions.tolist(), outputs.tolist(), chances[positions, outputs].tolist(), strict=True
+    ):
+        options[position].append((output, chance))
+    return options
+
+
+def beam_search(options: _Options, odds: Callable[[tuple[int, ...]], float] | None = None) -> list[Spelling]:
+    """CTC's prefix beam search. `odds` says what the last of some outputs counts for, after the others."""
     beam: dict[tuple[int, ...], _Path] = {(): (1.0, 0.0, ())}
     for position, choices in enumerate(options):
         grown: dict[tuple[int, ...], _Path] = {}
@@ -78,7 +94,8 @@ def _search(options: list[list[tuple[int, float]]]) -> list[Spelling]:
                 if output:
                     repeats = bool(prefix) and prefix[-1] == output
                     new = (*steps, (output, position, position, chance))
-                    moves = [((*prefix, output), 0.0, (silent + sounding * (not repeats)) * chance, new)]
+                    longer, reached = (*prefix, output), (silent + sounding * (not repeats)) * chance
+                    moves = [(longer, 0.0, reached * odds(longer) if odds else reached, new)]
                     if repeats:
                         held = (*steps[:-1], (output, steps[-1][1], position, max(chance, steps[-1][3])))
                         moves.append((prefix, 0.0, sounding * chance, held))
@@ -90,7 +107,7 @@ def _search(options: list[list[tuple[int, float]]]) -> list[Spelling]:
                         grown[key] = old[0] + quiet, old[1] + loud, where if quiet + loud > old[0] + old[1] else old[2]
         ranked = sorted(grown.items(), key=lambda item: -item[1][0] - item[1][1])[:_BEAM]
         least = _RAREST * (ranked[0][1][0] + ranked[0][1][1])
-        beam = {prefix: path for prefix, path in ranked if path[0] + path[1] > least}
+        beam = {prefix: path for prefix, path in ranked if path[0] + path[1] >= least}
     return [Spelling(steps, silent + sounding) for silent, sounding, steps in beam.values()]
 
 
@@ -101,13 +118,26 @@ def spellings(sight: Sight, labels: Collection[str]) -> list[Spelling]:
     # Whether there is a digit is judged over all scripts, and which one within this script.
     own, every = chances[:, is_digit].sum(axis=1), sight.chances[:, is_digit].sum(axis=1)
     chances[:, is_digit] *= (every / (own + 1e-300))[:, None]
-    positions, outputs = np.nonzero(chances > _RAREST * chances.max(axis=1, keepdims=True))
-    options: list[list[tuple[int, float]]] = [[] for _ in chances]
-    for position, output, chance in zip(
-        positions.tolist(), outputs.tolist(), chances[positions, outputs].tolist(), strict=True
-    ):
-        options[position].append((output, chance))
-    return _search(options)
+    return beam_search(options_of(chances, _RAREST))
+
+
+def log_chances(chances: Array, rows: Sequence[Sequence[int]], silence: int = 0) -> Array:
+    """That the positions say each row of outputs: CTC's forward sum, for all rows of like length at once."""
+    found, lengths = np.zeros(len(rows)), np.array([len(row) for row in rows])
+    for group in set((lengths // _LIKE_LENGTH).tolist()):
+        members = np.flatnonzero(lengths // _LIKE_LENGTH == group)
+        ends = 2 * lengths[members] + 2
+        # Two states before the first spare the loop its special cases.
+        states = np.full((ends.max() + 1, len(members)), silence)
+        for column, member in enumerate(members.tolist()):
+            states[3 : ends[column] : 2, column] = rows[member]
+        may_skip, sums = states[2:] != states[:-2], np.zeros(states.shape)
+        sums[2] = 1
+        for position in chances:
+            sums[2:] = (sums[2:] + sums[1:-1] + sums[:-2] * may_skip) * position[states[2:]]
+        columns = np.arange(len(members))
+        found[members] = sums[ends, columns] + sums[ends - 1, columns]
+    return np.log(found + 1e-300)
 
 
 def script_evidence(sight: Sight, scripts: Sequence[Collection[str]]) -> Array:

@@ -61,7 +61,7 @@ def _among(looker: Looker, looks: list[Look], may_halve: bool = True) -> Finding
     main = looks[claims.index(max(claims))]
     finding = looker.settle(main)
     if may_halve and finding.best.chance < _WORTH_HALVING and main.region.width < _STACKABLE * main.region.height:
-        parts = [*(look for look in looks if look is not main), *halves(looker, main)]
+        parts = [*(look for look in looks if look is not main), *halves(looker.network, main)]
         halved = _among(looker, parts, may_halve=False)
         if halved and halved.has_digits and halved.chance > finding.chance:
             return halved
@@ -79,13 +79,13 @@ def _is_a_number(finding: Finding | None) -> bool:
 
 def find_number(looker: Looker, grey: Grey) -> Finding | None:
     """None if there is no writing."""
-    best = on_the_crop(looker, grey, looker.settle)
+    best = on_the_crop(looker.network, grey, looker.settle)
     if not _is_a_number(best) and is_blank(grey, is_searched=False):
         return None
     if best and (best.has_digits or best.best.number.objection) and best.trust > _SURELY_ONE_LINE:
         return best
     for pieces in searches(grey):
-        found = _among(looker, upright_lines(looker, grey, pieces))
+        found = _among(looker, upright_lines(looker.network, grey, pieces))
         if found and (best is None or (found.has_digits, found.chance) > (best.has_digits, best.chance)):
             best = found
         if _is_a_number(best):
@@ -93,7 +93,7 @@ def find_number(looker: Looker, grey: Grey) -> Finding | None:
     if is_blank(grey, is_searched=True):
         return None
     if best is None or not (best.has_digits or best.best.number.objection):
-        found = _among(looker, upright_lines(looker, grey, lone_marks(darkness(grey))))
+        found = _among(looker, upright_lines(looker.network, grey, lone_marks(darkness(grey))))
         # One mark among words or scribbles may be a letter, so only where nothing else was seen is it trusted.
         if found and _is_a_number(found):
             return found if best is None else found.doubted(_AMONG_WORDS)

@@ -1,17 +1,22 @@
 """Find an image's lines the right way up: the image itself if it is one line's crop, or else the detector's."""
 
+import math
 from collections.abc import Callable, Iterator
+from statistics import median
 from typing import Protocol, Self, TypeVar
 
 from hatlekha.arrays import Grey
 from hatlekha.imaging.ink import darkness, find_ink
 from hatlekha.imaging.polarity import is_light_on_dark
 from hatlekha.lines.detector import Piece, find_pieces, lines_of, runs_sideways
-from hatlekha.lines.look import Look
-from hatlekha.lines.looking import Looker
+from hatlekha.lines.look import Look, look_at
+from hatlekha.lines.network import LineNetwork
 from hatlekha.lines.region import Region
 
-_FIRST_PIXELS, _MOST_PIXELS = 640 * 448, 1024 * 768  # What the detector is shown. Its time and memory go by this.
+_PIXELS = 416 * 288, 704 * 512, 1024 * 768  # What the detector is shown. Its time and memory go by this.
+_CLOSER = 2.5  # Times the pixels, for a second search.
+_LARGE_PHOTO = 640 * 448
+_SMALLEST_LINE = 16  # Pixels high, as the detector saw it. Smaller lines run together or are missed.
 _LEAST_SIDE = 96
 _MOST_LINES = 40
 _BESIDE, _ABOVE = 0.8, 0.06  # Heights round a detected line that a look takes in.
@@ -36,14 +41,24 @@ Found = TypeVar("Found", bound=_Doubtable)
 
 def is_blank(grey: Grey, is_searched: bool) -> bool:
     """Faint writing in a large, dim photo escapes the ink finder, so such a photo is blank only after a search."""
-    return (is_searched or grey.size < _FIRST_PIXELS) and find_ink(grey) is None
+    return (is_searched or grey.size < _LARGE_PHOTO) and find_ink(grey) is None
 
 
-def searches(grey: Grey) -> Iterator[list[Piece]]:
-    """From cheap to costly: the image as it is, and then larger and with its light flattened, for faint writing."""
-    natural = max(_LEAST_SIDE / min(grey.shape), 1)
-    yield find_pieces(grey, min(natural, (_FIRST_PIXELS / grey.size) ** 0.5))
-    yield find_pieces(255 - darkness(grey), min(1.3 * natural, (_MOST_PIXELS / grey.size) ** 0.5))
+def searches(grey: Grey, smallest: float = _SMALLEST_LINE) -> Iterator[list[Piece]]:
+    """From cheap to costly: the image at the least size at which its lines are `smallest` pixels high, and then
+    larger and with its light flattened, for faint writing."""
+    natural, zoom, height = max(_LEAST_SIDE / min(grey.shape), 1), 0.0, math.inf
+    for pixels in _PIXELS:
+        zoom = min(natural, (pixels / grey.size) ** 0.5)
+        is_last = zoom == natural or pixels == _PIXELS[-1]
+        if is_last or zoom * height >= smallest:
+            pieces = find_pieces(grey, zoom)
+            height = median(piece.region(piece.angle).height for piece in pieces) if pieces else 0
+            if is_last or zoom * height >= smallest or not pieces:
+                yield pieces
+                break
+    closer = min(_CLOSER * zoom**2 * grey.size if pieces else math.inf, _PIXELS[-1])
+    yield find_pieces(255 - darkness(grey), min(1.3 * natural, (closer / grey.size) ** 0.5))
 
 
 def _turned(looks: list[Look]) -> float:
@@ -58,52 +73,68 @@ def _unlikeliness(looks: list[Look]) -> float:
     return _turned(looks) + (_LINE_TURN_COST * (looks[0].region.rotation != 0) / tokens**0.5 if tokens else 1)
 
 
-def halves(looker: Looker, look: Look) -> list[Look]:
+def halves(network: LineNetwork, look: Look) -> list[Look]:
     """Two things, one above the other, may have come as one piece."""
     region = look.region
     height = _STACKED * region.height
     bands = [region.corners((0, top, region.width, top + height)) for top in (0, region.height - height)]
-    return [looker.look(look.grey, Region.holding(corners, region.angle)) for corners in bands]
+    return [look_at(network, look.grey, Region.holding(corners, region.angle)) for corners in bands]
 
 
-def _parted(looker: Looker, look: Look) -> list[Look]:
-    parts = halves(looker, look) if look.sight.crowded > 0.5 else [look]
+def _parted(network: LineNetwork, look: Look) -> list[Look]:
+    parts = halves(network, look) if look.sight.crowded > 0.5 else [look]
     return parts if max(part.sight.crowded for part in parts) < 0.5 else [look]
 
 
-def _ways_up(looker: Looker, grey: Grey, pieces: list[Piece]) -> Iterator[list[Look]]:
+def _ways_up(network: LineNetwork, grey: Grey, pieces: list[Piece], most: int) -> Iterator[list[Look]]:
     is_sideways = runs_sideways(pieces)
     # One tall piece may be a 1, but many that run sideways are a turned page.
     for sideways in (True, False) if is_sideways and len(pieces) <= _FEW_PIECES else (is_sideways,):
-        lines = sorted(lines_of(pieces, sideways), key=lambda line: -line.width)[:_MOST_LINES]
+        lines = sorted(lines_of(pieces, sideways), key=lambda line: -line.width)[:most]
         regions = [line.grown(_BESIDE, _ABOVE).clipped(grey) for line in lines]
-        yield (looks := [looker.look(grey, region) for region in regions])
+        yield (looks := [look_at(network, grey, region) for region in regions])
         if _turned(looks) > (_DOUBTFUL_TURN if len(looks) == 1 else _DOUBTFUL_TURN / 5):
-            yield [looker.look(grey, region.turned(2)) for region in regions]
+            yield [look_at(network, grey, region.turned(2)) for region in regions]
 
 
-def upright_lines(looker: Looker, grey: Grey, pieces: list[Piece]) -> list[Look]:
+def upright_lines(network: LineNetwork, grey: Grey, pieces: list[Piece], most: int = _MOST_LINES) -> list[Look]:
     if not pieces:
         return []
-    looks = min(_ways_up(looker, grey, pieces), key=_unlikeliness)
+    looks = min(_ways_up(network, grey, pieces, most), key=_unlikeliness)
     if _unlikeliness(looks) > 0.5 and is_light_on_dark(grey):
-        looks = min([looks, *_ways_up(looker, 255 - grey, pieces)], key=_unlikeliness)
-    return [part for look in looks for part in _parted(looker, look)]
+        looks = min([looks, *_ways_up(network, 255 - grey, pieces, most)], key=_unlikeliness)
+    return [part for look in looks for part in _parted(network, look)]
 
 
-def on_the_crop(looker: Looker, grey: Grey, settle: Callable[[Look], Found | None]) -> Found | None:
-    """The image as one line, in whichever turn and polarity it reads. None if it is not one line."""
+def _whole(network: LineNetwork, grey: Grey) -> tuple[Look, bool]:
+    """A look at the image, as dark writing on light paper, and whether it is one line."""
     whole = Region.whole(grey)
-    look = looker.look(grey, whole)
+    look = look_at(network, grey, whole)
     if (look.sight.turned > _DOUBTFUL_TURN or not look.digits) and is_light_on_dark(grey):
-        negative = looker.look(255 - grey, whole)
+        negative = look_at(network, 255 - grey, whole)
         look = negative if negative.sight.turned < max(look.sight.turned, 0.5) else look
-    is_line = look.sight.crowded < 0.5 and whole.width > _NARROWEST_LINE * whole.height
+    return look, look.sight.crowded < 0.5 and whole.width > _NARROWEST_LINE * whole.height
+
+
+def crop_as_line(network: LineNetwork, grey: Grey) -> Look | None:
+    """The image the right way up, if it is one line, or one narrow mark."""
+    look, is_line = _whole(network, grey)
+    if look.sight.turned > 0.5 and look.sight.crowded < 0.5:
+        others = [look_at(network, look.grey, look.region.turned(turn)) for turn in ((2,) if is_line else (1, 3))]
+        other = min(others, key=lambda one: max(one.sight.turned, one.sight.crowded))
+        look = other if other.sight.turned + _LINE_TURN_COST < look.sight.turned else look
+    return look if look.sight.crowded < 0.5 else None
+
+
+def on_the_crop(network: LineNetwork, grey: Grey, settle: Callable[[Look], Found | None]) -> Found | None:
+    """The image as one line, in whichever turn and polarity it reads. None if it is not one line."""
+    look, is_line = _whole(network, grey)
+    whole = look.region
     best = settle(look) if is_line and look.tokens else None
     quarters = [2] if is_line and look.sight.turned > 0.5 else []
     quarters += [1, 3] if whole.height > _TALL * whole.width and (best is None or best.chance < 0.5) else []
     for turn in quarters:
-        other = looker.look(look.grey, whole.turned(turn))
+        other = look_at(network, look.grey, whole.turned(turn))
         is_upright_line = len(other.digits) > turn % 2 and max(other.sight.turned, other.sight.crowded) < 0.5
         if is_upright_line and (found := settle(other)):
             found = found.doubted(look.sight.turned if turn == 2 else 1)

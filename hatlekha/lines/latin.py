@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Array, Grey
+from hatlekha.lines.decoding import log_chances
 from hatlekha.lines.pretrained import RECOGNISER
 
 _HEIGHT, _NARROWEST, _WIDEST = 48, 64, 960
@@ -64,15 +65,5 @@ class LatinLine:
         return "".join(character for character, _ in self.characters)
 
     def chance_of(self, code: str) -> float:
-        """That its digits are these, whatever signs stand among them: CTC's forward sum."""
-        states = np.full(2 * len(code) + 1, 10)
-        states[1::2] = [int(digit) for digit in code]
-        may_skip = states[2:] != states[:-2]
-        sums = np.zeros(len(states))
-        sums[0] = 1
-        for row in self._digits[:, states]:
-            reached = sums.copy()
-            reached[1:] += sums[:-1]
-            reached[2:] += sums[:-2] * may_skip
-            sums = reached * row
-        return float(sums[-2:].sum())
+        """That its digits are these, whatever signs stand among them."""
+        return float(np.exp(log_chances(self._digits, [[int(digit) for digit in code]], silence=10)[0]))

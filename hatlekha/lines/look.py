@@ -10,7 +10,7 @@ import numpy as np
 
 from hatlekha.arrays import Grey
 from hatlekha.lines.decoding import likeliest_tokens
-from hatlekha.lines.network import Sight
+from hatlekha.lines.network import LineNetwork, Sight
 from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import Token
 
@@ -54,3 +54,7 @@ class Look:
             return self
         left, right = self.region.local(span.grown(_SPAN_SLACK, -0.5).corners()[:2])[:, 0].tolist()
         return replace(self, sight=self.sight.between(left, right))
+
+
+def look_at(network: LineNetwork, grey: Grey, region: Region, widen: float = 1.0) -> Look:
+    return Look(grey, region, network(region.cut(grey, widen), (region.width, region.height)))

@@ -6,12 +6,12 @@ from statistics import median
 
 import numpy as np
 
-from hatlekha.arrays import Array, Grey
+from hatlekha.arrays import Array
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.lines.decoding import script_evidence, spellings, tokens_of
 from hatlekha.lines.grammar import Interpreter
 from hatlekha.lines.guesses import Finding, Guess, pooled
-from hatlekha.lines.look import Look
+from hatlekha.lines.look import Look, look_at
 from hatlekha.lines.network import LineNetwork, Sight
 from hatlekha.lines.opinion import with_second_opinion
 from hatlekha.lines.region import Region
@@ -41,9 +41,6 @@ class Looker:
     """Weighs doubtful guesses anew."""
     other_scripts: float = 1e-3
     """The odds of a script that was not asked for: writing that is clearly in one gets no confidence."""
-
-    def look(self, grey: Grey, region: Region, widen: float = 1.0) -> Look:
-        return Look(grey, region, self.network(region.cut(grey, widen), (region.width, region.height)))
 
     def _shares(self, sight: Sight) -> dict[str, float]:
         labels = {**{name: CHARSETS[name] for name in DIGIT_CHARSETS}, **self.scripts}
@@ -90,13 +87,13 @@ class Looker:
         # Signs and words reach above and below the digits, which should stay large.
         body = replace(body, height=max(band.height, min(body.height, look.region.height / 2)))
         closer = [(_widened(body.grown(0, margin), look, body.height), widen) for margin, widen in _CLOSER_LOOKS]
-        looks = [look] * is_legible + [self.look(look.grey, *view).within(span) for view in closer]
+        looks = [look] * is_legible + [look_at(self.network, look.grey, *view).within(span) for view in closer]
         return self._from_looks(looks, first, band.grown(_SPAN_BESIDE if span else _OPINION_BESIDE, _OPINION_ABOVE))
 
     def settle_alone(self, first: Look, span: Region) -> Finding:
         """Digits that another reader found in the line of `first`, with the words round them out of sight."""
         views = [(span.grown(_SPAN_BESIDE, margin).clipped(first.grey), widen) for margin, widen in _CLOSER_LOOKS]
-        looks = [self.look(first.grey, *view) for view in views]
+        looks = [look_at(self.network, first.grey, *view) for view in views]
         return self._from_looks(looks, first, span.grown(_SPAN_BESIDE, _OPINION_ABOVE))
 
     def _from_looks(self, looks: list[Look], first: Look, digits: Region) -> Finding:

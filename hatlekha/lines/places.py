@@ -3,20 +3,24 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 _LONGEST_NAME = 4  # Words.
 _SHORTEST_CLEAR = 4  # Letters. A shorter name turns up by chance.
 _SHORTEST_FUZZY, _ALIKE = 5, 0.8
-_STREET = re.compile(r"road|rd|marg|street|st|lane|gate|nagar|colony|bazar|chowk|highway|bank|house|bhawan|kumar|singh")
+_STREET = re.compile(
+    "road|rd|marg|street|st|lane|gate|nagar|colony|bazar|chowk|highway|bank|house|bhawan|kumar|singh|"
+    "রোড|সডক|লেন|গেট|বাজার|ভবন|হাউস|ব্যাংক"
+)
 """Agra Road is not in Agra."""
+_SPELT_ALIKE = str.maketrans("ীূণশষ", "িুনসস", "ঁ়")  # People spell a name with either.
 
 
 def _words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    return re.findall("[a-z]+", plain)
+    plain = re.sub("[^\0-\x7fঀ-ৣ।]", "", unicodedata.normalize("NFKD", text)).lower().translate(_SPELT_ALIKE)
+    return re.findall("[a-z]+|[ঀ-ৣ]+", plain)
 
 
 def _key(name: str) -> str:
@@ -41,12 +45,18 @@ def _phrases(line: str) -> set[str]:
 class Gazetteer:
     """The sorting areas of each district and each state."""
 
-    def __init__(self, rows: Iterable[tuple[str, str, str]]) -> None:
+    def __init__(self, rows: Iterable[tuple[str, str, str]], local_names: Mapping[str, str]) -> None:
         self.districts: dict[str, set[str]] = defaultdict(set)
         self.regions: dict[str, set[str]] = defaultdict(set)
         for area, district, region in {(_area(code), district, region) for code, district, region in rows}:
             self.districts[_key(district)].add(area)
             self.regions[_key(region)].add(area)
+        for areas in (self.districts, self.regions):
+            for local, name in local_names.items():
+                if _key(name) in areas:
+                    areas[_key(local)] |= areas[_key(name)]
+        # Dhaka and Delhi are each a district, and also the region round it.
+        self.districts = {name: areas | self.regions.get(name, set()) for name, areas in self.districts.items()}
 
     def named_in(self, lines: Sequence[str]) -> "Named":
         return Named(self, {phrase for line in lines for phrase in _phrases(line)})
@@ -75,10 +85,10 @@ class Named:
         is_elsewhere = any(len(phrase) >= _SHORTEST_CLEAR and phrase in areas for phrase in self.phrases)
         return False if is_elsewhere else None
 
+    def has_district_of(self, code: str, offices: Iterable[str] = ()) -> bool | None:
+        return self._level(self.gazetteer.districts, code, map(_key, offices))
+
     def agrees(self, code: str, offices: Iterable[str] = ()) -> bool | None:
         """A near spelling is enough to agree, but only an exact one to conflict. None if no place is named."""
-        regions = self.gazetteer.regions
-        # Dhaka and Delhi are each a district, and also the region round it.
-        districts = {name: areas | regions.get(name, set()) for name, areas in self.gazetteer.districts.items()}
-        district, region = self._level(districts, code, map(_key, offices)), self._level(regions, code)
+        district, region = self.has_district_of(code, offices), self._level(self.gazetteer.regions, code)
         return district if district is not None and (region is not False or not district) else region

@@ -10,6 +10,7 @@ from hatlekha.reading.number import MOST_DIGITS, Expectation
 from hatlekha.reading.results import Reason
 from hatlekha.store.directory import Directory, Place
 from hatlekha.store.model import Model
+from hatlekha.text import spelling
 
 
 @dataclass
@@ -33,6 +34,12 @@ def _in_script(typed: str, model: Model) -> str:
 def check_character(typed: str, model: Model) -> Correction:
     text = _in_script(typed, model)
     return Correction(text, None if text in model.labels else "not_a_character", digit_value(text))
+
+
+def check_text(typed: str) -> Correction:
+    text = " ".join(unicodedata.normalize("NFC", typed).split())
+    tokens = spelling.spell(text)
+    return Correction(spelling.to_text(tokens), None) if tokens else Correction(text, "not_a_character")
 
 
 def check_string(

@@ -1,7 +1,7 @@
 """A postal reading, from a crop of the code or from a whole address."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 from hatlekha.arrays import Box
 from hatlekha.imaging.picture import Picture
@@ -12,13 +12,16 @@ from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
 from hatlekha.lines.network import sigmoid
 from hatlekha.lines.opinion import LATIN
+from hatlekha.lines.places import Named
 from hatlekha.lines.runs import as_code
 from hatlekha.lines.tokens import PRINT, SPANS, STRUCK, WORD
 from hatlekha.reading.line_reading import LineReading
 from hatlekha.reading.number import ALTERNATIVES, LEAST_ODDS, Expectation, unread
 from hatlekha.reading.results import CodeAlternative, NumberReading, PostalReading, Reason
+from hatlekha.reading.text import bangla_words
 from hatlekha.store.directory import Directory
 from hatlekha.store.model import Model
+from hatlekha.store.text_model import TextModel
 
 _NO_PLACE_ODDS = 0.08  # Of a code that no place was read for, against one that agrees.
 _WEAKEST, _RIVAL = 0.1, 0.35  # Strengths from which a number is taken for a code at all, and for a second code.
@@ -28,7 +31,7 @@ _SHARPNESS = 2.0
 _LABELLED_LINES = 3  # A code in its boxes, and the print above and below it.
 _SENDERS_CLAIM = 0.3
 _STUB_MERIT, _ELSEWHERE_MERIT = 0.1, 0.3
-_WORTH_KEEPING = 0.6
+_WORTH_KEEPING, _WORTH_KEEPING_IN_PLACE = 0.6, 0.3
 
 
 def looked_up(reading: NumberReading, directory: Directory, box: Box | None = None) -> PostalReading:
@@ -61,8 +64,9 @@ class _Found:
 
 
 class _Search:
-    def __init__(self, line: LineReading, directory: Directory) -> None:
+    def __init__(self, line: LineReading, directory: Directory, text: TextModel | None) -> None:
         self._line, self._directory, self._looker = line, directory, line.looker()
+        self._read_local = partial(bangla_words, text) if text else None
         self._seen: set[str] = set()
 
     def _reading(self, found: _Found) -> PostalReading:
@@ -79,13 +83,24 @@ class _Search:
             postal.reason, postal.accepted = "place_mismatch", False
         return postal
 
+    def _offices(self, code: str) -> list[str]:
+        return [name for place in self._directory.places(code) for name in (place.name, place.local_name) if name]
+
+    def _named(self, address: Address, candidate: Candidate) -> Named | None:
+        """Words are slow to read, so it stops at the code's own district."""
+        texts, named = [], None
+        for text in filter(None, address.place_lines(candidate)):
+            texts.append(text)
+            named = self._directory.gazetteer.named_in(texts)
+            if named.has_district_of(candidate.code, self._offices(candidate.code)):
+                break
+        return named
+
     def _checked(self, address: Address, candidate: Candidate) -> _Code:
         """Against the places that its address names."""
-        texts, expected = address.place_lines(candidate), self._line.expected
-        agrees = None
-        if any(texts):
-            named = self._directory.gazetteer.named_in(texts)
-            verdict = cache(lambda code: named.agrees(code, [place.name for place in self._directory.places(code)]))
+        expected, agrees = self._line.expected, None
+        if named := self._named(address, candidate):
+            verdict = cache(lambda code: named.agrees(code, self._offices(code)))
 
             def odds(code: str) -> float:
                 """With the directory's, never so low that they could overrule a clearly written digit."""
@@ -103,7 +118,7 @@ class _Search:
         return code.strength < _WORTH_KEEPING or address.may_be_the_senders(code.candidate)
 
     def _in_address(self, lines: list[Look]) -> _Found | None:
-        address = Address(self._looker, lines, self._directory.lengths)
+        address = Address(self._looker, lines, self._directory.lengths, self._read_local)
         checked = [self._checked(address, one) for one in address.candidates()]
         has_words = any(token.text in (WORD, PRINT) for line in lines for token in line.tokens)
         if has_words and LATIN in self._looker.scripts and all(self._is_wanting(address, code) for code in checked):
@@ -150,7 +165,7 @@ class _Search:
         return found.chance * (_ELSEWHERE_MERIT if is_astray else 1) * _STUB_MERIT ** min(max(shortfall - 1, 0), 2)
 
     def _will_do(self, found: _Found | None) -> bool:
-        return found is not None and self._merit(found) > _WORTH_KEEPING
+        return found is not None and self._merit(found) > (_WORTH_KEEPING_IN_PLACE if found.place_agrees else _WORTH_KEEPING)
 
     def _without_code(self) -> Reason:
         if not any(map(str.isdecimal, self._seen)) and STRUCK in self._seen and WORD not in self._seen:
@@ -159,11 +174,11 @@ class _Search:
 
     def read(self) -> PostalReading:
         grey = self._line.picture.grey
-        best = on_the_crop(self._looker, grey, lambda look: self._among([look]))
+        best = on_the_crop(self._looker.network, grey, lambda look: self._among([look]))
         is_empty = not self._will_do(best) and is_blank(grey, is_searched=False)
         pending = iter(()) if is_empty else searches(grey)
         while not self._will_do(best) and (pieces := next(pending, None)) is not None:
-            found = self._among(upright_lines(self._looker, grey, pieces))
+            found = self._among(upright_lines(self._looker.network, grey, pieces))
             best = max(filter(None, (best, found)), key=self._merit, default=None)
         if is_empty or (not self._will_do(best) and is_blank(grey, is_searched=True)):
             return looked_up(unread(self._line.models[0], "blank"), self._directory)
@@ -173,7 +188,8 @@ class _Search:
 
 
 def read_address(
-    picture: Picture, models: list[Model], directory: Directory, min_confidence: float | None
+    picture: Picture, models: list[Model], directory: Directory, text: TextModel | None, min_confidence: float | None
 ) -> PostalReading:
+    """With `text`, places are read in Bangla too."""
     expected = Expectation.within(directory)
-    return _Search(LineReading(picture, models, expected, min_confidence, as_code), directory).read()
+    return _Search(LineReading(picture, models, expected, min_confidence, as_code), directory, text).read()

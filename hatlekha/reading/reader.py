@@ -23,14 +23,16 @@ from hatlekha.reading.line_reading import LineReading
 from hatlekha.reading.number import MOST_DIGITS, Expectation, read_slots, unread
 from hatlekha.reading.page import read_page
 from hatlekha.reading.postal import looked_up, read_address
-from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading
+from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading, TextReading
 from hatlekha.reading.slots import Slot, find_slots
 from hatlekha.reading.staging import read_in_stages
+from hatlekha.reading.text import TextRequest
 from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
+from hatlekha.text.choices import choices_of
 from hatlekha.timing import Stopwatch
 
-Result = TypeVar("Result", bound=NumberReading)
+Result = TypeVar("Result", bound=NumberReading | TextReading)
 Images: TypeAlias = Iterable["Source | HatlekhaError"]
 MOST_TOP_K = 100
 
@@ -137,10 +139,30 @@ class Reader:
         models = self.digit_models(charset, method, directory.charsets)
         check_range("min_confidence", min_confidence, 0, 1)
         if image is not None and LineReading.is_possible(models):
-            return self._timed(image, lambda picture: read_address(picture, models, directory, min_confidence))
+            text = self.store.text_model_for(directory)
+            return self._timed(image, lambda picture: read_address(picture, models, directory, text, min_confidence))
         reading = self._string(image, digits, models, Expectation.within(directory), min_confidence)
         box = union([digit.box for digit in reading.digits]) if image is not None and reading.digits else None
         return looked_up(reading, directory, box)
+
+    def text(
+        self,
+        image: Source,
+        *,
+        choices: Iterable[str] | None = None,
+        min_confidence: float | None = None,
+        word_list: bool = True,
+    ) -> TextReading:
+        """A Bangla word, line or page. With `choices`, the one of them that it says."""
+        check_range("min_confidence", min_confidence, 0, 1)
+        known = None if choices is None else choices_of(choices)
+        return self._timed(image, TextRequest(self.store.text_model(), known, min_confidence, word_list).read)
+
+    def texts(self, images: Images, **options: Any) -> list[TextReading | Failure]:
+        """Many texts, with the keywords of `text`. A bad image gets a `Failure` in its place."""
+        if isinstance(options.get("choices"), Iterator):
+            options["choices"] = list(options["choices"])
+        return self._each(partial(self.text, **options), images)
 
     def numbers(self, images: Images, **options: Any) -> list[NumberReading | Failure]:
         """Many numbers, with the keywords of `number`. A bad image gets a `Failure` in its place."""
@@ -151,7 +173,7 @@ class Reader:
         return self._each(partial(self.postal_code, **options), images)
 
     def split(self, file: File) -> Iterator[Picture | HatlekhaError]:
-        """The pages of a PDF or a TIFF, decoded one at a time, for `characters`, `numbers` or `postal_codes`."""
+        """The pages of a PDF or a TIFF, decoded one at a time, for the methods that take many images."""
         document = open_document(file_bytes(file, self.limits.for_batch_files), self.limits)
         for index in range(document.pages):
             try:
@@ -167,7 +189,7 @@ class Reader:
         method: str | None = None,
         min_confidence: float | None = None,
     ) -> PageReading:
-        """Lines of words. The charset is bangla-basic by default."""
+        """Lines of separate letters, read one by one. The charset is bangla-basic by default."""
         watch = Stopwatch()
         model = self.page_model(charset, method, min_confidence)
         picture = decode(image, self.limits)
@@ -205,7 +227,7 @@ class Reader:
         results: list[Result | Failure] = []
         for image in images:
             try:
-                results.append(read(self._decoded(image)))
+                results.append(Failure.of(image) if isinstance(image, HatlekhaError) else read(image))
             except HatlekhaError as error:
                 results.append(Failure.of(error))
         return results

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from hatlekha.arrays import Box
 from hatlekha.errors import HatlekhaError
@@ -20,6 +20,7 @@ Reason = Literal[
     "no_code",
     "several_codes",
     "place_mismatch",
+    "no_match",
 ]
 
 
@@ -124,6 +125,43 @@ class PageReading(_Plain):
     charset: str
     model_version: str
     elapsed_ms: float
+
+
+@dataclass
+class TextWord:
+    text: str
+    box: Box
+    confidence: float
+    accepted: bool
+    alternatives: list[Alternative]
+
+
+@dataclass
+class TextLine:
+    text: str
+    box: Box
+    words: list[TextWord]
+
+
+@dataclass
+class TextReading(_Plain):
+    """`accepted` holds when every word was, and `confidence` is their lowest. With choices, both are the choice's."""
+
+    text: str
+    skew: float
+    rotation: int
+    lines: list[TextLine]
+    confidence: float
+    accepted: bool
+    reason: Reason | None
+    alternatives: list[Alternative]
+    method: str
+    charset: str
+    model_version: str
+    elapsed_ms: float
+
+
+AnyReading: TypeAlias = Reading | PageReading | TextReading
 
 
 @dataclass

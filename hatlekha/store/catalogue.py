@@ -10,6 +10,8 @@ from hatlekha.errors import InvalidParameter, StoreError
 from hatlekha.store.directory import POSTAL_FOLDER, SUFFIX, Directory, load_directory
 from hatlekha.store.manifest import MANIFEST
 from hatlekha.store.model import Model, load_model
+from hatlekha.store.text_model import TEXT_FOLDER, TextModel, load_text_model
+from hatlekha.text.spelling import spell
 
 DEFAULT_METHOD = "cnn"
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -38,17 +40,20 @@ class Store:
     def __init__(self, root: "str | os.PathLike[str] | None" = None, overlay: bool = False) -> None:
         self.root = BUNDLED_STORE if root is None else Path(root)
         self._own = _model_folders(self.root)
-        if not self._own and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}")):
+        has_text = (self.root / TEXT_FOLDER / MANIFEST).exists()
+        if not self._own and not has_text and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}")):
             raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
-        # A store into which only directories were imported has the bundled models too.
+        # A store into which only directories or a text model were put has the bundled models too.
         self.folders = (_model_folders(BUNDLED_STORE) if overlay or not self._own else {}) | self._own
         self.methods: dict[str, list[str]] = {}
         """The methods of each charset."""
         for charset, method in sorted(self.folders):
             self.methods.setdefault(charset, []).append(method)
-        # A store of one's own still has the bundled directories, unless it brings its own.
+        # A store of one's own still has the bundled directories and text model, unless it brings its own.
         tables = [path for root in (BUNDLED_STORE, self.root) for path in (root / POSTAL_FOLDER).glob(f"*{SUFFIX}")]
         self.countries = {path.name.removesuffix(SUFFIX): path for path in tables}
+        self._text_folder = (self.root if has_text else BUNDLED_STORE) / TEXT_FOLDER
+        self._text: TextModel | None = None
         self._warnings: set[str] = set()
         self.models: dict[tuple[str, str], Model] = {}
         self.problems: dict[str, str] = {}
@@ -102,6 +107,22 @@ class Store:
             self._directories[code] = load_directory(self.countries[code])
         return self._directories[code]
 
+    def text_model(self) -> TextModel:
+        if self._text is None and TEXT_FOLDER not in self.problems:
+            try:
+                self._text = load_text_model(self._text_folder)
+            except StoreError as error:
+                self.problems[TEXT_FOLDER] = error.detail
+        if self._text is None:
+            raise StoreError(self.problems[TEXT_FOLDER])
+        return self._text
+
+    def text_model_for(self, directory: Directory) -> TextModel | None:
+        """If the directory names its places in Bangla. Codes are still read when that model is damaged."""
+        with suppress(StoreError):
+            return self.text_model() if any(map(spell, directory.local_names)) else None
+        return None
+
     def load_all(self, previous: "Store | None" = None) -> None:
         """Load everything now. What is damaged goes into `problems`, and is kept from `previous` if it was there."""
         checked: dict[tuple[Path, str], bytes] = {}
@@ -119,3 +140,7 @@ class Store:
                 self.problems[country] = error.detail
                 if previous and country in previous._directories:
                     self._directories[country] = previous._directories[country]
+        try:
+            self.text_model()
+        except StoreError:
+            self._text = previous._text if previous else None

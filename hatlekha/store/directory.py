@@ -2,7 +2,7 @@
 
 import json
 import lzma
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from hatlekha.errors import StoreError
 from hatlekha.lines.places import Gazetteer
 from hatlekha.store.manifest import parse_versioned
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 POSTAL_FOLDER = "postal"
 SUFFIX = ".json.xz"
 
@@ -32,13 +32,16 @@ class Directory:
     credit: str
     codes: dict[str, str]
     """A line for each place of a code, with tabs between its fields: far smaller in memory than objects."""
+    local_names: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """Districts' and regions' names in the country's own script, to their names in `codes`. Format 1 has none."""
 
     def places(self, code: str) -> list[Place]:
         return [Place(*line.split("\t")) for line in self.codes.get(code, "").split("\n") if line]
 
     @cached_property
     def gazetteer(self) -> Gazetteer:
-        return Gazetteer((code, place.district, place.region) for code in self.codes for place in self.places(code))
+        rows = ((code, place.district, place.region) for code in self.codes for place in self.places(code))
+        return Gazetteer(rows, self.local_names)
 
     def to_bytes(self) -> bytes:
         return lzma.compress(

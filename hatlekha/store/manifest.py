@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
 
@@ -14,6 +14,7 @@ from hatlekha.store.provenance import DataCredit, Record, Score
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+Parsed = TypeVar("Parsed", bound=Record)
 
 
 class FeatureSpec(Record):
@@ -89,8 +90,11 @@ class Manifest(Record):
         """Changes whenever an answer could."""
         # A field that format 1 lacks stays out of such a manifest's hash, so that its bulk jobs still resume.
         fields = {"labels", "pipelines", "calibration", "files", *(["lines"] if self.lines else [])}
-        content = self.model_dump_json(include=fields)
-        return hashlib.sha256(content.encode()).hexdigest()[:8]
+        return short_hash(self, fields)
+
+
+def short_hash(record: Record, fields: set[str]) -> str:
+    return hashlib.sha256(record.model_dump_json(include=fields).encode()).hexdigest()[:8]
 
 
 def parse_versioned(data: bytes, newest: int = FORMAT_VERSION) -> dict[str, Any]:
@@ -106,9 +110,13 @@ def parse_versioned(data: bytes, newest: int = FORMAT_VERSION) -> dict[str, Any]
     return dict(content)
 
 
-def parse_manifest(data: bytes) -> Manifest:
+def parse_record(kind: type[Parsed], data: bytes) -> Parsed:
     try:
-        return Manifest.model_validate(parse_versioned(data))
+        return kind.model_validate(parse_versioned(data))
     except ValidationError as error:
         first = error.errors()[0]
         raise StoreError(f"{MANIFEST} is wrong at {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+
+
+def parse_manifest(data: bytes) -> Manifest:
+    return parse_record(Manifest, data)

@@ -1,7 +1,8 @@
 """One method for one charset, ready to score glyphs."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -72,26 +73,37 @@ class Model:
             raise StoreError("it does not give one score for each label")
 
 
-def load_model(folder: Path, checked: dict[tuple[Path, str], bytes] | None = None) -> Model:
-    """Read, verify and try one model. `checked` saves reading a shared file once for each model."""
-    checked = {} if checked is None else checked
+def checked_files(folder: Path, digests: Mapping[str, str], checked: dict[tuple[Path, str], bytes]) -> dict[str, bytes]:
+    """`checked` saves reading a shared file once for each model."""
+    files = {}
+    for name, digest in digests.items():
+        key = (folder / name).resolve(), digest
+        if key not in checked:
+            if checksum(data := key[0].read_bytes()) != digest:
+                raise StoreError(f"{name} does not match its checksum: copy or fit it again")
+            checked[key] = data
+        files[name] = checked[key]
+    return files
+
+
+@contextmanager
+def unusable(name: str) -> Iterator[None]:
+    """Whatever is wrong with one model becomes a `StoreError`, as the others must still serve."""
     try:
-        manifest = parse_manifest((folder / MANIFEST).read_bytes())
-        if (manifest.charset, manifest.method) != (folder.parent.name, folder.name):
-            raise StoreError(f"its manifest is that of {manifest.charset}/{manifest.method}")
-        files = {}
-        for name, digest in manifest.files.items():
-            key = (folder / name).resolve(), digest
-            if key not in checked:
-                if checksum(data := key[0].read_bytes()) != digest:
-                    raise StoreError(f"{name} does not match its checksum: copy or fit it again")
-                checked[key] = data
-            files[name] = checked[key]
-        model = Model(manifest, files)
-        model.check()
-    except Exception as error:  # Whatever is wrong with one artifact, the others must still serve.
+        yield
+    except Exception as error:
         why = (
             f"{Path(error.filename).name}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         )
-        raise StoreError(f"The model {folder.parent.name}/{folder.name} cannot be used: {why}.") from error
+        raise StoreError(f"The model {name} cannot be used: {why}.") from error
+
+
+def load_model(folder: Path, checked: dict[tuple[Path, str], bytes] | None = None) -> Model:
+    """Read, verify and try one model."""
+    with unusable(f"{folder.parent.name}/{folder.name}"):
+        manifest = parse_manifest((folder / MANIFEST).read_bytes())
+        if (manifest.charset, manifest.method) != (folder.parent.name, folder.name):
+            raise StoreError(f"its manifest is that of {manifest.charset}/{manifest.method}")
+        model = Model(manifest, checked_files(folder, manifest.files, {} if checked is None else checked))
+        model.check()
     return model

@@ -15,13 +15,22 @@ from hatlekha.commands import run_command
 from hatlekha.errors import InvalidParameter, UnreadableFile
 from hatlekha.lines.grammar import DECIMAL_MARKS
 from hatlekha.store.catalogue import Store
+from hatlekha.store.text_model import TEXT_CHARSET, TEXT_FOLDER, TEXT_METHOD
+from hatlekha.tables import open_text
 from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
 from hatlekha_service.result_files import json_lines, place_names
 from hatlekha_service.settings import LIMIT_SETTINGS, Settings
 from hatlekha_service.tasks import KINDS, Row, Task
 from hatlekha_service.unpacking import File, unpack_file
 
-_ONLY_FOR = {"country": "postal-code", "length": "number", "decimal_mark": "number", "top_k": "character"}
+_ONLY_FOR = {
+    "country": "postal-code",
+    "length": "number",
+    "decimal_mark": "number",
+    "top_k": "character",
+    "choices": "text",
+    "word_list": "text",
+}
 
 
 def _add_settings(command: argparse.ArgumentParser, names: Iterable[str]) -> None:
@@ -38,7 +47,7 @@ def _settings(arguments: argparse.Namespace) -> Settings:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("hatlekha", description="Read handwritten digits, characters and postal codes.")
+    parser = argparse.ArgumentParser("hatlekha", description="Read handwritten digits, postal codes and Bangla text.")
     parser.add_argument("--version", action="version", version=f"hatlekha {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     serve = commands.add_parser("serve", help="run the HTTP service", epilog="Every flag is also HATLEKHA_<NAME>.")
@@ -66,6 +75,10 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--length", type=int, help="how many digits a number should have")
         command.add_argument("--decimal-mark", choices=DECIMAL_MARKS, help="settles whether 1.497 is a fraction")
         command.add_argument("--top-k", type=int, help="candidates for a character (default: 3)")
+        command.add_argument("--choices", type=Path, metavar="FILE", help="what a text may say, one in each line")
+        command.add_argument(
+            "--word-list", action=argparse.BooleanOptionalAction, help="lean on the Bangla word list (default: yes)"
+        )
         command.add_argument("--min-confidence", type=float, help="accept from this confidence, 0 to 1")
         _add_settings(command, LIMIT_SETTINGS)
     for command in (read, batch, methods):
@@ -78,12 +91,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _lines_of(path: Path) -> list[str]:
+    with open_text(path, None) as file:
+        return [line.strip("\ufeff \t\r\n") for line in file]
+
+
 def _task(arguments: argparse.Namespace) -> Task:
     names = ("method", "charset", "min_confidence", *_ONLY_FOR)
     options = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     for name, kind in _ONLY_FOR.items():
         if name in options and arguments.kind != kind:
             raise InvalidParameter(f"--{name.replace('_', '-')} goes with --as {kind}.")
+    if arguments.kind == "text" and (named := {"method", "charset"} & set(options)):
+        raise InvalidParameter(f"--as text has one model, for Bangla: leave out --{min(named)}.")
+    if "choices" in options:
+        options["choices"] = _lines_of(options["choices"])
     return Task(arguments.kind, options)
 
 
@@ -98,7 +120,7 @@ def _describe(row: Row) -> str:
     if "error" in row:
         return f"{name}\terror: {row['error'].detail}"
     verdict = "accepted" if row["accepted"] else f"not accepted: {row['reason']}"
-    if "lines" in row:
+    if "lines" in row and ("alternatives" not in row or "\n" in row["text"]):
         return f"{name}\t{verdict}\n{row['text']}"
     # A postal code's number is only its digits again.
     last = place_names(row) if "places" in row else row.get("number") or ""
@@ -160,6 +182,8 @@ def _methods(arguments: argparse.Namespace) -> int:
         right = "-" if model.manifest.accuracy is None else f"{model.manifest.accuracy:.1%}"
         default = " (default)" if method == store.default_method(charset) else ""
         print(f"{charset:19} {method:19} {right:>7}  {model.manifest.description}{default}")
+    if TEXT_FOLDER not in store.problems:
+        print(f"{TEXT_CHARSET:19} {TEXT_METHOD:19} {'-':>7}  Words, lines and pages: --as text")
     print(f"countries: {', '.join(sorted(store.countries))}")
     for problem in store.problems.values():
         print(problem, file=sys.stderr)

@@ -5,7 +5,7 @@ from base64 import b64encode
 import cv2
 import numpy as np
 
-from hatlekha import CharacterReading, NumberReading
+from hatlekha import CharacterReading, NumberReading, TextReading
 from hatlekha.arrays import Grey
 from hatlekha.imaging.glyph import locate_glyph
 from hatlekha.imaging.picture import Picture
@@ -32,6 +32,8 @@ def _writing(picture: Picture, reading: object) -> Grey:
     box = None
     if isinstance(reading, NumberReading) and reading.digits:
         box = [value / picture.scale for value in union([digit.box for digit in reading.digits])]
+    elif isinstance(reading, TextReading) and reading.lines:
+        box = [value / picture.scale for value in union([line.box for line in reading.lines])]
     elif isinstance(reading, CharacterReading) and (found := locate_glyph(picture.grey)):
         box = list(found[1])
     # What the answer leaves out is just what a person must see.

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hatlekha import Failure, HatlekhaError, PageReading, Reader
+from hatlekha import Failure, HatlekhaError, Reader
 from hatlekha.imaging.picture import Picture
-from hatlekha.reading.results import Reading
+from hatlekha.reading.results import AnyReading
 from hatlekha_service.previews import for_review, thumbnail
 from hatlekha_service.unpacking import Item
 
-Kind = Literal["character", "number", "postal-code", "page"]
-KINDS: tuple[Kind, ...] = ("character", "number", "postal-code", "page")
+Kind = Literal["character", "number", "postal-code", "page", "text"]
+KINDS: tuple[Kind, ...] = ("character", "number", "postal-code", "page", "text")
 Row = dict[str, Any]
 """An item's `name`, and either a reading's fields or `error`."""
 
@@ -25,11 +25,11 @@ class Task:
     thumbnails: bool = False
     pictures: bool = False
 
-    def read(self, reader: Reader, image: Any) -> Reading | PageReading:
-        reading: Reading | PageReading = getattr(reader, self.kind.replace("-", "_"))(image, **self.options)
+    def read(self, reader: Reader, image: Any) -> AnyReading:
+        reading: AnyReading = getattr(reader, self.kind.replace("-", "_"))(image, **self.options)
         return reading
 
-    def check(self, reader: Reader) -> Reading | PageReading:
+    def check(self, reader: Reader) -> AnyReading:
         """Raises for bad parameters now, so that they do not fail every item one by one."""
         return self.read(reader, Picture(np.zeros((2, 2), np.uint8)))
 
@@ -60,7 +60,7 @@ class Task:
             for item, result, extra in zip(items, results, extras, strict=True)
         ]
 
-    def _attempt(self, reader: Reader, picture: Picture | HatlekhaError) -> Reading | PageReading | Failure:
+    def _attempt(self, reader: Reader, picture: Picture | HatlekhaError) -> AnyReading | Failure:
         try:
             return Failure.of(picture) if isinstance(picture, HatlekhaError) else self.read(reader, picture)
         except HatlekhaError as error:

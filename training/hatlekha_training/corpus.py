@@ -8,11 +8,13 @@ import numpy as np
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.store.provenance import DataCredit
-from hatlekha_training.data.loading import credits, load, require_set
+from hatlekha_training.data.loading import credits, load, load_pages, require_set
+from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
 
 SEED = 0
 CHEQUES, PARISH, WORDS = "orand-car-a-strings", "parish-numbers", "banglawriting-words"
+PAGES, GRAPHEMES = "banglawriting-pages", "bengaliai-graphemes"
 SETS = {
     "bangla-digits": ("cmaterdb-3.1.1", "numtadb", "banglalekha"),
     "bangla-letters": ("cmaterdb-3.1.2", "banglalekha"),
@@ -28,6 +30,7 @@ SETS = {
 }
 _UNSEEN = {"bangla-digits": ("ekush-digit-scans",)}
 _WITHOUT_TEST_PART = {"usps"}
+_MOST_PLAIN_LETTERS = 25_000
 DIGITS = [label for charset in DIGIT_CHARSETS for label in CHARSETS[charset]]
 
 
@@ -65,6 +68,16 @@ class Corpus:
         samples = load(require_set(self.root, name), "train")
         held = np.arange(len(samples)) % 8 == 0
         return (samples[~held], samples[held]) if name == CHEQUES else samples.split(SEED)
+
+    def pages(self) -> tuple[list[Page], list[Page]]:
+        """To fit on, and for validation: each page goes where its writer's words go."""
+        pages, held = load_pages(require_set(self.root, PAGES), "train"), set(self.strings(WORDS)[1].writers.tolist())
+        return [page for page in pages if page.writer not in held], [page for page in pages if page.writer in held]
+
+    def syllables(self) -> Samples:
+        """Ink. BanglaLekha's compounds stay out, as their names are model-labelled."""
+        letters = self.parts("banglalekha")[0].within(CHARSETS["bangla-letters"]).draw(_MOST_PLAIN_LETTERS, SEED)
+        return Samples.join([load(require_set(self.root, GRAPHEMES), "train").inverted(), letters])
 
     def line_credits(self) -> list[DataCredit]:
         return credits(

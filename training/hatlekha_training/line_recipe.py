@@ -14,8 +14,9 @@ from hatlekha_training.fitting.lines import Lines
 from hatlekha_training.neural.descent import Checkpoint
 from hatlekha_training.neural.line_network import fit_lines, new_line_stack
 from hatlekha_training.progress import progress
-from hatlekha_training.scenes.field import Scene, draw_field
+from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
+from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.writing import weighted
 

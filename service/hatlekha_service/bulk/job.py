@@ -75,7 +75,7 @@ def _read(
     workforce = Processes(where.workers) if where.scheduler is None else Cluster(where.scheduler)
     with closing(workforce), tqdm(total=span.stop, initial=span.start, unit=" files", disable=None) as bar:
         window = Window(workforce, order)
-        most = 1 if order.task.kind == "page" else min(_CHUNK_FILES, -(-span.stop // workforce.width))
+        most = 1 if order.task.kind in ("page", "text") else min(_CHUNK_FILES, -(-span.stop // workforce.width))
         for chunk in chain(_chunks(entries, names, most), [None]):
             if chunk:
                 window.add(chunk)

@@ -37,29 +37,34 @@ export function showNothing() {
   showBoxes();
 }
 
+const isWordByWord = ({ text, lines, alternatives }) => text && alternatives && text === lines?.map((line) => line.text).join("\n");
+
+const markedWords = ({ lines }) =>
+  lines.flatMap(({ words }, row) => words.flatMap((word, place) => [place ? " " : row && "\n", word.accepted ? word.text : element("mark", { title: percent(word.confidence) }, word.text)]));
+
 export function showReading(reading) {
   const size = reading.lines ? "page" : reading.digits ? "string" : "";
   const parts = [
-    element("div", { id: "text", className: size }, asWritten(reading) || "–"),
+    element("div", { id: "text", className: size }, ...(isWordByWord(reading) ? markedWords(reading) : [asWritten(reading) || "–"])),
     !reading.lines && plainValue(reading) && element("p", { id: "number" }, plainValue(reading)),
     element("span", { id: "verdict", className: reading.accepted ? "badge" : "badge doubtful" }, say(reading.accepted ? "Accepted" : "A person should look")),
     reading.text && copyButton(reading.number ?? reading.text),
   ];
   if (reading.reason) {
-    const isPartly = reading.lines?.length;
+    const isPartly = reading.lines?.length && !reading.alternatives;
     parts.push(element("p", { id: "why" }, say(isPartly ? "Characters that were not accepted show as \ufffd, and are boxed in orange." : REASONS[reading.reason])));
   }
   if (reading.places?.length) {
     const items = reading.places.map((place) => element("li", {}, placeName(place), place.local_name && element("p", { className: "note" }, place.local_name)));
     parts.push(heading("Goes to"), element("ul", { id: "places" }, ...items));
   }
-  if (reading.text && reading.alternatives) parts.push(heading("Confidence"), element("ul", {}, ...[reading, ...reading.alternatives].map(chance)));
+  if (reading.text && reading.alternatives && (!reading.lines || reading.alternatives.length)) parts.push(heading("Confidence"), element("ul", {}, ...[reading, ...reading.alternatives].map(chance)));
   parts.push(element("p", { id: "origin", className: "note" }, `${methodName(reading.method)} · ${charsetName(reading.charset)} · ${reading.elapsed_ms.toFixed(1)} ms`));
   byId("answer").replaceChildren(...parts.filter(Boolean));
 }
 
 export function showBoxes(reading = {}, { zoom, left, top } = {}) {
-  const found = reading.digits ?? reading.lines?.flatMap((line) => line.words.flatMap((word) => word.characters)) ?? [];
+  const found = reading.digits ?? reading.lines?.flatMap((line) => line.words.flatMap((word) => word.characters ?? word)) ?? [];
   const rectangle = ([x, y, width, height], margin, className) => {
     const node = document.createElementNS(byId("boxes").namespaceURI, "rect");
     const place = { x: left + x * zoom - margin, y: top + y * zoom - margin, width: width * zoom + 2 * margin, height: height * zoom + 2 * margin };

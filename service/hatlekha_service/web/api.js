@@ -3,10 +3,19 @@
 import { byId } from "./dom.js";
 import { say } from "./words.js";
 
-export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", page: "page" };
+export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", text: "text", page: "page" };
 const MOST_TRIES = 5;
 
-export async function call(path, parameters = {}, { headers = {}, ...options } = {}) {
+// A list may be too long for the query string.
+function withChoices(body, choices) {
+  const form = new FormData();
+  for (const [name, file] of body instanceof FormData ? body : [["file", body]]) form.append(name, file);
+  form.append("choices", JSON.stringify(choices));
+  return form;
+}
+
+export async function call(path, { choices, ...parameters } = {}, { headers = {}, ...options } = {}) {
+  if (choices && options.body) options.body = withChoices(options.body, choices);
   const key = byId("key").value.trim();
   if (!/^[ -~]*$/.test(key)) throw new Error("An API key has only ASCII characters.");
   const request = { method: options.body ? "POST" : "GET", headers: key ? { ...headers, "X-API-Key": key } : headers, ...options };

@@ -72,7 +72,7 @@ function pictureBlob(dataUrl) {
   return new Blob([Uint8Array.from(atob(letters), (letter) => letter.charCodeAt(0))], { type });
 }
 
-async function add(rows, kind, asked) {
+async function add(rows, kind, { choices, ...asked }) {
   const added = rows.map((row, index) => ({ ...row, id: items.length + index, kind, asked, picture: row.picture && pictureBlob(row.picture) }));
   items.push(...added);
   await saveItems(added);

@@ -39,9 +39,10 @@ export const REASONS = {
   wrong_length: "There are too few or too many digits.",
   unknown_code: "This code is not in the postal directory.",
   unread_writing: "There is handwriting here that the answer leaves out.",
-  struck_out: "The number, or part of it, is struck out.",
+  struck_out: "The writing, or part of it, is struck out.",
   other_script: "The digits are in another script.",
   no_code: "No postal code was found.",
   several_codes: "There are two codes, and nothing tells which is the addressee's.",
   place_mismatch: "The address names a place in which this code does not lie.",
+  no_match: "This is none of the choices.",
 };

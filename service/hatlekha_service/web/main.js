@@ -26,7 +26,7 @@ async function connect() {
 }
 
 function openBatch(kind) {
-  if (["character", "number", "postal-code"].includes(kind)) byId("kind").value = kind;
+  if (["character", "number", "postal-code", "text"].includes(kind)) byId("kind").value = kind;
   document.querySelector("[value=batch]").checked = true;
   refresh();
 }

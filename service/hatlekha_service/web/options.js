@@ -16,6 +16,7 @@ const CHARSET_NAMES = {
   "odia-digits": "Odia digits",
   "odia-vowels": "Odia vowels",
   "latin-digits": "Latin digits",
+  "bangla-text": "Bangla text",
 };
 const COUNTRY_NAMES = new Intl.DisplayNames([language], { type: "region" });
 let offer = { methods: [], countries: [] };
@@ -26,6 +27,10 @@ export const kind = () => (mode() === "batch" ? byId("kind").value : mode());
 export const charsetName = (charset) => say(Object.hasOwn(CHARSET_NAMES, charset) ? CHARSET_NAMES[charset] : charset);
 
 export function parameters() {
+  if (kind() === "text") {
+    const choices = byId("choices").value.split(/[\n,]/).filter((choice) => choice.trim());
+    return choices.length ? { choices } : {};
+  }
   const names = ["charset", "method", ...({ "postal-code": ["country"], number: ["decimal_mark"] }[kind()] ?? [])];
   return Object.fromEntries(names.map((name) => [name, byId(name).value]).filter(([, value]) => value));
 }
@@ -60,6 +65,8 @@ export function refreshOptions(newOffer = offer) {
   fill("country", offer.countries, [byId("country").value, "BD"], (code) => (/^[A-Z]{2}$/.test(code) ? COUNTRY_NAMES.of(code) : code));
   byId("country-field").hidden = kind() !== "postal-code";
   byId("decimal-field").hidden = kind() !== "number";
+  byId("choices-field").hidden = kind() !== "text";
+  byId("charset-field").hidden = byId("method-field").hidden = kind() === "text";
   byId("kind-field").hidden = mode() !== "batch";
   filledFor = offer.methods.length ? kind() : null;
 }

@@ -38,8 +38,8 @@ function showWhole(item) {
 
 export function reviewRow(item, onChange, onMove) {
   const [badge, about, digits] = [element("span"), element("p", { className: "note" }), element("span", { className: "digits" })];
-  const input = element("input", { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 200 });
-  const current = () => (item.decision?.mark ? "" : (asWritten(item.decision?.correction ?? item) ?? ""));
+  const input = element("input", { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 2000 });
+  const current = () => (item.decision?.mark ? "" : (asWritten(item.decision?.correction ?? item) ?? "").replaceAll("\n", " "));
   let objectedTo = null;
 
   function show() {

@@ -11,16 +11,18 @@ from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
 from hatlekha.reading.choice import AUTO
 from hatlekha_training.commands.options import add_encoding, add_seed, positive
-from hatlekha_training.corpus import DIGITS, WORDS
+from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
-from hatlekha_training.evaluation.metrics import Outcomes
-from hatlekha_training.evaluation.report import report
+from hatlekha_training.evaluation.metrics import Outcomes, summary
+from hatlekha_training.evaluation.report import folder_for, report, write_results
 from hatlekha_training.evaluation.strings import read_strings
+from hatlekha_training.evaluation.text import Errors, choice_outcomes, choosable, load_texts, read_texts, word_outcomes
 from hatlekha_training.evaluation.troubles import NAMED_CHARSETS, TROUBLES, draw_trouble
+from hatlekha_training.evaluation.worst_lines import draw_worst_lines
 from hatlekha_training.fitting.models import Job
 from hatlekha_training.fitting.own_data import fit_own
 from hatlekha_training.progress import progress
@@ -34,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--data", type=Path, nargs="+", required=True, help="as for fit; data with no split is used whole"
     )
-    kinds = ("character", "number", "postal-code", "page", "non-character")
+    kinds = ("character", "number", "postal-code", "text", "page", "non-character")
     parser.add_argument("--as", dest="kind", choices=kinds, default="character", help="what each image holds")
     parser.add_argument("--method", help="(default: cnn)")
     parser.add_argument("--charset", help="(default: bangla-digits, or for numbers and codes auto)")
@@ -56,6 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=positive,
         help="composed codes of a style (1000), envelopes (500), pages (20), or others of a kind (200)",
     )
+    parser.add_argument("--choices", type=positive, metavar="N", help="read each text as one of N labels too")
     add_seed(parser)
     add_encoding(parser)
 
@@ -88,14 +91,15 @@ def _characters(reader: Reader, arguments: Namespace) -> None:
 
 
 def _composed(reader: Reader, arguments: Namespace, sets: list[Samples]) -> Iterator[Samples]:
-    words = [part for part in sets if part.sources[0] == WORDS]
+    named = {str(part.sources[0]): part for part in sets}
+    syllables = named[GRAPHEMES].inverted() if GRAPHEMES in named else None
     glyphs = Samples.join([part for part in sets if part.sources[0] != WORDS] or sets).within(DIGITS).glyphs()
     directory, seed = reader.store.directory(arguments.country), arguments.seed
     for style in arguments.compose:
         if style == _TROUBLES:
             yield from filter(None, (draw_trouble(kind, glyphs, arguments.count or 200, seed) for kind in TROUBLES))
         elif style in (ENVELOPE, NO_CODE):
-            yield compose_envelopes(directory, glyphs, words[0] if words else None, style, arguments.count or 500, seed)
+            yield compose_envelopes(directory, glyphs, named.get(WORDS), style, arguments.count or 500, seed, syllables)
         else:
             sources = digit_sources(glyphs, directory.charsets)
             if not sources or any(len(set(source.labels)) < 10 for source in sources):
@@ -119,6 +123,25 @@ def _strings(reader: Reader, arguments: Namespace) -> None:
     results.pop(f"composed, {_UNKNOWN}", None)
     if len(results) > 1:
         report("all together", Outcomes.join(list(results.values())), np.array([]), None, by_class=False)
+
+
+def _texts(reader: Reader, arguments: Namespace) -> None:
+    for path in arguments.data:
+        samples, name = load_texts(path, arguments.encoding), set_name(path)
+        labels, readings = samples.labels.tolist(), read_texts(reader, samples)
+        errors, unaided = (
+            Errors.of(labels, [one.text for one in some]) for some in (readings, read_texts(reader, samples, False))
+        )
+        print(f"{name}: {errors} in {errors.character_count} characters; without the word list {unaided}")
+        scores = [words.score("its words")] if (words := word_outcomes(labels, readings)) else []
+        if arguments.choices and len(set(choosable(samples).labels.tolist())) > 1:
+            among, absent = choice_outcomes(reader, samples, arguments.choices, arguments.seed)
+            scores += [among.score(f"among {arguments.choices} choices"), absent.score("not among them")]
+        for score in scores:
+            print(f"  {summary(score)}", flush=True)
+        folder, rates = folder_for(name, arguments.out), (errors.character_rate, errors.word_rate)
+        write_results(folder / "results.json", error_rates=rates, scores=[score.model_dump() for score in scores])
+        draw_worst_lines(samples, readings, folder / "worst.png")
 
 
 def _drawn(reader: Reader, arguments: Namespace) -> None:
@@ -149,7 +172,11 @@ def run(arguments: Namespace) -> None:
         raise InvalidParameter("--folds is for single characters.")
     if arguments.compose and arguments.kind not in ("number", "postal-code"):
         raise InvalidParameter("--compose needs --as postal-code or --as number.")
+    if arguments.choices and arguments.kind != "text":
+        raise InvalidParameter("--choices goes with --as text.")
     if arguments.folds:
         return _cross_validate(arguments)
-    measure = {"character": _characters, "number": _strings, "postal-code": _strings}.get(arguments.kind, _drawn)
+    measure = {"character": _characters, "number": _strings, "postal-code": _strings, "text": _texts}.get(
+        arguments.kind, _drawn
+    )
     measure(Reader(arguments.store, overlay=arguments.overlay), arguments)

@@ -12,6 +12,7 @@ from hatlekha.errors import HatlekhaError, InvalidParameter, StoreError
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import MANIFEST, NAME_PATTERN
 from hatlekha.store.model import Model, load_model
+from hatlekha.store.text_model import TEXT_FOLDER
 from hatlekha_training.commands.options import add_encoding, add_seed, add_store_to_write, positive
 from hatlekha_training.data.loading import has_test_part, load, load_charset
 from hatlekha_training.data.samples import Samples
@@ -19,6 +20,7 @@ from hatlekha_training.evaluation.metrics import summary
 from hatlekha_training.fitting.lines import lines_of, with_lines, write_lines
 from hatlekha_training.fitting.models import Job
 from hatlekha_training.fitting.own_data import fit_own, require_torch, with_settings
+from hatlekha_training.fitting.text import write_text_model
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
 from hatlekha_training.tuning.verdict import WorseModel, advice, compare_characters
@@ -32,9 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--as",
         dest="kind",
-        choices=("character", "number", "postal-code"),
+        choices=("character", "number", "postal-code", "text"),
         default="character",
-        help="what each image holds; numbers and codes fine-tune the line network",
+        help="what each image holds; numbers, codes and text fine-tune a line network",
     )
     parser.add_argument("--country", default="BD", help="of postal codes (default: %(default)s)")
     parser.add_argument(
@@ -63,14 +65,31 @@ def _old_model(store: Path, charset: str, method: str) -> Model | None:
     return None
 
 
-def _fit_strings(arguments: Namespace) -> None:
+def _tuning_inputs(arguments: Namespace) -> tuple[Store, Samples]:
     if arguments.method != DEFAULT_METHOD or arguments.start or arguments.name or arguments.set or arguments.prototypes:
-        raise InvalidParameter("Numbers tune the store's line network: leave out --method, --from, --name and --set.")
+        raise InvalidParameter("This tunes the store's own network: leave out --method, --from, --name and --set.")
     require_torch()
+    samples = Samples.join([load(path, "train", arguments.encoding) for path in arguments.data])
+    has_models = any(arguments.store.glob(f"*/*/{MANIFEST}")) or (arguments.store / TEXT_FOLDER / MANIFEST).exists()
+    return Store(arguments.store, overlay=True) if has_models else Store(), samples
+
+
+def _fit_text(arguments: Namespace) -> None:
+    if arguments.charset:
+        raise InvalidParameter("--as text has one model, for Bangla: leave out --charset.")
+    store, samples = _tuning_inputs(arguments)
+    from hatlekha_training.tuning.text import tune_text
+
+    model, verdict = tune_text(store, samples, arguments.epochs, arguments.seed)
+    verdict.enforce(arguments.force)
+    write_text_model(arguments.store, model)
+    print(f"Wrote the text network. {advice(verdict, arguments.store, overlay=True)}")
+
+
+def _fit_strings(arguments: Namespace) -> None:
+    store, samples = _tuning_inputs(arguments)
     from hatlekha_training.tuning.strings import tune_lines
 
-    samples = Samples.join([load(path, "train", arguments.encoding) for path in arguments.data])
-    store = Store(arguments.store, overlay=True) if any(arguments.store.glob(f"*/*/{MANIFEST}")) else Store()
     country = store.directory(arguments.country).country if arguments.kind == "postal-code" else None
     lines, data, verdict = tune_lines(store, samples, country, arguments.charset, arguments.epochs, arguments.seed)
     verdict.enforce(arguments.force)
@@ -115,7 +134,7 @@ def _fit_characters(arguments: Namespace) -> None:
 
 def run(arguments: Namespace) -> int:
     try:
-        (_fit_characters if arguments.kind == "character" else _fit_strings)(arguments)
+        {"character": _fit_characters, "text": _fit_text}.get(arguments.kind, _fit_strings)(arguments)
     except WorseModel as refusal:
         print(f"hatlekha-train: {refusal}", file=sys.stderr)
         return 1

@@ -68,6 +68,15 @@ KNOWN_SETS = {
     ),
     "cmaterdb-3.3.1": KnownSet("Arabic digits", _CMATER, _CMATER_TERMS, "CMATER, Jadavpur University", "arabic-digits"),
     "cmaterdb-3.1.2": KnownSet("50 Bangla letters", _CMATER, _CMATER_TERMS, "CMATER, Jadavpur University"),
+    "cmaterdb-3.1.2-large": KnownSet(
+        "the same letters, from the full-size files", _CMATER, _CMATER_TERMS, "CMATER, Jadavpur University"
+    ),
+    "bengaliai-graphemes": KnownSet(
+        "Bangla letters and conjuncts with their signs",
+        "Alam et al. 2021, Bengali.AI, arXiv:2010.00170",
+        _UNCONFIRMED,
+        "Bengali.AI",
+    ),
     "banglalekha": KnownSet(
         "Bangla letters, digits and compounds; the compounds' Unicode names are model-labelled",
         "Biswas et al. 2017, arXiv:1703.10661",

@@ -12,6 +12,7 @@ from hatlekha.errors import InvalidData
 from hatlekha.store.provenance import DataCredit
 from hatlekha_training.data.catalogue import KNOWN_SETS
 from hatlekha_training.data.formats import read_samples
+from hatlekha_training.data.pages import Page, read_pages
 from hatlekha_training.data.samples import Samples
 
 Part = Literal["train", "test"]
@@ -67,6 +68,11 @@ def load(path: Path, part: Part, encoding: str | None = None) -> Samples:
     if not len(samples):
         raise InvalidData(f"{path} holds no images.")
     return _in_script(samples, known.digits) if known and known.digits else samples
+
+
+def load_pages(path: Path, part: Part) -> list[Page]:
+    """Empty if the set is not one of pages."""
+    return read_pages(part_path(path, part) or path)
 
 
 def _in_script(samples: Samples, charset: str) -> Samples:

@@ -48,6 +48,10 @@ class Samples:
         """Each image's ink, found as the service finds it."""
         return self.with_images(parallel_map(find_glyph, list(self.images), "finding ink"))
 
+    def inverted(self) -> "Samples":
+        """As ink, for crops that are too tight for the ink finder."""
+        return self.with_images(list(map(np.invert, self.images)))
+
     def within(self, labels: Collection[str]) -> "Samples":
         return self[np.isin(self.labels, list(labels))]
 

@@ -14,10 +14,16 @@ ENVELOPE, NO_CODE = "envelope", "envelope-without-code"
 
 
 def compose_envelopes(
-    directory: Directory, digits: Samples, words: Samples | None, style: str, count: int, seed: int
+    directory: Directory,
+    digits: Samples,
+    words: Samples | None,
+    style: str,
+    count: int,
+    seed: int,
+    syllables: Samples | None = None,
 ) -> Samples:
     """In the first of the country's scripts that `digits` have. One without a code has an empty label."""
-    supplies, rng = Supplies(digits, words, is_test=True), np.random.default_rng([seed, *style.encode()])
+    supplies, rng = Supplies(digits, words, True, syllables), np.random.default_rng([seed, *style.encode()])
     charset = next((name for name in directory.charsets if name in supplies.hands), None)
     if charset is None:
         raise InvalidData(f"Composing needs all ten digits of one of {', '.join(directory.charsets)}.")

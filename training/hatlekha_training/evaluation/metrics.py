@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.reading.results import Failure, Reading
+from hatlekha.reading.results import AnyReading, Failure
 from hatlekha.store.provenance import Score
 
 _Z = 1.959964
@@ -37,7 +37,7 @@ class Outcomes:
     accepted: Array
 
     @classmethod
-    def of(cls, truths: Sequence[str], readings: Sequence[Reading | Failure], field: str = "text") -> "Outcomes":
+    def of(cls, truths: Sequence[str], readings: Sequence[AnyReading | Failure], field: str = "text") -> "Outcomes":
         rows = [
             ("", 0.0, False) if isinstance(one, Failure) else (getattr(one, field) or "", one.confidence, one.accepted)
             for one in readings

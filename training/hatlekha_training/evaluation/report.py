@@ -16,6 +16,10 @@ def write_results(path: Path, **content: object) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
+def folder_for(name: str, out: Path) -> Path:
+    return out / re.sub(r"[^\w.]+", "-", name).strip("-.")
+
+
 def report(name: str, outcomes: Outcomes, images: Array, out: Path | None, by_class: bool) -> None:
     score = outcomes.score(name)
     print(summary(score), flush=True)
@@ -23,7 +27,7 @@ def report(name: str, outcomes: Outcomes, images: Array, out: Path | None, by_cl
         return
     from hatlekha_training.evaluation.pictures import draw
 
-    folder = out / re.sub(r"[^\w.]+", "-", name).strip("-.")
+    folder = folder_for(name, out)
     curve = outcomes.error_against_rejection()
     write_results(
         folder / "results.json",

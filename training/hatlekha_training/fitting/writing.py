@@ -9,7 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hatlekha.errors import StoreError
-from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest
+from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest, parse_record, parse_versioned
+from hatlekha.store.text_model import TextManifest
 
 
 @contextmanager
@@ -40,11 +41,20 @@ def put(path: Path, data: bytes, created: list[Path]) -> None:
 
 
 def _used_files(folder: Path) -> set[Path]:
-    return {(folder / name).resolve() for name in parse_manifest((folder / MANIFEST).read_bytes()).files}
+    data = (folder / MANIFEST).read_bytes()
+    is_text = "lexicon" in parse_versioned(data)
+    return {
+        (folder / name).resolve()
+        for name in (parse_record(TextManifest, data) if is_text else parse_manifest(data)).files
+    }
 
 
 def write_model(store: Path, manifest: Manifest, files: Mapping[str, bytes]) -> None:
-    folder = store.resolve() / manifest.charset / manifest.method
+    write_folder(store, store / manifest.charset / manifest.method, manifest, files)
+
+
+def write_folder(store: Path, folder: Path, manifest: Manifest | TextManifest, files: Mapping[str, bytes]) -> None:
+    folder = folder.resolve()
     before: set[Path] = set()
     with suppress(OSError, StoreError):
         before = _used_files(folder)

@@ -37,7 +37,7 @@ def glyph_layers(width: int, hidden: int) -> list[Layer]:
     ]
 
 
-def line_layers(hidden: int = 192) -> list[Layer]:
+def line_layers(middle: int = 96, hidden: int = 192) -> list[Layer]:
     """A strip 40 pixels high to one vector for every fourth column."""
 
     def along(dilation: int) -> Layer:
@@ -47,8 +47,8 @@ def line_layers(hidden: int = 192) -> list[Layer]:
         Layer(32, (4, 4), (2, 2)),
         Layer(64, stride=(2, 2)),
         Layer(64, role="residual"),
-        Layer(96, stride=(2, 1)),
-        Layer(96, role="residual"),
+        Layer(middle, stride=(2, 1)),
+        Layer(middle, role="residual"),
         Layer(hidden, (5, 1), padding=(0, 0)),
         along(1),
         along(2),

@@ -16,8 +16,9 @@ from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT
 from hatlekha.lines.tokens import DIGIT_TOKENS, PRINT, SIGNS, WORD
 from hatlekha_training.neural.descent import Checkpoint, descend, run
 from hatlekha_training.neural.exchange import export
-from hatlekha_training.neural.layers import Stack, line_layers
-from hatlekha_training.neural.line_batches import IGNORED, Batch, Draw, batches
+from hatlekha_training.neural.layers import Layer, Stack, line_layers
+from hatlekha_training.neural.line_batches import IGNORED, Batch, batches
+from hatlekha_training.scenes.scene import Draw
 
 _BATCHES_A_STEP = 2
 _TOKENS_A_STEP = 300
@@ -37,9 +38,9 @@ class _Stream(IterableDataset[Batch]):
         return batches(self.draw, self.names, np.random.default_rng([*self.seed, worker.id if worker else 0]))
 
 
-def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS) -> Stack:
+def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS, layers: list[Layer] | None = None) -> Stack:
     torch.manual_seed(seed)
-    stack = Stack(line_layers(), len(names) + len(EXTRA_OUTPUTS), dropout=0)
+    stack = Stack(layers or line_layers(), len(names) + len(EXTRA_OUTPUTS), dropout=0)
     with torch.no_grad():
         stack.head.matrix.mul_(0.05)
     return stack
@@ -96,7 +97,6 @@ def fit_lines(
 ) -> bytes:
     """Fits `stack` in place, and exports it. With a `teacher`, drawn scenes are to be read as that reads them."""
     # Batches differ by their strips' width, and so do their own figures: hence the long `settling`.
-    # Drawing scenes takes about as long as learning from them.
     drawers = usable_cpus() // 2
     threads = torch.get_num_threads()
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
@@ -105,7 +105,7 @@ def fit_lines(
     is_unlabelled = torch.tensor([name in ("", *SIGNS, *((PRINT, WORD) if teacher else ())) for name in names])
 
     def batch_loss(forward: Callable[[Tensor], Tensor], batch: Batch) -> Tensor:
-        outputs, real = forward(pixels := _pixels(batch))[:, :, 0], batch.is_digits_only
+        outputs, real = forward(pixels := _pixels(batch))[:, :, 0], batch.is_own
         if teacher is None or real.all():
             return _loss(outputs, batch, is_unlabelled)
         with torch.no_grad():

@@ -18,13 +18,15 @@ _NAMES = "Anil Asha Deepak Farhan Geeta Imran Kavita Manoj Neha Pooja Rahul Ravi
 _SURNAMES = "Sharma Verma Khan Das Patel Reddy Singh Gupta Nair Joshi Yadav Roy".split()  # noqa: SIM905
 _STREETS = ("Road", "Nagar", "Colony", "Marg", "Street", "Lane")
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "AUG", "OCT", "NOV", "DEC")
+_BANGLA_LABELS = {"To": "প্রাপক", "To,": "বরাবর", "From:": "প্রেরক", "Mobile": "মোবাইল", "Ph.": "ফোন", "H.No.": "বাসা"}
+_SPELT_SHARE = 0.7  # The others have nothing that could be read as their place.
 _CODE_STYLES = {"after place": 45, "alone": 20, "labelled": 12, "boxed": 15, "before state": 8}
 
 
 class _Writer:
     """One person, or one printer."""
 
-    def __init__(self, supplies: Supplies, charset: str, rng: Generator) -> None:
+    def __init__(self, supplies: Supplies, directory: Directory, charset: str, rng: Generator) -> None:
         self.supplies, self.charset, self.rng = supplies, charset, rng
         self.pen = Pen(
             rng, pick([2, 2, 3, 3, 4], rng), between(0.75, 1.15, rng), rng.random() < 0.6, rng.uniform(0.03, 0.08)
@@ -33,13 +35,16 @@ class _Writer:
         self.is_printer = charset != BANGLA and rng.random() < 0.12
         fonts = [] if self.is_printer else [font for font in supplies.hand_fonts if font.has("Az")]
         self.font = pick(fonts or [font for font in supplies.print_fonts if font.has("Az09")], rng)
+        names = {name.title(): local for local, name in directory.local_names.items()} | _BANGLA_LABELS
+        self.local_names = names if charset == BANGLA and rng.random() < _SPELT_SHARE else {}
         self.shouts = rng.random() < 0.25
 
     def words(self, text: str) -> Writing:
-        """In Bangla, as many words that somebody really wrote."""
+        """In Bangla, a name that we know is spelt out. Any other word is one that somebody really wrote."""
         parts = []
         for word in text.split():
-            real = self.supplies.real_word(self.rng) if self.charset == BANGLA else None
+            spelt = self.supplies.syllabary.write(self.local_names.get(word, ""), self.pen)
+            real = (spelt or self.supplies.real_word(self.rng)) if self.charset == BANGLA else None
             typed = real or self.font.set(word.upper() if self.shouts else word, WORD)
             parts.append(typed if real or self.is_printer else by_hand(typed, self.pen))
         return row(parts, (SIZE * self.rng.uniform(0.4, 0.8, len(parts))).tolist())
@@ -134,7 +139,7 @@ def _franking(sheet: Ink, writer: _Writer) -> None:
 
 
 def _sheet(supplies: Supplies, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator) -> Ink:
-    writer, has_sender = _Writer(supplies, charset, rng), shows_code and rng.random() < 0.25
+    writer, has_sender = _Writer(supplies, directory, charset, rng), shows_code and rng.random() < 0.25
     heading = pick(["To,", "To"], rng) if has_sender or rng.random() < 0.5 else ""
     main = _address(writer, directory, code, heading, shows_code, not shows_code or rng.random() < 0.45)
     sender = None

@@ -1,23 +1,20 @@
 """A crop of a form's field, or of a line of an address: what the line network is fitted on."""
 
-from dataclasses import dataclass
-
-import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hatlekha.arrays import Grey, Ink
+from hatlekha.arrays import Ink
 from hatlekha.charsets import CHARSETS
 from hatlekha.lines.tokens import SPANS, WORD, Edges, Token, around
 from hatlekha_training.scenes import camera, numbers, paper
 from hatlekha_training.scenes.pen import Pen
+from hatlekha_training.scenes.scene import Scene, taken, tilted
 from hatlekha_training.scenes.shapes import CHECK_MARKS
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.writing import (
     SIZE,
     Writing,
     between,
-    mapped,
     overlay,
     pick,
     row,
@@ -28,9 +25,9 @@ from hatlekha_training.scenes.writing import (
 
 SCRIPT_SHARES = {
     "latin-digits": 0.42,
-    "bangla-digits": 0.35,
-    "devanagari-digits": 0.09,
-    "telugu-digits": 0.06,
+    "bangla-digits": 0.34,
+    "devanagari-digits": 0.11,
+    "telugu-digits": 0.05,
     "arabic-digits": 0.06,
     "odia-digits": 0.02,
 }
@@ -47,18 +44,6 @@ _CONTENTS = {
     "checked": 0.7,
 }
 _VIEWS = {"line": 86.5, "crowded": 4, "distant": 2.5, "upside down": 5, "sideways": 1.5, "negative": 0.5}
-
-
-@dataclass(frozen=True)
-class Scene:
-    grey: Grey
-    tokens: list[Token]
-    is_turned: bool = False
-    """Upside down, sideways, or light on dark."""
-    is_crowded: bool = False
-    """More than one line, or one too small to read."""
-    is_digits_only: bool = False
-    """A real string, whose label gives the digits but neither their places nor the signs."""
 
 
 class _Line:
@@ -87,9 +72,12 @@ class _Line:
     def check_mark(self) -> Writing:
         return self.pen.shape(pick(CHECK_MARKS, self.rng), "", SIZE * self.rng.uniform(0.45, 0.9))
 
+    def cancelled(self, count: int) -> Writing:
+        return self.pen.strike(self.number(numbers.any_digits(count, self.rng)))
+
     def _struck(self) -> Writing:
         rng = self.rng
-        struck = self.pen.strike(self.number(numbers.any_digits(int(rng.integers(1, 7)), rng)))
+        struck = self.cancelled(int(rng.integers(1, 7)))
         if rng.random() < 0.4:
             return struck
         parts = [struck, self.number(numbers.any_digits(int(rng.integers(1, 7)), rng))]
@@ -194,7 +182,9 @@ def _marks(ink: Ink, line: _Line, edges: Edges, is_ticked_off: bool) -> None:
         beside = right + rng.uniform(0, 14), bottom - rng.uniform(-0.1, 0.7) * SIZE
         below = rng.uniform(left, right) - check.width / 2, bottom + rng.uniform(0, 20)
         x, y = (below[0], below[1] + 8) if is_ticked_off else pick([beside, below], rng)
-        stamp(ink, check.ink, x, y, rng.uniform(0.35, 0.9))
+        if is_ticked_off and ink.shape[1] - right > 0.6 * SIZE and rng.random() < 0.5:  # Later, in pencil.
+            x, y = right + rng.uniform(-6, 10), bottom - check.height * rng.uniform(0.4, 1.2)
+        stamp(ink, check.ink, x, y, rng.uniform(0.35, 0.85))
 
 
 def _cut_off_lines(ink: Ink, printed: Ink, line: _Line, edges: Edges) -> None:
@@ -204,7 +194,9 @@ def _cut_off_lines(ink: Ink, printed: Ink, line: _Line, edges: Edges) -> None:
             is_print = rng.random() < 0.55
             other = line.other_line(is_print)
             room = edges[1] if is_above else len(ink) - edges[3]
-            shown = min(room + rng.uniform(-8, 4), other.height * rng.uniform(0.15, 1.3 if is_print else 0.5))
+            shown = min(
+                room + rng.uniform(-8, 7 if is_print else 4), other.height * rng.uniform(0.15, 1.3 if is_print else 0.5)
+            )
             left = rng.uniform(-0.6 * other.width, 0.6 * ink.shape[1])
             stamp(printed if is_print else ink, other.ink, left, shown - other.height if is_above else len(ink) - shown)
 
@@ -228,9 +220,9 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
     writing = line.content(kind)
     margins = _margins(writing, view, rng)
     ring = second = None
-    is_ticked_off = kind == "written" and writing.width < 3 * SIZE and rng.random() < 0.05
+    is_ticked_off = kind == "written" and writing.width < 3 * SIZE and rng.random() < 0.08
     if is_ticked_off:
-        margins[3] = max(margins[3], SIZE * rng.uniform(0.8, 1.5))
+        margins[2:] = np.maximum(margins[2:], SIZE * rng.uniform([0.3, 0.4], 1.5)).tolist()
     if kind == "written" and writing.width < 3 * SIZE and len(writing.tokens) < 4 and rng.random() < 0.13:
         ring = line.pen.ring(writing.width, writing.height)
         reach = (np.array(ring.shape[::-1] * 2) - (writing.width, writing.height) * 2) / 2
@@ -241,6 +233,9 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
             SIZE * rng.uniform(0, 0.8),
             pick([1, 3], rng),
         )
+        if view == "crowded" and rng.random() < 0.3:  # Cancelled, and written again above or below.
+            writing = line.by_hand(line.number(numbers.any_digits(pick([1, 2, 2, 3, 4], rng), rng)))
+            second, apart = line.by_hand(line.cancelled(len(writing.tokens))), SIZE * rng.uniform(-0.15, 0.4)
         margins[side] += second.height + apart
         margins[2] += max(min(second.width, 5 * SIZE) - writing.width, 0)
     left, top = round(margins[0]), round(margins[1])
@@ -269,23 +264,6 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
     stamp(sheet, ink, 0, 0, between(0.4, 1, rng) if rng.random() < 0.25 else 1)
     if rng.random() < (0.4 if view == "distant" else 0.09):
         stamp(sheet, camera.dark_surround(sheet.shape, edges, rng), 0, 0, rng.uniform(0.8, 1))
-    return _taken(Writing(sheet, tokens), view, rng)
-
-
-def _taken(sheet: Writing, view: str, rng: Generator) -> Scene:
-    ink, tokens = sheet.ink, sheet.tokens
-    if rng.random() < (0.5 if view == "distant" else 0.15):
-        degrees = rng.uniform(-16, 16) * min(1, 3.5 * SIZE / sheet.width)
-        matrix = cv2.getRotationMatrix2D((sheet.width / 2, sheet.height / 2), degrees, 1)
-        grown = abs(matrix[0, 1]) * sheet.width * rng.uniform(0.8, 1)
-        matrix[:, 2] += (4, grown / 2)
-        ink = cv2.warpAffine(ink, matrix, (sheet.width + 8, sheet.height + int(grown)))
-        tokens = mapped(tokens, matrix)
-    zoom = between(12 / SIZE, 0.55, rng) if rng.random() < 0.28 else between(0.55, 1.1, rng)
-    grey = camera.photograph(ink, zoom, rng)
-    tokens = mapped(tokens, np.array([[grey.shape[1] / ink.shape[1], 0, 0], [0, len(grey) / len(ink), 0]]))
-    turns = {"upside down": 2, "sideways": pick([1, 3], rng)}.get(view, 0)
-    if view in ("crowded", "distant") and rng.random() < 0.2:
-        turns = pick([1, 2, 3], rng)
-    grey = np.ascontiguousarray(np.rot90(255 - grey if view == "negative" else grey, turns))
-    return Scene(grey, tokens, bool(turns) or view == "negative", view in ("crowded", "distant"))
+    whole = Writing(sheet, tokens)
+    whole = tilted(whole, rng.uniform(-16, 16), rng) if rng.random() < (0.5 if view == "distant" else 0.15) else whole
+    return taken(whole, view, between(12 / SIZE, 0.55, rng) if rng.random() < 0.28 else between(0.55, 1.1, rng), rng)

@@ -17,7 +17,7 @@ from hatlekha_training.synthesis import junk
 
 ARABIC = "arabic-digits"
 _LENGTHS = {1: 16, 2: 14, 3: 13, 4: 24, 5: 11, 6: 14, 7: 3, 8: 1.5, 10: 2, 13: 0.6, 17: 0.25, 24: 0.15}
-_FORMS = {"plain": 55, "amount": 20, "decimal": 7, "date": 3, "score": 3, "negative": 3, "parted": 8}
+_FORMS = {"plain": 55, "amount": 20, "decimal": 7, "date": 4, "score": 3, "negative": 3, "parted": 8}
 _GAPS = {(-0.16, 0.02): 0.25, (-0.08, 0.2): 0.35, (0.05, 0.42): 0.35, (0.3, 0.8): 0.05}
 
 
@@ -105,7 +105,7 @@ def spaced(parts: Sequence[Writing], pen: Pen, spacing: tuple[float, float] | No
             near = gaps[max(index - 1, 0) : index + 1]
             near[:] = np.maximum(near, rng.uniform(1, 8, len(near)))
     writing = row(parts, gaps.tolist())
-    if rng.random() < 0.35:
+    if rng.random() < 0.4:
         pen.link(writing, rng.uniform(0.1, 0.35))
     return writing
 

@@ -217,22 +217,23 @@ class Pen:
         return self.draw([np.c_[np.cos(angles), np.sin(angles)] * radii * wobble[:, None]]).ink
 
     def link(self, writing: Writing, chance: float) -> None:
-        """The pen is not lifted between digits: zeros are joined at the top, and others from the foot."""
+        """The pen is not lifted between digits: a zero is joined at the top, and others from the foot."""
         for before, after in pairwise(writing.tokens):
-            are_zeros = before.is_digit and after.is_digit and int(before.text) == int(after.text) == 0
+            from_zero = before.is_digit and after.is_digit and int(before.text) == 0
+            are_zeros = from_zero and int(after.text) == 0
             is_near = before.is_digit and after.is_digit and after.edges[0] - before.edges[2] < 0.4 * SIZE
-            if not is_near or self.rng.random() > (3.5 * chance if are_zeros else chance):
+            if not is_near or self.rng.random() > (3.5 * chance if are_zeros else 2 * chance if from_zero else chance):
                 continue
             ends = []
             for token, level, side in (
-                (before, 0.08 if are_zeros else self.rng.choice([0.1, 0.9]), -1),
+                (before, 0.08 if from_zero else self.rng.choice([0.1, 0.9]), -1),
                 (after, 0.1, 0),
             ):
                 y, x = min(int(token.edges[1] + level * token.height), writing.height - 1), max(int(token.edges[0]), 0)
                 inked = np.flatnonzero(writing.ink[y, x : int(token.edges[2])] > 100)
                 ends += [(x + int(inked[side]), y)] if len(inked) else []
             if len(ends) == 2:
-                shade = 255 if are_zeros else int(self.rng.integers(110, 256))
+                shade = 255 if from_zero else int(self.rng.integers(110, 256))
                 join = cv2.line(
                     np.zeros_like(writing.ink), ends[0], ends[1], shade, max(self.width - 2, 1), cv2.LINE_AA
                 )

@@ -28,6 +28,7 @@ _PRINT = re.compile(
     "^mina|noto(sans|serif)(bengali|devanagari|telugu|oriya|arabic)?-(regular|bold)[.]|notonaskh"
 )
 _WEB_SUBSET = re.compile("-(latin|bengali|devanagari)-400-normal[.]woff$")
+_WITHOUT_CONJUNCTS = ("free", "jamrul")  # Under Pillow, in Bangla.
 _POINTS = 56
 
 
@@ -41,6 +42,10 @@ class Font:
     def is_held_out(self) -> bool:
         """A quarter of the handwriting families are never fitted on, so that they can measure."""
         return self.is_handwriting and zlib.crc32(self.path.name.lower()[:3].encode()) % 4 == 0
+
+    @property
+    def forms_conjuncts(self) -> bool:
+        return self.has("ক্র") and not self.path.name.lower().startswith(_WITHOUT_CONJUNCTS)
 
     def has(self, text: str) -> bool:
         return self.characters.issuperset(text.replace(" ", ""))

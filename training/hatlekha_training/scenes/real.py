@@ -12,13 +12,14 @@ from hatlekha.lines.detector import lines_of
 from hatlekha.lines.finding import searches
 from hatlekha.lines.grammar import interpret
 from hatlekha.lines.latin import LatinLine
+from hatlekha.lines.look import look_at
 from hatlekha.lines.looking import Looker
 from hatlekha.lines.network import LineNetwork
 from hatlekha.lines.region import Region
 from hatlekha.lines.strip import HEIGHT, to_strip
 from hatlekha.lines.tokens import Token
 from hatlekha_training.scenes import camera, paper
-from hatlekha_training.scenes.field import Scene
+from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.writing import SIZE, between, pick
 
 _LEAST_LIKENESS = 1e-3
@@ -49,7 +50,7 @@ def located(grey: Grey, text: str, network: LineNetwork) -> RealString | None:
     for pieces in searches(grey):
         found = []
         for line in lines_of(pieces):
-            look = looker.look(grey, line.grown(0.5, 0.06).clipped(grey))
+            look = look_at(network, grey, line.grown(0.5, 0.06).clipped(grey))
             guess = next((guess for guess in looker.glance(look).guesses if guess.number.code == code), None)
             if guess:
                 found.append(

@@ -14,6 +14,7 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.scenes.pen import Glyph, Pen, trace
 from hatlekha_training.scenes.print import Font, installed_fonts
 from hatlekha_training.scenes.shapes import LATIN_DIGITS
+from hatlekha_training.scenes.syllables import Syllabary
 from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, weighted
 
 Scribe: TypeAlias = Callable[[int, float], Writing]
@@ -32,9 +33,11 @@ _POOL = 5000
 
 
 class Supplies:
-    """`digits` are glyphs and `words` grey images, both of the same side of the split. So are the fonts."""
+    """`digits` and `syllables` are ink and `words` grey images, all of the same side of the split. So are the fonts."""
 
-    def __init__(self, digits: Samples, words: Samples | None = None, is_test: bool = False) -> None:
+    def __init__(
+        self, digits: Samples, words: Samples | None = None, is_test: bool = False, syllables: Samples | None = None
+    ) -> None:
         self.hands: dict[str, list[list[list[Glyph]]]] = {}
         """By charset, source and value."""
         for charset in DIGIT_CHARSETS:
@@ -42,7 +45,7 @@ class Supplies:
                 hand = [[Glyph(ink) for ink in part.images[part.labels == label]] for label in CHARSETS[charset]]
                 if all(hand):
                     self.hands.setdefault(charset, []).append(hand)
-        self.is_test = is_test
+        self.is_test, self.syllabary = is_test, Syllabary(digits[:0] if syllables is None else syllables)
         fonts = installed_fonts()
         self.print_fonts = [font for font in fonts if not font.is_handwriting]
         self.hand_fonts = [font for font in fonts if font.is_handwriting and font.is_held_out == is_test]
@@ -135,6 +138,14 @@ class Supplies:
         word = self._kept[number]
         word = word.scaled(SIZE * between(1.0, 1.7, rng) / word.height)
         return word.at(SIZE * 0.45 - word.height / 2)
+
+    def foreign_word(self, pen: Pen) -> Writing:
+        """Written or printed, in any script but Bangla."""
+        rng = pen.rng
+        script, fonts = pick(["latin", "latin", "latin", "devanagari"], rng), self.hand_fonts * 3 + self.print_fonts
+        text = self._phrase(script, rng, 0.2)
+        font = pick([font for font in fonts if font.has(text)] or fonts, rng)
+        return by_hand(font.set(text, WORD), pen)
 
     def written_word(self, pen: Pen, bangla_share: float) -> Writing:
         rng = pen.rng

@@ -24,17 +24,24 @@ from hatlekha_training.fitting.lines import Lines, lines_of, write_lines
 from hatlekha_training.neural.exchange import restore
 from hatlekha_training.neural.line_network import fit_lines
 from hatlekha_training.progress import progress
-from hatlekha_training.scenes.field import Scene, draw_field
+from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
+from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.tuning.memory import remembered
 from hatlekha_training.tuning.verdict import Change, Verdict, held_out
 
-_OWN_SHARE = 0.3
+OWN_SHARE = 0.3
 _OWN_A_STEP = 18  # About, at that share.
 _EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 45, 100, 1500
-_RATE = 0.3
+RATE = 0.3
 _CHECKED_CODES = 300
+
+
+def steps_for(count: int, epochs: int | None) -> int:
+    if epochs:
+        return epochs * count // _OWN_A_STEP + 1
+    return min(max(_EPOCHS * count // _OWN_A_STEP, _FEWEST_STEPS), _MOST_STEPS)
 
 
 def _in_one_script(samples: Samples, network: LineNetwork, charset: str | None) -> list[str]:
@@ -69,7 +76,7 @@ def _real_strings(samples: Samples, texts: Sequence[str], network: LineNetwork) 
 
 
 def _draw(supplies: Supplies, strings: list[RealString], rng: Generator) -> Scene:
-    return draw_real(strings, rng) if rng.random() < _OWN_SHARE else draw_field(supplies, rng)
+    return replace(draw_real(strings, rng), is_own=True) if rng.random() < OWN_SHARE else draw_field(supplies, rng)
 
 
 def tune_lines(
@@ -84,11 +91,10 @@ def tune_lines(
     network, (rehearsed, checked) = LineNetwork(start.network), remembered()
     fitting, validation = held_out(samples, seed)
     strings = _real_strings(fitting, _in_one_script(fitting, network, charset), network)
-    steps = epochs * len(strings) // _OWN_A_STEP + 1 if epochs else _EPOCHS * len(strings) // _OWN_A_STEP
-    steps = steps if epochs else min(max(steps, _FEWEST_STEPS), _MOST_STEPS)
+    steps = steps_for(len(strings), epochs)
     student, teacher = (restore(start.network, network.outputs) for _ in range(2))
     draw = partial(_draw, Supplies(rehearsed), strings)
-    tuned = replace(start, network=fit_lines(student, draw, steps, seed, rate=_RATE, teacher=teacher.eval()))
+    tuned = replace(start, network=fit_lines(student, draw, steps, seed, rate=RATE, teacher=teacher.eval()))
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)
     with tempfile.TemporaryDirectory() as folder:

@@ -26,13 +26,15 @@ class Change:
     before: int
     after: int
     count: int
+    unit: str = ""
 
     @classmethod
     def of(cls, before: Outcomes, after: Outcomes) -> "Change":
         return cls(int(before.right.sum()), int(after.right.sum()), len(after.right))
 
     def __str__(self) -> str:
-        return f"before {self.before / self.count:.1%}, after {self.after / self.count:.1%}, of {self.count}"
+        shares = f"before {self.before / self.count:.1%}, after {self.after / self.count:.1%}"
+        return f"{shares}, of {self.count} {self.unit}".rstrip()
 
 
 @dataclass(frozen=True)

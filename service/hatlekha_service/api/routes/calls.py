@@ -14,8 +14,7 @@ from fastapi.routing import APIRoute
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from hatlekha import PageReading
-from hatlekha.reading.results import Reading
+from hatlekha.reading.results import AnyReading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
 from hatlekha_service.api.routes.parameters import Batch, parse
@@ -31,7 +30,7 @@ class _Call:
     engine: Engine
     upload: Upload
 
-    def answer(self, reading: Reading | PageReading) -> Response:
+    def answer(self, reading: AnyReading) -> Response:
         self.visit.count_reading(reading.method, reading.reason)
         return json_response(reading)
 

@@ -5,25 +5,30 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
-from hatlekha.reading.correction import Correction, check_character, check_string
+from hatlekha.reading.correction import Correction, check_character, check_string, check_text
 from hatlekha.reading.number import Expectation
 from hatlekha_service.api.routes.parameters import Number, Postal
 from hatlekha_service.api.routes.schema import SECURITY, problems
 
+_LONGEST_TEXT = 2000
 router = APIRouter(tags=["reading"])
 
 
 class Typed(Number, Postal):
     text: str = Field(
-        max_length=200, description="0 to 9 stand for the digits of `charset`.", json_schema_extra={"example": "1207"}
+        max_length=_LONGEST_TEXT,
+        description="0 to 9 stand for the digits of `charset`.",
+        json_schema_extra={"example": "1207"},
     )
-    kind: Literal["character", "number", "postal-code"] = "postal-code"
+    kind: Literal["character", "number", "postal-code", "text"] = "postal-code"
 
 
 @router.get("/check", responses=problems(401, 422, 503), openapi_extra={"security": SECURITY})
 async def check(request: Request, typed: Annotated[Typed, Query()]) -> Correction:
     """Hold a person's correction to the rules that a reading gets, and look its place up."""
     reader = request.app.state.engine.reader
+    if typed.kind == "text":
+        return check_text(typed.text)
     if typed.kind == "character":
         charset = None if typed.charset == "auto" else typed.charset
         return check_character(typed.text, reader.store.model(charset, typed.method))

@@ -1,9 +1,12 @@
 """The routes' parameters. Their fields are the keyword arguments of `Reader`."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl
 
+import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hatlekha.errors import InvalidParameter
@@ -11,6 +14,8 @@ from hatlekha.lines.grammar import DecimalMark
 from hatlekha.reading.choice import AUTO
 from hatlekha.reading.number import MOST_DIGITS
 from hatlekha.reading.reader import MOST_TOP_K
+from hatlekha.text.choices import MOST_CHOICES
+from hatlekha_service.api.transport.forms import CHOICES
 
 
 class Parameters(BaseModel):
@@ -24,11 +29,14 @@ class Compare(Parameters):
     charset: str | None = Field(None, description="`bangla-digits` by default. `GET /methods` lists them all.")
 
 
-class Common(Parameters):
-    method: str | None = Field(None, description="`cnn` by default. `GET /methods` lists them all.")
+class Judged(Parameters):
     min_confidence: float | None = Field(
         None, ge=0, le=1, description="Overrides the model's own threshold for `accepted`."
     )
+
+
+class Common(Judged):
+    method: str | None = Field(None, description="`cnn` by default. `GET /methods` lists them all.")
 
 
 class Character(Compare, Common):
@@ -52,6 +60,13 @@ class Page(Common):
     charset: str | None = Field(None, description="`bangla-basic` by default.")
 
 
+class Text(Judged):
+    choices: list[str] | None = Field(
+        None, max_length=MOST_CHOICES, description="What the field may hold, repeated. Send a long list in the body."
+    )
+    word_list: bool = Field(True, description="Lean on the list of Bangla words where the writing leaves doubt.")
+
+
 class Batch(Parameters):
     thumbnails: bool = Field(False, description="Add a small picture of each item, as a data URL.")
     pictures: bool = Field(False, description="Add each item whole, and cropped to its writing. For JSON Lines only.")
@@ -69,15 +84,32 @@ class PostalBatch(Batch, Postal):
     pass
 
 
+class TextBatch(Batch, Text):
+    pass
+
+
 Kind = TypeVar("Kind", bound=Parameters)
 _LONGEST_CACHED = 200
 
 
-def _validate(kind: type[Kind], query: bytes, fields: dict[str, Any] | None = None) -> Kind:
-    given = [*(fields or {}).items(), *parse_qsl(query.decode(errors="replace"), keep_blank_values=True)]
+def _choices(given: list[Any]) -> list[Any]:
+    """Each field holds one, or a list."""
+    found = []
+    for value in given:
+        if isinstance(value, str) and value.lstrip().startswith("["):
+            with suppress(orjson.JSONDecodeError):
+                value = orjson.loads(value)
+        found += value if isinstance(value, list) else [value]
+    return found
+
+
+def _validate(kind: type[Kind], query: bytes, fields: Sequence[tuple[str, Any]] = ()) -> Kind:
+    given = [*fields, *parse_qsl(query.decode(errors="replace"), keep_blank_values=True)]
+    # A form sends its unused fields blank. An unknown name is an error even then.
+    given = [(name, value) for name, value in given if value not in ("", None) or name not in kind.model_fields]
+    listed = [value for name, value in given if name == CHOICES]
     try:
-        # A form sends its unused fields blank. An unknown name is an error even then.
-        return kind.model_validate({n: v for n, v in given if v not in ("", None) or n not in kind.model_fields})
+        return kind.model_validate(dict(given) | ({CHOICES: _choices(listed)} if listed else {}))
     except ValidationError as error:
         first = error.errors()[0]
         name = str(first["loc"][0])
@@ -89,7 +121,7 @@ def _validate(kind: type[Kind], query: bytes, fields: dict[str, Any] | None = No
 _remembered = lru_cache(maxsize=256)(_validate)
 
 
-def parse(kind: type[Kind], query: bytes, fields: dict[str, Any] | None = None) -> Kind:
+def parse(kind: type[Kind], query: bytes, fields: Sequence[tuple[str, Any]] = ()) -> Kind:
     """From the query string, and the body's other fields. Clients repeat themselves, so short queries are cached."""
     if fields or len(query) > _LONGEST_CACHED:
         return _validate(kind, query, fields)

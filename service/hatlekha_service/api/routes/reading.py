@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from hatlekha import CharacterReading, NumberReading, PageReading, PostalReading
+from hatlekha import CharacterReading, NumberReading, PageReading, PostalReading, TextReading
 from hatlekha_service.api.routes import parameters as kinds
 from hatlekha_service.api.routes import schema
 from hatlekha_service.api.routes.batches import answer_batch
@@ -62,9 +62,21 @@ async def postal_code_batch(call: Call, parameters: Annotated[kinds.PostalBatch,
     return await answer_batch(call, "postal-code", parameters)
 
 
+@router.post("/text", **takes_upload(TextReading, schema.TEXT, has_choices=True))
+async def text(call: Call, parameters: Annotated[kinds.Text, Query()]) -> Response:
+    """Read a word, a line or a page of Bangla handwriting, or say which of `choices` it is."""
+    return await _answer_one(call, "text", parameters)
+
+
+@router.post("/text/batch", **takes_upload(schema.TextResults, schema.TEXT, ("files",), has_choices=True))
+async def text_batch(call: Call, parameters: Annotated[kinds.TextBatch, Query()]) -> Response:
+    """Read the Bangla text of each item, in order."""
+    return await answer_batch(call, "text", parameters)
+
+
 @router.post("/page", **takes_upload(PageReading, schema.PAGE))
 async def page(call: Call, parameters: Annotated[kinds.Page, Query()]) -> Response:
-    """Read lines of words. A character that was not accepted is U+FFFD in `text`."""
+    """Read lines of separate letters, one by one. A character that was not accepted is U+FFFD in `text`."""
     return await _answer_one(call, "page", parameters)
 
 

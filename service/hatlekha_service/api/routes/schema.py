@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from hatlekha import CharacterReading, Failure, NumberReading, PostalReading
+from hatlekha import CharacterReading, Failure, NumberReading, PostalReading, TextReading
 from hatlekha_service.api.transport.problems import MEDIA_TYPE, Problem
 
 
@@ -38,6 +38,18 @@ class PostalItem(PostalReading, Named):
     thumbnail: str | None = None
     picture: str | None = None
     crop: str | None = None
+
+
+@dataclass
+class TextItem(TextReading, Named):
+    thumbnail: str | None = None
+    picture: str | None = None
+    crop: str | None = None
+
+
+@dataclass
+class TextResults:
+    results: list[TextItem | FailedItem]
 
 
 @dataclass
@@ -86,6 +98,18 @@ PAGE = {
     **_ORIGIN,
     "charset": "bangla-basic",
 }
+_WORD = {"text": "ঢাকা", "box": [12, 8, 110, 41]}
+_OTHER_WORDS = {"alternatives": [{"text": "টাকা", "confidence": 0.004}]}
+TEXT = {
+    "text": "ঢাকা",
+    "skew": 0.4,
+    "rotation": 0,
+    "lines": [{**_WORD, "words": [{**_WORD, "confidence": 0.994, "accepted": True, **_OTHER_WORDS}]}],
+    **_SURE,
+    **_OTHER_WORDS,
+    **_ORIGIN,
+    "charset": "bangla-text",
+}
 _FAILED = {"name": "notes.txt", "error": {"code": "not_an_image", "detail": "The file is not an image."}}
 _ERRORS = {
     401: "`unauthorized`",
@@ -115,7 +139,7 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def takes_upload(
-    answer: type, example: dict[str, Any] | None = None, fields: tuple[str, ...] = ("file",)
+    answer: type, example: dict[str, Any] | None = None, fields: tuple[str, ...] = ("file",), has_choices: bool = False
 ) -> dict[str, Any]:
     """A route decorator's arguments."""
     form: dict[str, Any] = {
@@ -129,6 +153,9 @@ def takes_upload(
         content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
         content |= {kind: {"schema": {"type": "string"}} for kind in ("text/csv", "application/x-ndjson")}
     encoded = {name: _ENCODED if name == "file" else {"type": "array", "items": _ENCODED} for name in fields}
+    if has_choices:
+        encoded["choices"] = {"type": "array", "items": {"type": "string"}}
+        form["properties"]["choices"] = encoded["choices"] | {"default": []}
     body = {
         "required": True,
         "content": {

@@ -12,10 +12,13 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
 from hatlekha.errors import InvalidParameter, TooLarge
+from hatlekha.text.choices import MOST_CHOICES
 from hatlekha_service.unpacking import File
 
 FILE_FIELDS = ("file", "files", "digits")
+CHOICES = "choices"
 _LONGEST_TEXT_FIELD = 200
+_MOST_OTHER_FIELDS = 20
 _LONGEST_PREAMBLE = 65_536
 _EXTENDED_NAME = re.compile(rb""";\s*filename\*\s*=\s*"?(utf-8|iso-8859-1)'[^']*'([^;"\s]+)""", re.IGNORECASE)
 _PLAIN_FILE_PART = re.compile(
@@ -27,7 +30,7 @@ _PLAIN_FILE_PART = re.compile(
 class Upload:
     files: dict[str, list[File]] = field(default_factory=dict)
     """By form field. A raw body counts as `file`."""
-    fields: dict[str, Any] = field(default_factory=dict)
+    fields: list[tuple[str, Any]] = field(default_factory=list)
 
     def images(self, name: str) -> list[bytes]:
         return [content for _, content in self.files.get(name, ()) if isinstance(content, bytes)]
@@ -122,17 +125,24 @@ class Form:
         options, content = parse_options_header(self._disposition)[1], b"".join(self._chunks)
         file_name = _file_name(self._disposition, options.get(b"filename", b""))
         self._disposition, self._chunks = b"", []
-        self._parts_left -= 1
+        name = options.get(b"name", b"").decode(errors="replace")
+        self._parts_left -= name != CHOICES
         if self._parts_left < 0:
             raise TooLarge("The form has too many parts. Send it as several batches.")
-        name = options.get(b"name", b"").decode(errors="replace")
-        if name in FILE_FIELDS or file_name or b"filename" in options or len(content) > _LONGEST_TEXT_FIELD:
+        if name == CHOICES:
+            if len(self._upload.fields) > MOST_CHOICES + _MOST_OTHER_FIELDS:
+                raise InvalidParameter(f"choices must hold at most {MOST_CHOICES} texts.")
+            # Sent as a file, it has one in each line.
+            text = content.decode("utf-8-sig", "replace")
+            lines = text.splitlines() if file_name and not text.lstrip().startswith("[") else [text]
+            self._upload.fields.append((name, lines if len(lines) != 1 else lines[0]))
+        elif name in FILE_FIELDS or file_name or b"filename" in options or len(content) > _LONGEST_TEXT_FIELD:
             if not content and not file_name:  # A file input that was left unused.
                 return
             files = self._upload.files.setdefault(name, [])
             files.append((file_name or str(len(files) + 1), content))
         else:
-            self._upload.fields[name] = content.decode(errors="replace")
+            self._upload.fields.append((name, content.decode(errors="replace")))
 
     def _end(self) -> None:
         self._is_whole = True

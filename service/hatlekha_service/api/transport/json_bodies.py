@@ -41,7 +41,7 @@ def json_upload(body: bytes) -> Upload:
     upload = Upload()
     for name, value in members.items():
         if name not in FILE_FIELDS:
-            upload.fields[name] = value
+            upload.fields.append((name, value))
         elif value not in (None, []):
             texts = value if isinstance(value, list) else [value]
             upload.files[name] = [(str(number), _content(name, text)) for number, text in enumerate(texts, 1)]

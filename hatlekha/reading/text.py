@@ -1,0 +1,123 @@
+"""A reading of Bangla text: a word, a line or a page."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hatlekha.arrays import Grey
+from hatlekha.imaging.picture import Picture
+from hatlekha.imaging.pieces import union
+from hatlekha.lines.look import look_at
+from hatlekha.lines.region import Region
+from hatlekha.lines.tokens import STRUCK, WORD
+from hatlekha.reading.line_reading import image_box
+from hatlekha.reading.number import ALTERNATIVES
+from hatlekha.reading.results import Alternative, Reason, TextLine, TextReading, TextWord
+from hatlekha.store.text_model import TEXT_CHARSET, TEXT_METHOD, TextModel
+from hatlekha.text.choices import Choices
+from hatlekha.text.layout import find_rows, slope
+from hatlekha.text.spelling import CLOSING_MARKS
+from hatlekha.text.transcript import Chosen, ReadWord
+
+_MOST_FOREIGN = 0.5  # Of the words. Beyond it, what looks like Bangla is more likely another script misread.
+_MOST_WORDS_A_CHOICE = 24
+_NO_MATCH = 0.3  # A confidence under which not even the best choice is worth confirming.
+
+
+def _alternatives(texts: Sequence[str], scores: Sequence[float], confidence: float) -> list[Alternative]:
+    """The others share what the first leaves over, and none gets more than its own odds against the first."""
+    odds = np.exp(np.subtract(scores[1:], scores[0]))
+    shares = (odds * min(confidence, (1 - confidence) / (odds.sum() + 1e-300))).tolist()
+    others = [Alternative(text, round(share, 4)) for text, share in zip(texts[1:], shares, strict=True)]
+    return [other for other in others if other.text not in ("", STRUCK, WORD)][:ALTERNATIVES]
+
+
+def _attached(words: list[TextWord]) -> list[TextWord]:
+    """Punctuation belongs to the word before it, however far from it it was written."""
+    joined: list[TextWord] = []
+    for word in words:
+        if joined and not word.text.strip(CLOSING_MARKS):
+            last = joined.pop()
+            others = [replace(other, text=other.text + word.text) for other in last.alternatives]
+            unsure = min(last, word, key=lambda one: one.confidence)
+            word = replace(unsure, text=last.text + word.text, box=union([last.box, word.box]), alternatives=others)
+        joined.append(word)
+    return joined
+
+
+@dataclass(frozen=True)
+class TextRequest:
+    model: TextModel
+    choices: Choices | None
+    min_confidence: float | None
+    word_list: bool
+
+    def _is_enough(self, confidence: float, usual: float) -> bool:
+        return confidence >= (usual if self.min_confidence is None else self.min_confidence)
+
+    def _line(self, picture: Picture, row: list[ReadWord]) -> TextLine:
+        words, judge = [], self.model.manifest.decoding.words
+        for read in row:
+            confidence = round(judge(read.evidence), 4)
+            others = _alternatives(*zip(*((one.text, one.score) for one in read.versions), strict=True), confidence)
+            box = image_box(picture, read.word.region.corners())
+            words.append(TextWord(read.text, box, confidence, self._is_enough(confidence, judge.threshold), others))
+        words = _attached(words)
+        return TextLine(" ".join(word.text for word in words), union([word.box for word in words]), words)
+
+    def _chosen(self, reading: TextReading, chosen: Chosen) -> TextReading:
+        judge = self.model.manifest.decoding.choices
+        confidence = round(judge(chosen.evidence), 4)
+        fits = judge(replace(chosen.evidence, lead=max(chosen.evidence.lead, 5))) > _NO_MATCH
+        doubt: Reason = "low_confidence" if fits else "no_match"
+        reason = None if self._is_enough(confidence, judge.threshold) else doubt
+        reason = reading.reason if reading.reason in ("not_a_character", "unread_writing") else reason
+        others = _alternatives(chosen.texts, chosen.scores, confidence)
+        return replace(reading, text=chosen.texts[0], confidence=confidence, reason=reason, alternatives=others)
+
+    def read(self, picture: Picture) -> TextReading:
+        transcriber, found = self.model.transcriber(self.word_list), find_rows(self.model.network, picture.grey)
+        rows = [transcriber.row(row) for row in found]
+        texts = [word.text for row in rows for word in row if word.text]
+        rows = list(filter(None, ([word for word in row if word.is_bangla] for row in rows)))
+        lines = [self._line(picture, row) for row in rows]
+        words = [word for line in lines for word in line.words]
+        reason: Reason | None = None if all(word.accepted for word in words) else "low_confidence"
+        if WORD in texts:
+            is_foreign = texts.count(WORD) >= _MOST_FOREIGN * (len(texts) - texts.count(STRUCK))
+            reason = "not_a_character" if is_foreign else "unread_writing"
+            for word in words * is_foreign:
+                word.accepted = False
+        elif not words:
+            reason = "struck_out" if texts else "blank"
+        degrees = math.degrees(slope([line for row in found for line in row]))
+        reading = TextReading(
+            text="\n".join(line.text for line in lines),
+            skew=round((degrees + 45) % 90 - 45, 1),
+            rotation=round(degrees / 90) % 4 * 90,
+            lines=lines,
+            confidence=min((word.confidence for word in words), default=0.0),
+            accepted=False,
+            reason=reason,
+            alternatives=words[0].alternatives if len(words) == 1 else [],
+            method=TEXT_METHOD,
+            charset=TEXT_CHARSET,
+            model_version=self.model.version,
+            elapsed_ms=0.0,
+        )
+        if self.choices and words:
+            read = [word for row in rows for word in row]
+            if len(read) > _MOST_WORDS_A_CHOICE:
+                return replace(reading, text="", confidence=0.0, reason="no_match")
+            reading = self._chosen(reading, transcriber.choose(read, self.choices))
+        return replace(reading, accepted=reading.reason is None)
+
+
+def bangla_words(model: TextModel, grey: Grey, line: Region) -> str | None:
+    """What can be made out of one line. None if it is mostly in another script."""
+    words = model.transcriber().row([look_at(model.network, grey, line)])
+    if sum(word.word.region.width * (1 if word.is_bangla else -1) for word in words) <= 0:
+        return None
+    return " ".join(word.text for word in words if word.is_bangla)

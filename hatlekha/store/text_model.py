@@ -1,0 +1,75 @@
+"""The model that reads Bangla text: a line network and a word list, in a store's folder `text`."""
+
+import io
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from hatlekha.errors import StoreError
+from hatlekha.lines.network import LineNetwork
+from hatlekha.store.manifest import MANIFEST, parse_record, short_hash
+from hatlekha.store.model import checked_files, unusable
+from hatlekha.store.provenance import DataCredit, Record
+from hatlekha.text.judge import TextJudge
+from hatlekha.text.lexicon import Lexicon
+from hatlekha.text.search import Search
+from hatlekha.text.spelling import TEXT_TOKENS
+from hatlekha.text.transcript import Transcriber
+
+TEXT_FOLDER = "text"
+TEXT_METHOD, TEXT_CHARSET = "cnn", "bangla-text"
+
+
+class Decoding(Record):
+    weight: float = Field(0.5, ge=0)
+    """Of the word list, against the network."""
+    bonus: float = 0.0
+    """For each token, or the list would favour short words."""
+    words: TextJudge = TextJudge()
+    choices: TextJudge = TextJudge()
+
+
+class TextManifest(Record):
+    format_version: Literal[2] = 2
+    network: str
+    lexicon: str
+    decoding: Decoding
+    files: dict[str, str]
+    data: list[DataCredit]
+
+
+class TextModel:
+    """Built on first use, so that a worker that reads no text stays small."""
+
+    def __init__(self, manifest: TextManifest, files: Mapping[str, bytes]) -> None:
+        self.manifest, self.files = manifest, files
+        self.version = short_hash(manifest, {"decoding", "files"})
+
+    @cached_property
+    def network(self) -> LineNetwork:
+        network = LineNetwork(self.files[self.manifest.network])
+        if network.names != TEXT_TOKENS:
+            raise StoreError("The text network has other tokens than this release. Fit it again.")
+        return network
+
+    @cached_property
+    def lexicon(self) -> Lexicon:
+        with np.load(io.BytesIO(self.files[self.manifest.lexicon]), allow_pickle=False) as arrays:
+            return Lexicon(arrays)
+
+    def transcriber(self, word_list: bool = True) -> Transcriber:
+        """For one image: it remembers the prefixes that it has tried."""
+        decoding = self.manifest.decoding
+        return Transcriber(self.network, Search(self.lexicon, decoding.weight * word_list, decoding.bonus * word_list))
+
+
+def load_text_model(folder: Path) -> TextModel:
+    with unusable(TEXT_FOLDER):
+        manifest = parse_record(TextManifest, (folder / MANIFEST).read_bytes())
+        if not {manifest.network, manifest.lexicon} <= set(manifest.files):
+            raise StoreError("its network or its lexicon has no checksum")
+        return TextModel(manifest, checked_files(folder, manifest.files, {}))

@@ -1,0 +1,1 @@
+"""Bangla words, lines and pages, from what a line network sees."""

@@ -1,0 +1,48 @@
+"""An image's lines of text, the right way up and in reading order."""
+
+import math
+
+import numpy as np
+
+from hatlekha.arrays import Grey
+from hatlekha.lines.finding import crop_as_line, is_blank, searches, upright_lines
+from hatlekha.lines.look import Look
+from hatlekha.lines.network import LineNetwork
+
+_MOST_LINES = 80
+_SAME_ROW = 0.45  # Line heights between two pieces' middles.
+_SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run together, so it looks again, closer.
+
+
+def slope(lines: list[Look]) -> float:
+    """Of the writing, in radians clockwise."""
+    x, y = sum((line.region.width * line.region.axes[0] for line in lines), np.zeros(2)).tolist()
+    return math.atan2(y, x)
+
+
+def _in_rows(lines: list[Look]) -> list[list[Look]]:
+    """A wide gap parts a row into several lines."""
+    angle = slope(lines)
+    along, down = np.array([math.cos(angle), math.sin(angle)]), np.array([-math.sin(angle), math.cos(angle)])
+    rows: list[list[Look]] = []
+    for line in sorted(lines, key=lambda line: down @ (line.region.x, line.region.y)):
+        if rows:
+            longer, shorter = sorted((rows[-1][-1].region, line.region), key=lambda region: -region.width)
+            across, apart = np.abs(longer.axes @ (shorter.x - longer.x, shorter.y - longer.y)).tolist()
+            if apart < _SAME_ROW * longer.height and across > longer.width / 2:
+                rows[-1].append(line)
+                continue
+        rows.append([line])
+    return [sorted(row, key=lambda line: along @ (line.region.x, line.region.y)) for row in rows]
+
+
+def find_rows(network: LineNetwork, grey: Grey) -> list[list[Look]]:
+    crop = crop_as_line(network, grey)
+    if crop and crop.tokens:
+        return [] if is_blank(grey, is_searched=False) else [[crop]]
+    if is_blank(grey, is_searched=False):
+        return []
+    for pieces in searches(grey, _SMALLEST_LINE):
+        if lines := [line for line in upright_lines(network, grey, pieces, _MOST_LINES) if line.tokens]:
+            return _in_rows(lines)
+    return []

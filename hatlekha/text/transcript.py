@@ -1,0 +1,74 @@
+"""What an image says, word by word, before any of it is judged."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hatlekha.arrays import Array
+from hatlekha.lines.look import Look
+from hatlekha.lines.network import LineNetwork
+from hatlekha.lines.tokens import STRUCK, WORD
+from hatlekha.text.choices import Choices
+from hatlekha.text.judge import Evidence, lead
+from hatlekha.text.search import Search, Version
+from hatlekha.text.words import Word, words_of
+
+_SURE_SEEN, _SURE_LEAD = math.log(0.9), 7.0  # A word so plain needs no closer look.
+_MOST_SUPPORT = 12.0
+
+
+@dataclass(frozen=True)
+class ReadWord:
+    word: Word
+    looks: list[Array]
+    versions: list[Version]
+
+    @property
+    def text(self) -> str:
+        return self.versions[0].text
+
+    @property
+    def is_bangla(self) -> bool:
+        return self.text not in ("", STRUCK, WORD)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        best = self.versions[0]
+        return Evidence(lead([version.score for version in self.versions]), best.seen, best.is_listed)
+
+
+@dataclass(frozen=True)
+class Chosen:
+    texts: list[str]
+    scores: list[float]
+    evidence: Evidence
+
+
+@dataclass(frozen=True)
+class Transcriber:
+    network: LineNetwork
+    search: Search
+
+    def _word(self, word: Word) -> ReadWord:
+        candidates = self.search.candidates(word.chances)
+        first = ReadWord(word, [word.chances], self.search.versions(candidates, [word.chances]))
+        if first.evidence.seen > _SURE_SEEN and first.evidence.lead > _SURE_LEAD:
+            return first
+        looks = [word.chances, *word.closer(self.network)]
+        candidates += self.search.candidates(looks[1])
+        return ReadWord(word, looks, self.search.versions(candidates, looks))
+
+    def row(self, lines: list[Look]) -> list[ReadWord]:
+        return [self._word(word) for line in lines for word in words_of(line)]
+
+    def choose(self, words: list[ReadWord], choices: Choices) -> Chosen:
+        """The choices are weighed against each other, and against whatever else the words might say."""
+        count = max(len(word.looks) for word in words)
+        looks = [np.concatenate([word.looks[index % len(word.looks)] for word in words]) for index in range(count)]
+        places, seen = zip(*choices.likeliest(looks), strict=True)
+        free = sum(word.versions[0].score for word in words)
+        listed = self.search.bonus * len(choices.tokens[places[0]]) - self.search.weight * math.log(len(choices.texts))
+        support = float(np.clip(seen[0] + listed - free, -2 * _MOST_SUPPORT, _MOST_SUPPORT))
+        return Chosen([choices.texts[place] for place in places], list(seen), Evidence(lead(seen), seen[0], support))

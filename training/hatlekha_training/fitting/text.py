@@ -1,0 +1,96 @@
+"""Weigh and calibrate a text network on writers that it has not seen, and put it into a store."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from hatlekha.store.model import checksum
+from hatlekha.store.provenance import DataCredit
+from hatlekha.store.text_model import TEXT_FOLDER, Decoding, TextManifest, TextModel
+from hatlekha.text.choices import Choices
+from hatlekha.text.judge import Evidence, TextJudge
+from hatlekha.text.layout import find_rows
+from hatlekha.text.lexicon import lexicon_arrays
+from hatlekha.text.transcript import ReadWord
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.text import Errors, choosable, legible, other_choices
+from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
+from hatlekha_training.fitting.writing import write_folder
+from hatlekha_training.progress import progress
+
+_WEIGHTS, _BONUSES = (0.2, 0.3, 0.4, 0.5, 0.65), (0.0, 0.5, 1.0)
+_CHOICES = 100
+_WORDS_RIGHT = 0.97  # Of the accepted, on validation writers.
+_STRANGERS_ACCEPTED = 0.015  # Of the words that are not among the choices.
+
+
+def lexicon_file(frequencies: Mapping[str, float]) -> bytes:
+    return npz_bytes(**lexicon_arrays(frequencies))
+
+
+def text_model(network: bytes, lexicon: bytes, decoding: Decoding, data: Sequence[DataCredit]) -> TextModel:
+    names = artifact_name("network", network), artifact_name("lexicon", lexicon)
+    files = dict(zip(names, (network, lexicon), strict=True))
+    digests = {name: checksum(content) for name, content in files.items()}
+    manifest = TextManifest(network=names[0], lexicon=names[1], decoding=decoding, files=digests, data=list(data))
+    return TextModel(manifest, files)
+
+
+def write_text_model(store: Path, model: TextModel) -> None:
+    write_folder(store, store / TEXT_FOLDER, model.manifest, model.files)
+
+
+def _with(model: TextModel, **changes: object) -> TextModel:
+    decoding = model.manifest.decoding.model_copy(update=changes)
+    return TextModel(model.manifest.model_copy(update={"decoding": decoding}), model.files)
+
+
+def _transcripts(model: TextModel, samples: Samples) -> Iterator[list[ReadWord]]:
+    for grey in samples.images:
+        transcriber = model.transcriber()
+        yield [word for row in find_rows(model.network, grey) for word in transcriber.row(row) if word.is_bangla]
+
+
+def _error_rate(model: TextModel, words: Samples) -> float:
+    answers = [" ".join(word.text for word in read) for read in _transcripts(model, words)]
+    return Errors.of(words.labels.tolist(), answers).character_rate
+
+
+def _judge(evidence: Sequence[Evidence], right: Sequence[bool]) -> TextJudge:
+    fitted = LogisticRegression(C=3).fit([one.values for one in evidence], right)
+    return TextJudge(weights=fitted.coef_[0].round(3).tolist(), offset=round(float(fitted.intercept_[0]), 3))
+
+
+def _word_judge(model: TextModel, words: Samples) -> TextJudge:
+    pairs = zip(_transcripts(model, words), words.labels.tolist(), strict=True)
+    evidence, right = zip(
+        *((one.evidence, one.text in label.split()) for read, label in pairs for one in read), strict=True
+    )
+    judge = _judge(evidence, right)
+    # By the confidences' own account, which is steadier than a few hundred labels with slips in them.
+    confidences = np.sort([judge(one) for one in evidence])[::-1]
+    enough = np.cumsum(confidences) / np.arange(1, len(confidences) + 1) >= _WORDS_RIGHT
+    return judge.model_copy(update={"threshold": round(float(confidences[max(enough.sum() - 1, 0)]), 2)})
+
+
+def _choice_judge(model: TextModel, words: Samples, seed: int) -> TextJudge:
+    labels, rng = words.labels.tolist(), np.random.default_rng(seed)
+    known, evidence, right = sorted(set(labels)), [], []
+    for read, label in zip(_transcripts(model, words), labels, strict=True):
+        others = other_choices(label, known, _CHOICES, rng)
+        for texts in ([*others[1:], label], others) if read else ():
+            evidence.append((chosen := model.transcriber().choose(read, Choices(texts))).evidence)
+            right.append(chosen.texts[0] == label)
+    judge = _judge(evidence, right)
+    strangers = float(np.quantile([judge(one) for one in evidence[1::2]], 1 - _STRANGERS_ACCEPTED))
+    return judge.model_copy(update={"threshold": round(max(strangers, 0.8), 2)})
+
+
+def calibrated(model: TextModel, validation: Samples, seed: int) -> TextModel:
+    words = legible(validation)
+    weighed = (_with(model, weight=weight, bonus=bonus) for weight, bonus in product(_WEIGHTS, _BONUSES))
+    best = min(progress(weighed, "weighing the word list"), key=lambda one: _error_rate(one, words))
+    return _with(best, words=_word_judge(best, words), choices=_choice_judge(best, choosable(words), seed))

@@ -1,0 +1,54 @@
+"""An image that a line network is fitted on, and the last step of drawing one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from hatlekha.arrays import Grey
+from hatlekha.lines.tokens import Token
+from hatlekha_training.scenes import camera
+from hatlekha_training.scenes.writing import SIZE, Writing, mapped, pick
+
+
+@dataclass(frozen=True)
+class Scene:
+    grey: Grey
+    tokens: list[Token]
+    is_turned: bool = False
+    """Upside down, sideways, or light on dark."""
+    is_crowded: bool = False
+    """More than one line, or one too small to read."""
+    is_digits_only: bool = False
+    """A real string, whose label gives the digits but neither their places nor the signs."""
+    is_text: bool = False
+    """Each token is a whole word."""
+    is_own: bool = False
+    """A user's image, which fine-tuning learns from its label and not from the starting model."""
+
+
+Draw: TypeAlias = Callable[[Generator], Scene]
+
+
+def tilted(sheet: Writing, degrees: float, rng: Generator) -> Writing:
+    """A long line is tilted less, so that it stays one line high."""
+    turn = degrees * min(1, 3.5 * SIZE / sheet.width)
+    matrix = cv2.getRotationMatrix2D((sheet.width / 2, sheet.height / 2), turn, 1)
+    grown = abs(matrix[0, 1]) * sheet.width * rng.uniform(0.8, 1)
+    matrix[:, 2] += (4, grown / 2)
+    ink = cv2.warpAffine(sheet.ink, matrix, (sheet.width + 8, sheet.height + int(grown)))
+    return Writing(ink, mapped(sheet.tokens, matrix))
+
+
+def taken(sheet: Writing, view: str, zoom: float, rng: Generator) -> Scene:
+    """`view` is line, crowded, distant, upside down, sideways or negative."""
+    grey = camera.photograph(sheet.ink, zoom, rng)
+    tokens = mapped(sheet.tokens, np.array([[grey.shape[1] / sheet.width, 0, 0], [0, len(grey) / sheet.height, 0]]))
+    turns = {"upside down": 2, "sideways": pick([1, 3], rng)}.get(view, 0)
+    if view in ("crowded", "distant") and rng.random() < 0.2:
+        turns = pick([1, 2, 3], rng)
+    grey = np.ascontiguousarray(np.rot90(255 - grey if view == "negative" else grey, turns))
+    return Scene(grey, tokens, bool(turns) or view == "negative", view in ("crowded", "distant"))
