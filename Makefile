@@ -26,9 +26,10 @@ generated: $(VENV)/.developing
 	$(BIN)/python -m docs.generate
 
 bench: $(VENV)/.developing
-	$(BIN)/python -m benchmarks.throughput $(DATA)/cmaterdb-3.1.1
+	$(BIN)/python -m benchmarks.throughput $(DATA)
 	$(BIN)/python -m benchmarks.latency $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.memory
+	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.against_release $(RELEASE)
 
 paper: $(VENV)/.developing
@@ -41,8 +42,10 @@ evaluate: $(VENV)/.developing
 	$(EVALUATE) --as number --data $(DATA)/parish-numbers $(DATA)/orand-car-a-strings.zip $(DATA)/banglawriting-words
 	$(EVALUATE) --as number --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist $(DATA)/cmaterdb-3.3.1 --compose troubles
 	for kind in "envelope" "envelope-without-code --count 150"; do \
-		$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/banglawriting-words --out reports/BD --compose $$kind || exit; \
+		$(EVALUATE) --as postal-code --data $(addprefix $(DATA)/,cmaterdb-3.1.1 banglawriting-words bengaliai-graphemes) --out reports/BD --compose $$kind || exit; \
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/mnist --out reports/IN --compose $$kind || exit; done
+	$(EVALUATE) --as text --data $(DATA)/banglawriting-words --choices 100
+	$(EVALUATE) --as text --data $(DATA)/banglawriting-pages
 	$(EVALUATE) --as page --data $(DATA)/banglalekha
 	$(EVALUATE) --as page --data $(DATA)/cmaterdb-3.1.2
 	$(EVALUATE) --as non-character --data $(DATA)/cmaterdb-3.1.1
@@ -62,7 +65,7 @@ fonts:
 		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada)
 
 models: $(VENV)/.developing
-	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings memory
+	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text memory
 	$(MAKE) generated
 
 image:

@@ -42,9 +42,9 @@ def main(commit: str) -> None:
             files.extractall(folder, filter="data")
         ports = [stack.enter_context(running(OURS, loads["a digit"][1], root))[0] for root in (folder, None)]
         print(f"| requests a second | {commit} | now | ratio |\n|---|--:|--:|--:|")
-        for name, load in loads.items():
+        for name, (path, body, clients) in loads.items():
             # The machine's speed drifts, so the two take turns.
-            rounds = [[requests_a_second(port, *load) for port in ports] for _ in range(_ROUNDS)]
+            rounds = [[requests_a_second(port, path, [body], clients) for port in ports] for _ in range(_ROUNDS)]
             then, now = map(median, zip(*rounds, strict=True))
             print(f"| {name} | {then:.0f} | {now:.0f} | {median(new / old for old, new in rounds):.2f} |", flush=True)
 

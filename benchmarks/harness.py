@@ -20,9 +20,17 @@ from hatlekha.arrays import Array
 HOST = "127.0.0.1"
 FORM = "multipart/form-data; boundary=hatlekha-benchmark"
 _WRK_SCRIPT = f"""
-wrk.method = "POST"
-wrk.headers["Content-Type"] = "{FORM}"
-wrk.body = io.open("body", "rb"):read("*a")
+local requests, turn = {{}}, 0
+function init(arguments)
+  for index = 1, tonumber(arguments[1]) do
+    local body = io.open(tostring(index), "rb"):read("*a")
+    requests[index] = wrk.format("POST", nil, {{["Content-Type"] = "{FORM}"}}, body)
+  end
+end
+function request()
+  turn = turn % #requests + 1
+  return requests[turn]
+end
 """
 OURS = ["hatlekha_service", "serve", "--host", HOST, "--workers", "1", "--port", "{port}"]
 
@@ -75,13 +83,16 @@ def running(words: Sequence[str], probe: bytes, checkout: Path | None = None) ->
                 os.killpg(server.pid, signal.SIGKILL)
 
 
-def requests_a_second(port: int, path: str, body: bytes, connections: int = 16, seconds: int = 2) -> float:
-    """One run of wrk. Any failed request voids it."""
+def requests_a_second(port: int, path: str, bodies: Sequence[bytes], connections: int = 16, seconds: int = 2) -> float:
+    """One run of wrk, with the bodies in turn. Any failed request voids it."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "body").write_bytes(body)
+        for number, body in enumerate(bodies, 1):
+            Path(folder, str(number)).write_bytes(body)
         Path(folder, "post.lua").write_text(_WRK_SCRIPT)
         words = f"wrk -t1 -c{connections} -d{seconds}s --timeout 20s -s post.lua http://{HOST}:{port}{path}".split()
-        report = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True).stdout
+        report = subprocess.run(
+            [*words, "--", str(len(bodies))], cwd=folder, capture_output=True, text=True, check=True
+        ).stdout
     if "Non-2xx" in report or "Socket errors" in report:
         raise RuntimeError(report)
     return float(re.findall(r"Requests/sec:\s+([\d.]+)", report)[0])

@@ -1,29 +1,37 @@
-"""Requests a second against three rivals, one worker each: python -m benchmarks.throughput TRAINING_SET"""
+"""Requests a second against three rivals, one worker each: python -m benchmarks.throughput DATA"""
 
 import sys
 import timeit
+import zipfile
 from contextlib import ExitStack
 from functools import partial
 from http.client import HTTPConnection
+from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import HOST, OURS, encoded, form, post, requests_a_second, running
-from examples.drawing import drawn
+from benchmarks.harness import HOST, OURS, form, post, requests_a_second, running
+from hatlekha_training.data.loading import require_set
 
 _BATCH = 100
 
 
-def main(data: str) -> None:
-    scan = encoded(drawn("৭", 52, margin=6))
-    one, many = form("file", [scan]), form("files", [scan] * _BATCH)
+def _raw_scans(data: Path) -> list[bytes]:
+    with zipfile.ZipFile(require_set(data, "ekush-digit-scans")) as archive:
+        names = [name for name in archive.namelist() if not name.endswith("/")]
+        return [archive.read(name) for name in names[:: len(names) // _BATCH][:_BATCH]]
+
+
+def main(data: Path) -> None:
+    scans, training = _raw_scans(data), str(require_set(data, "cmaterdb-3.1.1"))
+    ones, many = [form("file", [scan]) for scan in scans], [form("files", scans)]
     with ExitStack() as servers:
         loads = {}
         for rival in ("scikit", "litserve", "litserve-batched", "ceiling"):
-            port = servers.enter_context(running(["benchmarks.rivals", rival, "{port}", data], one))[0]
-            loads[rival] = partial(requests_a_second, port, "/recognize", one)
-        port = servers.enter_context(running(OURS, one))[0]
+            port = servers.enter_context(running(["benchmarks.rivals", rival, "{port}", training], ones[0]))[0]
+            loads[rival] = partial(requests_a_second, port, "/recognize", ones)
+        port = servers.enter_context(running(OURS, ones[0]))[0]
         for method in ("cnn", "hog_zernike_svm"):
-            loads[method] = partial(requests_a_second, port, f"/recognize?method={method}", one)
+            loads[method] = partial(requests_a_second, port, f"/recognize?method={method}", ones)
             loads[f"{method}, batch"] = partial(requests_a_second, port, f"/recognize/batch?method={method}", many, 1)
         # The machine's speed drifts, so the servers take turns, and each is given its median round.
         rounds = [
@@ -32,7 +40,7 @@ def main(data: str) -> None:
         rates = {name: median(one_round[name] for one_round in rounds) for name in loads}
         send = partial(post, HTTPConnection(HOST, port), "/recognize/batch")
         small, large = (
-            sorted(timeit.repeat(partial(send, form("files", [scan] * count)), number=1, repeat=7))[3]
+            sorted(timeit.repeat(partial(send, form("files", scans * (count // _BATCH))), number=1, repeat=7))[3]
             for count in (500, 5000)
         )
     litserve = max(rates["litserve"], rates["litserve-batched"])
@@ -47,4 +55,4 @@ def main(data: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(Path(sys.argv[1]))

@@ -3,10 +3,31 @@
 import cv2
 import numpy as np
 
-from hatlekha.arrays import Array
+from hatlekha.arrays import Array, Box, Ink
+from hatlekha.imaging.ink import strokes
 from hatlekha.imaging.pieces import Pieces, crop
 
 _MOST_FRAMES = 40
+_WALL_DEPTH, _WALL_LENGTH = 0.1, 0.8  # Of the image's side.
+# Of the room that walls leave. Writing that takes more is a tight crop, and the wall a stroke of its own.
+_WITHIN_WALLS, _CLEAR_OF_WALLS = 0.76, 0.9
+_SMALLEST_CELL, _SMALLEST_BODY = 33, 7
+
+
+def cell_wall(ink: Ink, found: Box) -> int:
+    """How many pixels to trim off each side, if what was `found` takes in a table's line along the image's rim."""
+    (height, width), (x, y, across, down) = ink.shape, found
+    depth = round(_WALL_DEPTH * min(height, width))
+    is_on_rim = min(x, y, width - x - across, height - y - down) < depth
+    if min(height, width) < _SMALLEST_CELL or not is_on_rim or max(across / width, down / height) < _WALL_LENGTH:
+        return 0
+    mask = strokes(ink)
+    x, y, across, down = cv2.boundingRect(inner := mask[depth:-depth, depth:-depth])
+    is_clear = min(x, y, inner.shape[1] - x - across, len(inner) - y - down) > 0
+    if not across or max(across / inner.shape[1], down / len(inner)) > (_CLEAR_OF_WALLS if is_clear else _WITHIN_WALLS):
+        return 0
+    bands = mask[:depth], mask[-depth:], mask[:, :depth].T, mask[:, -depth:].T
+    return depth if any(band.any(axis=0).mean() >= _WALL_LENGTH for band in bands) else 0
 
 
 def unprinted(pieces: Pieces, mass: Array) -> Array:
@@ -16,8 +37,10 @@ def unprinted(pieces: Pieces, mass: Array) -> Array:
     in_margin = (pieces.right <= reach) | (pieces.bottom <= reach)
     in_margin |= (pieces.left >= pieces.ink.shape[1] - reach) | (pieces.top >= pieces.ink.shape[0] - reach)
     kept = ~_border_remains(pieces, mass, in_margin, reach)
+    if np.count_nonzero(kept & (size >= _SMALLEST_BODY)) < 2:  # Specks alone show nothing to be a frame.
+        return kept
     largest = np.argsort(-size)[:_MOST_FRAMES]
-    frames = [index for index in largest if kept[index] and size[index] >= 33 and _is_frame(pieces, index)]
+    frames = [index for index in largest if kept[index] and size[index] >= _SMALLEST_CELL and _is_frame(pieces, index)]
     curved = kept & (size > 12) & (mass > 0.02 * mass.max())
     curved[frames] = False
     for index in frames:
@@ -44,7 +67,7 @@ def _border_remains(pieces: Pieces, mass: Array, in_margin: Array, reach: int) -
 def _is_print(pieces: Pieces, index: int, body: int, in_margin: bool) -> bool:
     """Whether a straight piece is print, and not a stroke of the character whose `body` is given."""
     size, body_size = pieces.size[index], pieces.size[body]
-    if body_size < max(0.12 * size, 7) and not (body_size > 24 and pieces.area[body] > 60):
+    if body_size < max(0.12 * size, _SMALLEST_BODY) and not (body_size > 24 and pieces.area[body] > 60):
         return False
     # The stroke of ং lies under its ring too, but only a ruled line sticks out on both sides.
     slack = 0.15 * pieces.width[body]

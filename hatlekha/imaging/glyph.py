@@ -4,12 +4,13 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Array, Box, Grey, Ink
-from hatlekha.imaging.borders import unprinted
+from hatlekha.imaging.borders import cell_wall, unprinted
 from hatlekha.imaging.ink import find_ink, stroke_width, strokes
 from hatlekha.imaging.pieces import Pieces, crop
 from hatlekha.imaging.rules import Rule, erase_rules, find_rules, rotate, rule_angle
 
 _SMALLEST_WITH_RULES = 40
+_QUICKLY_OUTLINED = 200 * 200
 
 
 def find_glyph(grey: Grey) -> Ink | None:
@@ -25,19 +26,32 @@ def locate_glyph(grey: Grey) -> tuple[Ink, Box] | None:
     if found is None:
         return None
     glyph, box = found
+    if ink is not None and (wall := cell_wall(ink, box)) and (inner := locate_glyph(grey[wall:-wall, wall:-wall])):
+        x, y, width, height = inner[1]
+        return inner[0], (x + wall, y + wall, width, height)
     if max(glyph.shape) < min(4 + max(grey.shape) / 300, min(grey.shape) / 8):
         return None  # Dust.
     freed = _without_touching_rules(glyph) if max(glyph.shape) >= _SMALLEST_WITH_RULES else None
     return glyph if freed is None else freed, box
 
 
+def _only_piece(mask: Array) -> Box | None:
+    """Most scans hold one piece, and outlines tell that in a third of the time that labelling takes."""
+    outlines, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    if not outlines or links[0, 0, 0] >= 0:
+        return None
+    x, y, width, height = cv2.boundingRect(outlines[0])
+    return x, y, width, height
+
+
 def _isolate(ink: Ink) -> tuple[Ink, Box] | None:
+    if ink.size <= _QUICKLY_OUTLINED and (box := _only_piece(strokes(ink))):
+        return crop(ink, box), box
     pieces = Pieces(ink)
     if not pieces.count:
         return None
     if pieces.count == 1:
-        box = int(pieces.left[0]), int(pieces.top[0]), int(pieces.width[0]), int(pieces.height[0])
-        return crop(ink, box), box
+        return crop(ink, box := pieces.box(np.array([0]))), box
     mass = pieces.mass()
     return pieces.cut_out(_cluster(pieces, mass, unprinted(pieces, mass)))
 
@@ -114,7 +128,8 @@ def _has_straight_side(mask: Array) -> bool:
     height, width = mask.shape
     band = max(width // 7, 3)
     lower = mask[0 if width > 2 * height else height // 2 :]
-    return bool(cv2.dilate(lower, np.ones((band, 1), np.uint8)).sum(axis=1).max() > 0.9 * width)
+    spread = cv2.dilate(lower, np.ones((band, 1), np.uint8))
+    return cv2.minMaxLoc(cv2.reduce(spread, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S))[1] > 0.9 * width
 
 
 def _thin(rules: list[Rule]) -> list[Rule]:

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from functools import lru_cache
-from itertools import accumulate
 
 import cv2
 import numpy as np
@@ -37,7 +36,7 @@ def darkness(grey: Grey) -> Array:
 
 def level(dark: Array) -> Ink | None:
     """Stretch darkness so that grain is 0 and the pen is 255."""
-    counts = list(accumulate(cv2.calcHist([dark], [0], None, [256], [0, 256]).ravel().tolist()))
+    counts = cv2.calcHist([dark], [0], None, [256], [0, 256]).cumsum(dtype=np.float64).data
     total = counts[-1]
     low, median, strongest = (
         bisect_left(counts, rank) for rank in (0.16 * total, 0.5 * total, total - min(total / 400, 12))
@@ -63,8 +62,13 @@ def _stretch(grain: float, pen: float) -> Array:
     return ((np.arange(256) - grain) * (255 / (pen - grain))).clip(0, 255).astype(np.uint8)
 
 
+@lru_cache(maxsize=128)
+def _square(side: int) -> Array:
+    return np.ones((side, side), np.uint8)
+
+
 def _close(grey: Grey, side: int) -> Grey:
-    return cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((side | 1, side | 1), np.uint8))
+    return cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(side | 1))
 
 
 def _paper(grey: Grey) -> Grey:
@@ -82,7 +86,7 @@ def _paper(grey: Grey) -> Grey:
             return np.full_like(grey, int(lightest))
     if min(small.shape) > _CROP:
         # Extending the rim keeps a shadow that leaves at a slant from ending in a wedge of ink.
-        near = _close(np.pad(small, 13, mode="edge"), 13)[13:-13, 13:-13]
+        near = _close(cv2.copyMakeBorder(small, 13, 13, 13, 13, cv2.BORDER_REPLICATE), 13)[13:-13, 13:-13]
         wide = cv2.subtract(paper, near)
         depth = int(wide.max())
         # Darkness wider than a pen is a marker if it is sharp and nothing is darker; else it is a shadow.

@@ -27,6 +27,7 @@ from hatlekha.errors import BrokenImage, HatlekhaError
 from hatlekha.imaging.grey import image_to_grey
 from hatlekha.imaging.picture import WORKING_SIDE, Picture
 from hatlekha.imaging.repairs import repaired
+from hatlekha.imaging.small_jpeg import plain_pixels, plain_size
 from hatlekha.limits import Limits
 
 _ORIENTATION_TAG, _SUBFILE_TAG = 0x0112, 254
@@ -136,8 +137,12 @@ class Raster:
     def __init__(self, kind: str, data: bytes, limits: Limits) -> None:
         self._kind, self._data, self._limits = kind, data, limits
         self._image: Any = None
-        with _Decoding(kind, limits):
-            sizes = self._tiff_sizes() if kind == "tiff" else {0: self._opened().size}
+        self._plain = plain_size(data)
+        if self._plain:
+            sizes = {0: self._plain}
+        else:
+            with _Decoding(kind, limits):
+                sizes = self._tiff_sizes() if kind == "tiff" else {0: self._opened().size}
         self._frames, self.pages = list(sizes), len(sizes)
         self.pixels = sum(map(math.prod, sizes.values()))
 
@@ -163,6 +168,10 @@ class Raster:
         return sizes or {0: first}
 
     def page(self, index: int) -> Picture:
+        if self._plain:
+            self._limits.check_shape(*self._plain)
+            if (grey := plain_pixels(self._data, self._plain)) is not None:
+                return Picture(grey)
         with _Decoding(self._kind, self._limits):
             try:
                 image = self._image or _OPENERS[self._kind](io.BytesIO(self._data))

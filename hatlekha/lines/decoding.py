@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from hatlekha.lines.tokens import SPANS, Token
 _BEAM = 16
 _RAREST = 2e-4
 """Relative to the likeliest. What is dropped is not forgotten: it is missing from the sum of the chances."""
+_FAINTEST_MOVE = _RAREST / 4
 _OTHER_SCRIPT = 1e-5  # The least chance that a digit is in a script, however unlike it looks.
 _LIKE_LENGTH = 12
 _Step = tuple[int, int, int, float]
@@ -87,10 +89,16 @@ def beam_search(options: _Options, odds: Callable[[tuple[int, ...]], float] | No
     """CTC's prefix beam search. `odds` says what the last of some outputs counts for, after the others."""
     beam: dict[tuple[int, ...], _Path] = {(): (1.0, 0.0, ())}
     for position, choices in enumerate(options):
+        if len(choices) == 1 and not choices[0][0]:  # Plain silence, as most positions are, changes no order.
+            beam = {key: ((path[0] + path[1]) * choices[0][1], 0.0, path[2]) for key, path in beam.items()}
+            continue
         grown: dict[tuple[int, ...], _Path] = {}
+        faintest = _FAINTEST_MOVE * max(path[0] + path[1] for path in beam.values())
         for prefix, (silent, sounding, steps) in beam.items():
             for output, chance in choices:
-                moves = [(prefix, (silent + sounding) * chance, 0.0, steps)]
+                if (whole := (silent + sounding) * chance) < faintest:
+                    continue
+                moves = [(prefix, whole, 0.0, steps)]
                 if output:
                     repeats = bool(prefix) and prefix[-1] == output
                     new = (*steps, (output, position, position, chance))
@@ -105,9 +113,9 @@ def beam_search(options: _Options, odds: Callable[[tuple[int, ...]], float] | No
                         grown[key] = quiet, loud, where
                     else:
                         grown[key] = old[0] + quiet, old[1] + loud, where if quiet + loud > old[0] + old[1] else old[2]
-        ranked = sorted(grown.items(), key=lambda item: -item[1][0] - item[1][1])[:_BEAM]
-        least = _RAREST * (ranked[0][1][0] + ranked[0][1][1])
-        beam = {prefix: path for prefix, path in ranked if path[0] + path[1] >= least}
+        totals = sorted([path[0] + path[1] for path in grown.values()], reverse=True)
+        least = max(_RAREST * totals[0], totals[min(_BEAM, len(totals)) - 1])
+        beam = dict(islice((item for item in grown.items() if item[1][0] + item[1][1] >= least), _BEAM))
     return [Spelling(steps, silent + sounding) for silent, sounding, steps in beam.values()]
 
 

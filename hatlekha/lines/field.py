@@ -1,7 +1,10 @@
 """Find the one number of a field: on the crop itself if that will do, and else among the detector's lines."""
 
+import math
 from dataclasses import replace
 from statistics import median
+
+import numpy as np
 
 from hatlekha.arrays import Grey
 from hatlekha.imaging.ink import darkness
@@ -14,6 +17,7 @@ from hatlekha.lines.tokens import FRACTION, PRINT, STRUCK, WORD, around
 
 _RIM = 0.12  # Digit heights from the image's edge within which writing counts as cut off.
 _WORDY, _CUT_OFF = 0.35, 0.4  # What a line counts for, as the field's number, if it has words or is cut off.
+_OFF_CENTRE = 0.42  # Of the image's side. Writing further out is likelier a heading, or the next field's.
 _SECOND_LINE = 0.55  # Other handwriting matters from this share of the number's height.
 _SHORTEST_WORD = 1.3  # Width over height. Anything shorter may be a cross or a tick.
 _WORTH_HALVING, _STACKABLE = 0.75, 3.0  # A chance, and a width over height.
@@ -36,7 +40,8 @@ def _claim(looker: Looker, look: Look) -> float:
     size = look.digit_height * len(look.digits) ** 0.3
     is_wordy = any(token.text in (WORD, PRINT) for token in look.tokens)
     fit = (_WORDY if is_wordy else 1) * (_CUT_OFF if _is_cut_off(look) else 1)
-    return size * fit * looker.glance(look).chance ** 0.5
+    off_centre = np.abs(np.divide((look.region.x, look.region.y), look.grey.shape[::-1]) - 0.5).max()
+    return size * fit * math.exp(-((off_centre / _OFF_CENTRE) ** 4)) * looker.glance(look).chance ** 0.5
 
 
 def _left_out(look: Look, main: Look) -> float:

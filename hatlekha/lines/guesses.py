@@ -1,5 +1,6 @@
 """The numbers that a line may be, each with its chance."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -37,6 +38,16 @@ class Finding:
     @property
     def has_digits(self) -> bool:
         return bool(self.best.number.number)
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        """The chances of the best number and of the next, each over all the ways to read it."""
+        best, chances = self.best.number, defaultdict[str, float](float)
+        for guess in self.guesses:
+            if guess.number.number != best.number or guess.number.objection in (None, best.objection):
+                chances[guess.number.number] += self.trust * guess.chance
+        own = chances.pop(best.number)
+        return own, max((chance for number, chance in chances.items() if number), default=0.0)
 
     def reweighed(self, odds: Callable[[str], float]) -> "Finding":
         """By what each code counts for. What was not thought of counts like an ordinary rival of the best."""

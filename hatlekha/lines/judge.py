@@ -6,24 +6,29 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from hatlekha.lines.network import sigmoid
 
-_EXTREME = 1e-7
+_EXTREME, _FAINT_RIVAL = 1e-7, 1e-3
 
 
-def log_odds(chance: float) -> float:
-    return math.log((chance + _EXTREME) / (max(1 - chance, 0) + _EXTREME))
+def evidence(chance: float, rival: float) -> tuple[float, float]:
+    """Doubt that is spread thin, as on rough paper, means less than doubt between two numbers."""
+    odds = (chance + _EXTREME) / (max(1 - chance, 0) + _EXTREME)
+    return math.log(odds), math.log((chance + _EXTREME) / (rival + _FAINT_RIVAL))
 
 
 class Judge(BaseModel):
-    """A straight line through the log-odds."""
+    """A logistic regression on the answer's chance, and on how far it leads the next number."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     slope: float = Field(1.0, gt=0)
+    lead: float = Field(0.0, ge=0)
     offset: float = 0.0
     threshold: float = Field(0.9, ge=0, le=1)
     """The least confidence that is accepted by default."""
     code_threshold: float = Field(0.93, ge=0, le=1)
     """For postal codes: a directory lends confidence to a wrong code too, if it exists."""
 
-    def __call__(self, chance: float) -> float:
-        return sigmoid(self.slope * log_odds(chance) + self.offset)
+    def __call__(self, chance: float, rival: float | None = None) -> float:
+        """With no `rival` given, all the doubt is taken to be one."""
+        odds, lead = evidence(chance, max(1 - chance, 0) if rival is None else rival)
+        return sigmoid(self.slope * odds + self.lead * lead + self.offset)

@@ -79,7 +79,8 @@ class Named:
         return False
 
     def _level(self, areas: dict[str, set[str]], code: str, others: Iterable[str] = ()) -> bool | None:
-        own = [name for name, within in areas.items() if _area(code) in within]
+        area = _area(code)
+        own = [name for name, within in areas.items() if area in within]
         if any(map(self._has, [*own, *others])):
             return True
         is_elsewhere = any(len(phrase) >= _SHORTEST_CLEAR and phrase in areas for phrase in self.phrases)

@@ -11,7 +11,7 @@ from hatlekha.lines.strip import HEIGHT
 from hatlekha.lines.tokens import Edges
 
 _TALLEST_CUT = 2 * HEIGHT
-_PAPER_PERCENTILE = 70
+_PAPER_SHARE = 0.7  # Of the pixels, that are darker than what is taken for the paper.
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,8 @@ class Region:
         shrink = np.divide(source.shape[::-1], part.shape[::-1])
         steps = self.axes * [[self.width / width], [self.height / height]] * shrink
         origin = (corners[0] - (left, top)) * shrink + steps.sum(axis=0) / 2 - 0.5
-        paper = float(np.percentile(source[::2, ::2], _PAPER_PERCENTILE))
+        sample = np.sort(source[::2, ::2], axis=None, kind="stable")
+        paper = float(sample[int(_PAPER_SHARE * sample.size)])
         # Extending the rim by two pixels keeps the blank paper from bleeding into what is inside.
         source = cv2.copyMakeBorder(source, 2, 2, 2, 2, cv2.BORDER_REPLICATE)
         matrix, flags = np.column_stack([steps.T, origin + 2]), cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP

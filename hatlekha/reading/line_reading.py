@@ -68,12 +68,8 @@ class LineReading:
         alike = [guess for guess in finding.guesses if len(guess.number.code) == len(code)]
         if model.pipelines:
             return self._by_method(finding, model, boxes, judge(finding.trust * sum(g.chance for g in alike)))
-        chance = finding.trust * sum(
-            guess.chance
-            for guess in finding.guesses
-            if guess.number.number == best.number.number and guess.number.objection in (None, best.number.objection)
-        )
-        confidence = judge(chance)
+        chance, rival = finding.standing
+        confidence = judge(chance, rival)
         # The others share what calibration leaves over.
         share = min((1 - confidence) / max(1 - chance, 1e-9), 1) * finding.trust
         others = {

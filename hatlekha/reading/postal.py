@@ -165,7 +165,9 @@ class _Search:
         return found.chance * (_ELSEWHERE_MERIT if is_astray else 1) * _STUB_MERIT ** min(max(shortfall - 1, 0), 2)
 
     def _will_do(self, found: _Found | None) -> bool:
-        return found is not None and self._merit(found) > (_WORTH_KEEPING_IN_PLACE if found.place_agrees else _WORTH_KEEPING)
+        return found is not None and self._merit(found) > (
+            _WORTH_KEEPING_IN_PLACE if found.place_agrees else _WORTH_KEEPING
+        )
 
     def _without_code(self) -> Reason:
         if not any(map(str.isdecimal, self._seen)) and STRUCK in self._seen and WORD not in self._seen:

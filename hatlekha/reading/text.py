@@ -61,7 +61,7 @@ class TextRequest:
         words, judge = [], self.model.manifest.decoding.words
         for read in row:
             confidence = round(judge(read.evidence), 4)
-            others = _alternatives(*zip(*((one.text, one.score) for one in read.versions), strict=True), confidence)
+            others = _alternatives([v.text for v in read.versions], [v.score for v in read.versions], confidence)
             box = image_box(picture, read.word.region.corners())
             words.append(TextWord(read.text, box, confidence, self._is_enough(confidence, judge.threshold), others))
         words = _attached(words)

@@ -8,6 +8,7 @@ import pytest
 
 from examples.drawing import drawn
 from examples.envelope import envelope
+from examples.text import written
 from tests.support import ROOT, latin, turned
 
 
@@ -90,3 +91,18 @@ def test_the_detector_opens_no_socket_and_loads_no_engine():
         "print(code, events, 'rapidocr' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "1207 [] False\n"
+
+
+@pytest.mark.parametrize(
+    ("place", "reason", "agrees"),
+    [("ঢাকা", None, True), ("মোহাম্মদপুর হাউজিং", None, True), ("সিলেট", "place_mismatch", False), ("সিলেট রোড", None, None)],
+)
+def test_places_in_bangla(reader, place, reason, agrees):
+    reading = reader.postal_code(address(*(written(line) + 10 for line in ("আনিসুর রহমান", "শিক্ষক", f"{place} ১২০৭"))))
+    assert (reading.code, reading.reason, reading.place_agrees) == ("1207", reason, agrees)
+
+
+def test_a_bangla_heading_tells_the_addressee(reader):
+    blocks = [("প্রাপক", "আনিসুর রহমান", "ঢাকা ১২০৭"), ("প্রেরক", "সুমন দাস", "সিলেট ৩১০০")]
+    reading = reader.postal_code(side_by_side(*(address(*(written(line) + 10 for line in block)) for block in blocks)))
+    assert (reading.code, reading.alternatives[0].code) == ("1207", "3100")

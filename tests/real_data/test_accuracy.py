@@ -86,13 +86,13 @@ def test_composed_bangladeshi_codes(client, reader, held_out):
     assert boxed.right.mean() >= 0.98
     assert touching.right.mean() >= 0.96
     together = Outcomes.join([spaced, boxed, touching]).score("composed")
-    assert together.accepted_accuracy >= 0.992
+    assert together.accepted_accuracy >= 0.995
     assert together.rejected <= 0.08
     assert read("spaced", existing=False).accepted.mean() < 0.02
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("mnist", 0.95), ("cmaterdb-3.1.1", 0.95), ("cmaterdb-3.2.1", 0.93), ("cmaterdb-3.4.1", 0.95)]
+    ("name", "least"), [("mnist", 0.95), ("cmaterdb-3.1.1", 0.95), ("cmaterdb-3.2.1", 0.95), ("cmaterdb-3.4.1", 0.95)]
 )
 def test_composed_indian_codes(client, reader, held_out, name, least):
     codes = compose_codes(reader.store.directory("IN"), [held_out(name).glyphs()], "mixed", 400, 0)

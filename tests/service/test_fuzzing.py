@@ -13,7 +13,7 @@ from tests.support import ROOT, encoded, pages, zipped
 
 SEEDS = [encoded(drawn("২৭"), kind) for kind in ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM", "PDF")]
 SEEDS += [pages("২৭", "TIFF"), zipped({"a.png": SEEDS[0]}), encoded(boxed("১২"), "BMP")]
-ROUTES = st.sampled_from(["/recognize", "/recognize/batch", "/number", "/postal-code", "/page", "/preview"])
+ROUTES = st.sampled_from(["/recognize", "/recognize/batch", "/number", "/postal-code", "/text", "/page", "/preview"])
 
 
 @settings(max_examples=400)

@@ -9,7 +9,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from examples.drawing import drawn, paths
+from examples.text import written
 from hatlekha import Reader
+from hatlekha_training.data.loading import load
 from tests.service.proxy import behind_prefix
 from tests.support import ROOT, encoded, png, serving, shell, varied, zipped
 
@@ -256,3 +258,26 @@ def test_the_key_field(tab, small_store):
         expect(tab.locator("#key-form")).to_be_hidden()
         draw(tab, "৭", 50, 50, 150)
         expect(tab.locator("#text")).to_have_text("৭")
+
+
+def test_text_with_and_without_choices(tab):
+    tab.locator("[value=text][name=mode]").check(force=True)
+    tab.locator("#file").set_input_files(upload("a.png", encoded(written("আমার বাড়ি", "খুলনা শহরে"))))
+    expect(tab.locator("#text")).to_have_text("আমার বাড়ি\nখুলনা শহরে")
+    expect(tab.locator("#boxes rect")).to_have_count(4)
+    tab.locator("#choices").fill("ঢাকা, সিলেট")
+    tab.locator("#choices").blur()
+    expect(tab.locator("#why")).to_have_text("This is none of the choices.")
+
+
+def test_a_batch_of_text_is_corrected_and_exported(tab, tmp_path):
+    tab.locator("[value=batch]").check(force=True)
+    tab.locator("#kind").select_option("text")
+    tab.locator("#files").set_input_files(upload("a.png", encoded(written("খুলনা"))))
+    expect(tab.locator("#items input")).to_have_value("খুলনা")
+    tab.locator("#items input").fill("খুলনায়")
+    tab.keyboard.press("Enter")
+    with tab.expect_download() as download:
+        tab.locator("#export").click()
+    download.value.save_as(tmp_path / "texts.zip")
+    assert load(tmp_path / "texts.zip", "train").labels.tolist() == ["খুলনায়"]

@@ -62,6 +62,7 @@ def test_the_bundled_store_is_whole_small_and_documented():
         for (charset, method), m in store.models.items()
         for name in m.manifest.files
     }
+    used |= {BUNDLED_STORE / "text" / name for name in store.text_model().files}
     assert {path for path in files if path.suffix in (".onnx", ".npz")} == used
     for (charset, _), model in store.models.items():
         assert tuple(model.labels) == CHARSETS[charset]

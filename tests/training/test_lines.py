@@ -1,5 +1,6 @@
 """The scene generator, and fitting the line network."""
 
+import json
 from functools import partial
 
 import cv2
@@ -15,8 +16,10 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
 from hatlekha_training.evaluation.strings import judged, read_strings
 from hatlekha_training.evaluation.troubles import TROUBLES, draw_trouble
+from hatlekha_training.fitting.lines import files_of
 from hatlekha_training.neural import descent
-from hatlekha_training.neural.line_network import fit_lines, new_line_stack
+from hatlekha_training.neural.exchange import export, restore_whole
+from hatlekha_training.neural.line_network import fit_lines, in_integers, new_line_stack
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.real import cropped, draw_real, located
@@ -92,3 +95,13 @@ def test_signs_count_and_a_refusal_is_right_only_where_allowed(reader):
     reading, blank = reader.number(drawn("৩.৪০")), reader.number(drawn(" "))
     outcomes = judged(["3.40", "340", "refuse", "1/2 or refuse", "7"], [reading] * 3 + [blank] * 2, "number")
     assert outcomes.right.tolist() == [True, False, False, True, False]
+
+
+def test_a_network_in_integers_reads_as_its_floats_do_and_keeps_them(reader, supplies):
+    model = reader.store.model()
+    floats = restore_whole(files_of(reader.store, model)[model.manifest.lines.network])
+    exported = export(floats, {"outputs": json.dumps(model.line_network.outputs)}, np.ones((1, 1, 40, 16), np.float32))
+    rounded = in_integers(exported, partial(draw_field, supplies))
+    first, second = (LineNetwork(one)(drawn("২০৪৮৩")).chances for one in (exported, rounded))
+    assert 0 < np.abs(first - second).max() < 0.15
+    assert torch.equal(restore_whole(rounded).trunk[3].matrix, floats.trunk[3].matrix)

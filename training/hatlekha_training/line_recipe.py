@@ -1,7 +1,6 @@
 """How the bundled line network is fitted and calibrated."""
 
 from functools import partial
-from pathlib import Path
 
 from numpy.random import Generator
 
@@ -9,22 +8,25 @@ from hatlekha.errors import InvalidData
 from hatlekha.lines.network import LineNetwork
 from hatlekha_training.corpus import CHEQUES, PARISH, SEED, WORDS, Corpus
 from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation.troubles import draw_trouble
 from hatlekha_training.fitting.judging import fit_judge
 from hatlekha_training.fitting.lines import Lines
 from hatlekha_training.neural.descent import Checkpoint
-from hatlekha_training.neural.line_network import fit_lines, new_line_stack
+from hatlekha_training.neural.line_network import fit_lines, in_integers, new_line_stack
 from hatlekha_training.progress import progress
+from hatlekha_training.resuming import Steps
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
 from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.writing import weighted
 
-_STEPS = 3_000, 24_000
-"""On scenes alone, and then with the real strings."""
-_SECOND_RATE = 0.7
-_REAL_SHARES = {PARISH: 0.11, CHEQUES: 0.035, WORDS: 0.004}
-_JUDGED_A_SOURCE = 400
+_SCENE_STEPS = 3_000
+_REAL_STAGES = (24_000, 0.7, 0.55), (14_000, 0.5, 1.0)
+"""Steps, rate and settling, with the real strings among the scenes."""
+_REAL_SHARES = {PARISH: 0.12, CHEQUES: 0.03, WORDS: 0.003}
+_JUDGED_A_SOURCE, _JUDGED_A_TROUBLE = 400, 80
+_JUDGED_TROUBLES = ("decimal point", "wide gap", "slash", "date", "thousands comma", "printed label", "graph paper")
 _FEWEST_HAND_FONTS = 30
 
 
@@ -40,7 +42,13 @@ def _real_strings(name: str, samples: Samples, network: LineNetwork) -> list[Rea
     return [found for grey, text in progress(pairs, "finding the numbers") if (found := located(grey, text, network))]
 
 
-def fit_line_reader(corpus: Corpus, checkpoints: Path) -> Lines:
+def _troubles(corpus: Corpus) -> list[Samples]:
+    """Clean paper, where only a digit's shape can leave doubt. They share no code with the scenes."""
+    digits = Samples.join([corpus.parts(name)[1] for name in ("cmaterdb-3.1.1", "mnist")])
+    return list(filter(None, (draw_trouble(kind, digits, _JUDGED_A_TROUBLE, SEED) for kind in _JUDGED_TROUBLES)))
+
+
+def fit_line_reader(corpus: Corpus, steps: Steps) -> Lines:
     """The first stage has seen no real string, so the real sets can show how it fares on sources new to it."""
     supplies = Supplies(corpus.line_digits(), corpus.strings(WORDS)[0])
     if len(supplies.hand_fonts) < _FEWEST_HAND_FONTS:
@@ -48,13 +56,20 @@ def fit_line_reader(corpus: Corpus, checkpoints: Path) -> Lines:
     stack = new_line_stack(SEED)
     first = LineNetwork(
         fit_lines(
-            stack, partial(draw_field, supplies), _STEPS[0], SEED, Checkpoint(checkpoints / "scenes.pt"), settling=0.12
+            stack,
+            partial(draw_field, supplies),
+            _SCENE_STEPS,
+            SEED,
+            Checkpoint(steps.folder / "scenes.pt"),
+            settling=0.12,
         )
     )
     sets = {name: corpus.strings(name)[0].numbers() for name in _REAL_SHARES}
-    judge = fit_judge(first, Samples.join(list(sets.values())).draw(_JUDGED_A_SOURCE, SEED))
-    draw = partial(_draw, supplies, {name: _real_strings(name, samples, first) for name, samples in sets.items()})
-    return Lines(
-        fit_lines(stack, draw, _STEPS[1], SEED + 1, Checkpoint(checkpoints / "real.pt"), _SECOND_RATE, settling=0.55),
-        judge,
+    judge = fit_judge(
+        first, Samples.join([Samples.join(list(sets.values())).draw(_JUDGED_A_SOURCE, SEED), *_troubles(corpus)])
     )
+    draw = partial(_draw, supplies, {name: _real_strings(name, samples, first) for name, samples in sets.items()})
+    for stage, (count, rate, settling) in enumerate(_REAL_STAGES, 1):
+        checkpoint = Checkpoint(steps.folder / f"real-{stage}.pt")
+        network = fit_lines(stack, draw, count, SEED + stage, checkpoint, rate, settling=settling)
+    return Lines(in_integers(network, draw), judge)

@@ -12,7 +12,7 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.text import calibrated, lexicon_file, text_model
 from hatlekha_training.neural.descent import Checkpoint
 from hatlekha_training.neural.layers import line_layers
-from hatlekha_training.neural.line_network import fit_lines, new_line_stack
+from hatlekha_training.neural.line_network import fit_lines, in_integers, new_line_stack
 from hatlekha_training.scenes.prose import Prose
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.text import draw_text
@@ -26,7 +26,8 @@ def fit_text_network(corpus: Corpus, checkpoints: Path) -> bytes:
     prose = Prose(corpus.strings(WORDS)[0], corpus.pages()[0], corpus.syllables(), word_frequencies())
     draw = partial(draw_text, prose, Supplies(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
     stack = new_line_stack(SEED, TEXT_TOKENS, line_layers(middle=128, hidden=256))
-    return fit_lines(stack, draw, _STEPS, SEED, Checkpoint(checkpoints / "text.pt"), names=TEXT_TOKENS, settling=0.55)
+    checkpoint = Checkpoint(checkpoints / "text.pt")
+    return in_integers(fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, settling=0.55), draw)
 
 
 def build_text_model(network: bytes, corpus: Corpus) -> TextModel:

@@ -1,16 +1,19 @@
 """Rebuild the bundled models from the public data sets."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
-from hatlekha_training.bundle import NETWORKS, build, bundled_models, current_networks, fit_network
+from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, current_networks, fit_network
 from hatlekha_training.commands.options import add_data_root
 from hatlekha_training.corpus import SETS, Corpus
-from hatlekha_training.fitting.lines import write_lines
+from hatlekha_training.fitting.lines import Lines, write_lines
 from hatlekha_training.fitting.models import Networks
+from hatlekha_training.fitting.text import write_text_model
+from hatlekha_training.resuming import Steps
 from hatlekha_training.tuning.memory import MEMORY, memory_of
 
 
@@ -30,30 +33,49 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--checkpoints",
         type=Path,
         default="checkpoints",
-        help="from which a fit of strings resumes (default: %(default)s)",
+        help="where its work is kept until it ends, so that it resumes (default: %(default)s)",
     )
     parser.add_argument("--only", nargs="+", default=[], metavar="NAME", help="charsets, methods or charset/method")
+
+
+def _text(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
+    from hatlekha_training.text_recipe import build_text_model, fit_text_network
+
+    network = steps.once("text.onnx", partial(fit_text_network, corpus, steps.folder))
+    write_text_model(arguments.store, build_text_model(network, corpus))
+
+
+def _lines(corpus: Corpus, steps: Steps, is_refitted: bool) -> Lines:
+    if is_refitted:
+        from hatlekha_training.line_recipe import fit_line_reader
+
+        return fit_line_reader(corpus, steps)
+    bundled = Networks.of(Store(), DEFAULT_CHARSET).lines
+    assert bundled is not None
+    return bundled
+
+
+def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
+    refit = set(arguments.refit)
+    if "memory" in refit:
+        MEMORY.write_bytes(steps.once("memory.npz", lambda: memory_of(corpus.fitting(SETS))))
+    if "text" in refit:
+        steps.once("text", partial(_text, arguments, corpus, steps))
+    if refit and not (refit := refit - {"memory", "text"}):
+        return None
+    lines = _lines(corpus, steps, "strings" in refit)
+    if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():
+        return write_lines(arguments.store, Store(arguments.store), lines, corpus.line_credits())
+    networks = {} if refit >= {"digits", "letters"} else current_networks(Store())
+    networks |= {name: fit_network(name, corpus, steps) for name in sorted(refit - {"strings"})}
+    for model in chosen_models(arguments.only):
+        steps.once("/".join(model), partial(build, corpus, arguments.store, networks, lines, *model))
 
 
 def run(arguments: Namespace) -> None:
     names = {name for model in bundled_models() for name in (*model, "/".join(model))}
     for name in set(arguments.only) - names:
         raise InvalidParameter.choice("--only", name, (name for name in names if "/" not in name))
-    corpus, refit = Corpus(arguments.data), set(arguments.refit)
-    if "memory" in refit:
-        MEMORY.write_bytes(memory_of(corpus.fitting(SETS)))
-        if not (refit := refit - {"memory"}):
-            return None
-    if "strings" in refit:
-        from hatlekha_training.line_recipe import fit_line_reader
-
-        lines = fit_line_reader(corpus, arguments.checkpoints)
-    else:
-        bundled = Networks.of(Store(), DEFAULT_CHARSET).lines
-        assert bundled is not None
-        lines = bundled
-    if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():
-        return write_lines(arguments.store, Store(arguments.store), lines, corpus.line_credits())
-    networks = {} if refit >= {"digits", "letters"} else current_networks(Store())
-    networks |= {name: fit_network(name, corpus) for name in sorted(refit - {"strings"})}
-    build(corpus, arguments.store, networks, lines, arguments.only)
+    steps = Steps(arguments.checkpoints)
+    _rebuild(arguments, Corpus(arguments.data), steps)
+    steps.finish()

@@ -92,19 +92,23 @@ def neighbours(features: Array, targets: Array, seed: int, k: int = 3) -> Fitted
     return _gated(fitted, features, lambda probes: estimator.kneighbors(probes)[0] ** 2, 0)
 
 
-def _trees(estimator: Any, features: Array, targets: Array) -> Fitted:
-    estimator.fit(features, targets)
+def tree(features: Array, targets: Array, seed: int, leaves: int | None = None, smallest_leaf: int = 1) -> Fitted:
+    options = {"max_leaf_nodes": leaves, "min_samples_leaf": smallest_leaf, "random_state": seed}
+    estimator = DecisionTreeClassifier(criterion="entropy", **options).fit(features, targets)
     fitted = Fitted(ClassifierSpec(kind="trees"), converters.trees_to_onnx(estimator), estimator)
     return _gated(fitted, features, estimator.predict_proba, 1)
 
 
-def tree(features: Array, targets: Array, seed: int, leaves: int | None = None, smallest_leaf: int = 1) -> Fitted:
-    options = {"max_leaf_nodes": leaves, "min_samples_leaf": smallest_leaf, "random_state": seed}
-    return _trees(DecisionTreeClassifier(criterion="entropy", **options), features, targets)
-
-
-def forest(features: Array, targets: Array, seed: int, trees: int = 100, leaves: int | None = None) -> Fitted:
-    return _trees(RandomForestClassifier(trees, max_leaf_nodes=leaves, random_state=seed), features, targets)
+def forest(
+    features: Array, targets: Array, seed: int, trees: int = 100, leaves: int | None = None, tried: int | None = None
+) -> Fitted:
+    """`tried` is how many features a split chooses among. Each tree has one vote, as in Breiman's forest."""
+    options = {"max_leaf_nodes": leaves, "max_features": tried or "sqrt", "random_state": seed}
+    estimator = RandomForestClassifier(trees, **options).fit(features, targets)
+    for shares in (member.tree_.value for member in estimator.estimators_):
+        shares[:, 0] = np.eye(shares.shape[2])[shares[:, 0].argmax(axis=1)]
+    fitted = Fitted(ClassifierSpec(kind="trees"), converters.votes_to_onnx(estimator), estimator)
+    return _gated(fitted, features, estimator.predict_proba, 1)
 
 
 def templates(features: Array, targets: Array, seed: int, per_class: int = 1, standardise: bool = False) -> Fitted:

@@ -1,11 +1,13 @@
-"""scikit-learn estimators to ONNX. SVMs and neighbours get graphs of our own: skl2onnx's are large or slow."""
+"""scikit-learn estimators to ONNX. SVMs, neighbours and forests get graphs of our own: skl2onnx's are large or slow."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from onnx import numpy_helper
 
 from hatlekha.arrays import Array
-from hatlekha_training.fitting.graph import OPSET, Graph
+from hatlekha_training.fitting.graph import ML_DOMAIN, OPSET, Graph
 
 _NEAREST_KEPT = 30
 
@@ -67,6 +69,39 @@ def svm_to_onnx(svm: Any, nystroem: Any = None) -> bytes:
     return graph.finish(
         [None, (nystroem or svm).n_features_in_], [graph.add("Add", decisions, graph.constant(sign * svm.intercept_))]
     )
+
+
+def votes_to_onnx(forest: Any) -> bytes:
+    """Each tree votes for one class. All leaves of a class are then one, at a tenth of skl2onnx's size."""
+    columns: dict[str, list[int]] = defaultdict(list)
+    roots: list[int] = []
+    thresholds: list[float] = []
+    for tree in (estimator.tree_ for estimator in forest.estimators_):
+        is_leaf, votes = tree.children_left < 0, tree.value[:, 0].argmax(axis=1)
+        roots.append(len(thresholds))
+        numbers = np.where(is_leaf, votes, len(thresholds) + np.cumsum(~is_leaf) - 1)
+        # A tree that is one leaf still needs a split, whose two sides are then that leaf.
+        splits = np.flatnonzero(~is_leaf) if len(is_leaf) > 1 else np.array([0])
+        for side, children in (("true", tree.children_left), ("false", tree.children_right)):
+            columns[f"nodes_{side}nodeids"] += numbers[children[splits]].tolist()
+            columns[f"nodes_{side}leafs"] += is_leaf[children[splits]].astype(int).tolist()
+        columns["nodes_featureids"] += tree.feature[splits].clip(0).tolist()
+        thresholds += tree.threshold[splits].tolist()
+    graph, classes = Graph(), len(forest.classes_)
+    shares = graph.add(
+        "TreeEnsemble",
+        graph.INPUT,
+        domain=ML_DOMAIN,
+        n_targets=classes,
+        tree_roots=roots,
+        nodes_modes=numpy_helper.from_array(np.zeros(len(thresholds), np.uint8)),
+        nodes_splits=numpy_helper.from_array(np.array(thresholds, np.float32)),
+        leaf_targetids=list(range(classes)),
+        leaf_weights=numpy_helper.from_array(np.full(classes, 1 / len(roots), np.float32)),
+        **columns,
+    )
+    # The shares come second, where skl2onnx puts them.
+    return graph.finish([None, forest.n_features_in_], [graph.add("Identity", shares), shares])
 
 
 def trees_to_onnx(estimator: Any) -> bytes:

@@ -11,6 +11,7 @@ from hatlekha.arrays import Array
 
 OPSET = 17
 _IR_VERSION = 8
+ML_DOMAIN, _ML_OPSET, _ML_IR_VERSION = "ai.onnx.ml", 5, 10
 
 
 class Graph:
@@ -24,7 +25,7 @@ class Graph:
         """float16 is only storage: the runtime widens it once, as it loads."""
         name = name or f"constant{len(self._constants)}"
         values = values.astype(np.float32) if values.dtype == np.float64 else values
-        self._constants.append(numpy_helper.from_array(np.ascontiguousarray(values), name))
+        self._constants.append(numpy_helper.from_array(np.array(values, order="C"), name))
         return self.add("Cast", name, to=TensorProto.FLOAT) if values.dtype == np.float16 else name
 
     def add(self, operator: str, *inputs: str, **attributes: Any) -> str:
@@ -42,7 +43,9 @@ class Graph:
         source = helper.make_tensor_value_info(self.INPUT, TensorProto.FLOAT, shape)
         results = [helper.make_tensor_value_info(name, TensorProto.FLOAT, [None, None]) for name in outputs]
         graph = helper.make_graph(self._nodes, "hatlekha", [source], results, self._constants)
-        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", OPSET)], ir_version=_IR_VERSION)
+        has_trees = any(node.domain == ML_DOMAIN for node in self._nodes)
+        sets = [helper.make_opsetid("", OPSET), *[helper.make_opsetid(ML_DOMAIN, _ML_OPSET)] * has_trees]
+        model = helper.make_model(graph, opset_imports=sets, ir_version=_ML_IR_VERSION if has_trees else _IR_VERSION)
         helper.set_model_props(model, dict(metadata or {}))
         onnx.checker.check_model(model)
         return bytes(model.SerializeToString())

@@ -13,7 +13,26 @@ from hatlekha.arrays import Array
 from hatlekha.classifiers.session import Session
 from hatlekha_training.fitting.gate import check_agreement
 from hatlekha_training.fitting.graph import Graph
-from hatlekha_training.neural.layers import Layer, Stack
+from hatlekha_training.neural.layers import Convolution, Layer, Stack
+
+
+def convolved(graph: Graph, convolution: Convolution, maps: str, weights: str, biases: str) -> str:
+    layer = convolution.layer
+    shape = {"strides": layer.stride, "pads": 2 * layer.padding, "dilations": (1, layer.dilation)}
+    return graph.add("Conv", maps, weights, biases, **shape)
+
+
+def _in_floats(graph: Graph, convolution: Convolution, index: int, maps: str) -> str:
+    kernel, bias = convolution.folded()
+    weights = graph.constant(kernel.numpy().astype(np.float16), f"kernel{index}")
+    return convolved(graph, convolution, maps, weights, graph.constant(bias.numpy(), f"bias{index}"))
+
+
+def finished(graph: Graph, stack: Stack, maps: str, metadata: Mapping[str, str], height: int) -> bytes:
+    """With the head on the trunk's `maps`."""
+    logits = graph.add("Flatten", _in_floats(graph, stack.head, len(stack.trunk), maps))
+    layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
+    return graph.finish([None, 1, height, None], [logits], {**metadata, "layers": layers})
 
 
 def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
@@ -21,28 +40,28 @@ def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
     stack.eval()
     graph = Graph()
     maps = graph.INPUT
-    for index, convolution in enumerate([*stack.trunk, stack.head]):
-        kernel, bias = convolution.folded()
-        weights = graph.constant(kernel.numpy().astype(np.float16), f"kernel{index}")
-        layer = convolution.layer
-        biases = graph.constant(bias.numpy(), f"bias{index}")
-        shape = {"strides": layer.stride, "pads": 2 * layer.padding, "dilations": (1, layer.dilation)}
-        added = graph.add("Conv", maps, weights, biases, **shape)
-        added = added if convolution is stack.head else graph.add("Relu", added)
-        added = graph.add("GlobalMaxPool", added) if layer.role == "context" else added
-        maps = added if layer.role == "plain" else graph.add("Add", maps, added)
-    layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
-    model = graph.finish([None, 1, probe.shape[2], None], [graph.add("Flatten", maps)], {**metadata, "layers": layers})
+    for index, convolution in enumerate(stack.trunk):
+        added, role = graph.add("Relu", _in_floats(graph, convolution, index, maps)), convolution.layer.role
+        added = graph.add("GlobalMaxPool", added) if role == "context" else added
+        maps = added if role == "plain" else graph.add("Add", maps, added)
+    model = finished(graph, stack, maps, metadata, probe.shape[2])
     with torch.no_grad():
         expected = stack(torch.from_numpy(probe)).flatten(1).numpy()
     check_agreement(expected, Session(model)(probe)[0], tolerance=0.01)
     return model
 
 
+def metadata_of(model: bytes) -> dict[str, str]:
+    return {entry.key: entry.value for entry in onnx.load_from_string(model).metadata_props}
+
+
+def restore_whole(model: bytes) -> Stack:
+    return restore(model, json.loads(metadata_of(model)["outputs"])).eval()
+
+
 def restore(model: bytes, outputs: Sequence[str]) -> Stack:
     """An exported network with a head for `outputs`. Outputs that it already had keep their weights."""
-    proto = onnx.load_from_string(model)
-    metadata = {entry.key: entry.value for entry in proto.metadata_props}
+    proto, metadata = onnx.load_from_string(model), metadata_of(model)
     arrays = {
         item.name: torch.from_numpy(numpy_helper.to_array(item).astype(np.float32)) for item in proto.graph.initializer
     }

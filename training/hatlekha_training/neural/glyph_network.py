@@ -12,10 +12,11 @@ from torch.nn import functional
 
 from hatlekha.classifiers.network import NON_CHARACTERS
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.neural.descent import descend, warp
+from hatlekha_training.neural.descent import Checkpoint, descend, warp
 from hatlekha_training.neural.exchange import export, restore
 from hatlekha_training.neural.layers import Stack, glyph_layers
 from hatlekha_training.neural.pool import NORMALISER, build_pool
+from hatlekha_training.neural.whole_numbers import in_whole_numbers
 
 _SMOOTHING = 0.02
 
@@ -46,7 +47,12 @@ def _script(label: str) -> str:
 
 
 def fit_glyph_network(
-    glyphs: Samples, plan: Plan, seed: int, letters: Samples | None = None, start: bytes | None = None
+    glyphs: Samples,
+    plan: Plan,
+    seed: int,
+    letters: Samples | None = None,
+    start: bytes | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> bytes:
     """The fitted network as ONNX. `start` is an exported network to fine-tune."""
     pool = build_pool(glyphs, letters, plan.draws, plan.evenness, seed)
@@ -59,7 +65,8 @@ def fit_glyph_network(
     rivals = torch.from_numpy((scripts[:, None] == scripts) | (scripts == "") | (scripts[:, None] == ""))
     batch = 256 if plan.draws > 500_000 else 64
     steps = max(plan.draws // batch, 1)
-    order = iter(torch.from_numpy(np.random.default_rng(seed).choice(len(images), (steps, batch), p=pool.chances)))
+    drawn = np.random.default_rng(seed).choice(len(images), (steps, batch), p=pool.chances)
+    order = iter(torch.from_numpy(drawn[checkpoint.step if checkpoint else 0 :]))
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
         chosen = next(order)
@@ -68,7 +75,7 @@ def fit_glyph_network(
         within_script = functional.cross_entropy(logits.masked_fill(~rivals[wanted], -1e4), wanted)
         return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2
 
-    descend(stack, loss, steps)
+    descend(stack, loss, steps, checkpoint)
     metadata = {"outputs": json.dumps(outputs), "normaliser": NORMALISER.model_dump_json()}
     probe = pool.images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
-    return export(stack, metadata, probe)
+    return in_whole_numbers(export(stack, metadata, probe), [probe])

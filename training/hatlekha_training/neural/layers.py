@@ -82,6 +82,11 @@ class Convolution(nn.Module):
             maps = functional.conv2d(images, self.kernel(), self.bias, layer.stride, layer.padding, (1, layer.dilation))
         return maps if self.norm is None else self.norm(maps)
 
+    def through(self, images: Tensor) -> tuple[Tensor, Tensor]:
+        """As a layer of the trunk: its own output, and what it hands on."""
+        maps, role = functional.relu(self(images), inplace=True), self.layer.role
+        return maps, maps if role == "plain" else images + (maps if role == "residual" else maps.amax(3, keepdim=True))
+
     def folded(self) -> tuple[Tensor, Tensor]:
         """Kernel and bias with the batch normalisation worked in."""
         if self.norm is None:
@@ -106,6 +111,5 @@ class Stack(nn.Module):
 
     def forward(self, images: Tensor) -> Tensor:
         for convolution in self.trunk:
-            maps, role = functional.relu(convolution(images), inplace=True), convolution.layer.role
-            images = maps if role == "plain" else images + (maps if role == "residual" else maps.amax(3, keepdim=True))
+            images = convolution.through(images)[1]
         return self.head(images)

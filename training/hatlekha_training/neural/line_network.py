@@ -12,15 +12,16 @@ from torch.nn import functional
 from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from hatlekha.cpus import usable_cpus
-from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT
+from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT, LineNetwork
 from hatlekha.lines.tokens import DIGIT_TOKENS, PRINT, SIGNS, WORD
 from hatlekha_training.neural.descent import Checkpoint, descend, run
 from hatlekha_training.neural.exchange import export
 from hatlekha_training.neural.layers import Layer, Stack, line_layers
 from hatlekha_training.neural.line_batches import IGNORED, Batch, batches
+from hatlekha_training.neural.whole_numbers import in_whole_numbers
 from hatlekha_training.scenes.scene import Draw
 
-_BATCHES_A_STEP = 2
+_BATCHES_A_STEP, _RANGING_BATCHES = 2, 12
 _TOKENS_A_STEP = 300
 """About. A fixed divisor gives a token the same weight in a batch of short strips as in one of long strips."""
 _TEACHER_WEIGHT, _TAUGHT_LAYOUT_WEIGHT = 2.0, 0.02
@@ -124,3 +125,9 @@ def fit_lines(
         torch.set_num_threads(threads)
         torch.set_flush_denormal(False)
     return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
+
+
+def in_integers(network: bytes, draw: Draw) -> bytes:
+    """With each layer's range taken from some of `draw`'s scenes."""
+    some = islice(batches(draw, LineNetwork(network).names, np.random.default_rng(0)), _RANGING_BATCHES)
+    return in_whole_numbers(network, [_pixels(batch).numpy() for batch in some])

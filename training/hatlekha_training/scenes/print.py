@@ -12,7 +12,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 from fontTools.ttLib import TTFont, TTLibError
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, features
 
 from hatlekha_training.scenes.writing import SIZE, Writing
 
@@ -45,7 +45,11 @@ class Font:
 
     @property
     def forms_conjuncts(self) -> bool:
-        return self.has("ক্র") and not self.path.name.lower().startswith(_WITHOUT_CONJUNCTS)
+        return (
+            features.check("raqm") is True
+            and self.has("ক্র")
+            and not self.path.name.lower().startswith(_WITHOUT_CONJUNCTS)
+        )
 
     def has(self, text: str) -> bool:
         return self.characters.issuperset(text.replace(" ", ""))

@@ -18,7 +18,7 @@ _SIGN_WIDTHS = {"া": 0.3, "ি": 0.25, "ী": 0.3, "ে": 0.38, "ৈ": 0.38, "
 _LETTER_WIDTHS = {"অ": 1.2, "আ": 1.5, "ং": 0.45, "ঃ": 0.35, "ৎ": 0.6} | dict.fromkeys("কজঝঞফলশস", 1.1)
 _FULLEST = 0.47  # The share of a sample that is ink. A fuller one has run into a blot.
 _WITHOUT_HEADLINE = frozenset("এঐওঔঋখগঙঞণথধপশংঃৎ")
-_SIMPLE = re.compile("(.়?)([ািীেো])")
+_SIMPLE = re.compile("(.়?)([ািীেোু])")
 
 
 def reach(text: str) -> tuple[float, float]:
@@ -40,10 +40,13 @@ class Syllabary:
             if ink.mean() < 255 * _FULLEST and min(ink.shape) > 5:
                 self._glyphs[label].append(Glyph(ink))
 
+    def _is_simple(self, syllable: str) -> bool:
+        return bool(_SIMPLE.fullmatch(syllable)) and syllable[:-1] in self._glyphs
+
     def parts(self, word: str) -> list[str] | None:
         """None if it has a syllable that nobody wrote."""
         found = [part for whole in syllables(spell(word) or []) for part in re.findall("[ংঃ]|[^ংঃ]+", whole)]
-        return found if found and all(part in self._glyphs for part in found) else None
+        return found if found and all(part in self._glyphs or self._is_simple(part) for part in found) else None
 
     def _sample(self, syllable: str, pen: Pen) -> Writing:
         rng, glyph = pen.rng, pick(self._glyphs[syllable], pen.rng)
@@ -79,11 +82,16 @@ class Syllabary:
             span = width * uniform(0.4, 0.9)
             parts.append(pen.line([(0.25, -0.05), (0, -0.6 * rise), (span / 2, -rise), (span + 0.1, 0)], shake=0.04))
             lefts.append(letter.width + gap + stem.width - parts[-1].width)
+        if sign == "ু":
+            foot, loop = (letter.top + letter.height) / SIZE, uniform(0.15, 0.3)
+            knots = [(0, -0.05), (0, loop), (-1.4 * loop, loop), (-loop, 0.3 * loop), (uniform(0.15, 0.4), 1.4 * loop)]
+            parts.append(pen.line([(x, foot + y) for x, y in knots]))
+            lefts.append(letter.width * uniform(0.6, 0.95) - 1.4 * loop * SIZE)
         return overlay(parts, lefts)
 
     def _syllable(self, syllable: str, pen: Pen) -> Writing:
-        if (simple := _SIMPLE.fullmatch(syllable)) and simple[1] in self._glyphs and pen.rng.random() < 0.35:
-            return self._with_drawn_sign(self._sample(simple[1], pen), simple[2], pen)
+        if self._is_simple(syllable) and (syllable not in self._glyphs or pen.rng.random() < 0.35):
+            return self._with_drawn_sign(self._sample(syllable[:-1], pen), syllable[-1], pen)
         return self._sample(syllable, pen)
 
     def write(self, word: str, pen: Pen) -> Writing | None:

@@ -31,7 +31,10 @@ def _mark(text: str, pen: Pen) -> Writing:
         return pen.line([(0, uniform(-0.4, 0)), (bow, 0.2), (bow, 0.8), (0, uniform(1, 1.35))], shake=0.04)
     if text == "।":
         return pen.line([(0, uniform(-0.25, 0.3)), (uniform(-0.12, 0.05), uniform(0.85, 1.25))])
-    strokes = {"!": [(0, -0.2), (0, 0.6)], "?": [(0, 0.05), (0.22, -0.2), (0.45, 0.05), (0.2, 0.4), (0.2, 0.68)]}
+    strokes: dict[str, list[tuple[float, float]]] = {
+        "!": [(0, -0.2), (0, 0.6)],
+        "?": [(0, 0.05), (0.22, -0.2), (0.45, 0.05), (0.2, 0.4), (0.2, 0.68)],
+    }
     if text in "!?:;":
         upper = pen.line(strokes[text], shake=0.04) if text in strokes else pen.dot(uniform(0.2, 0.4), "")
         parts = [upper, pen.sign("," if text == ";" else ".")]
@@ -73,10 +76,11 @@ class _Hand:
             kind = weighted(_KINDS, rng) if rng.random() < 0.2 else kind
         text = word.tokens[0].text
         if text not in (STRUCK, WORD) and text[-1] not in "।,-" and rng.random() < 0.11:
-            *opening, closing = weighted(_MARKS, rng)
+            marks = weighted(_MARKS, rng)
+            opening, closing = marks[:-1], marks[-1]
             parts = [*(_mark(mark, self.pen) for mark in opening), word, _mark(closing, self.pen)]
             widest = 1.0 if closing == "।" else 0.4
-            word = row(parts, (SIZE * rng.uniform(0.08, widest, 2)).tolist()).named("".join([*opening, text, closing]))
+            word = row(parts, (SIZE * rng.uniform(0.08, widest, 2)).tolist()).named(opening + text + closing)
         return word
 
     def line(self, count: int) -> Writing:

@@ -14,6 +14,7 @@ from hatlekha_training.neural.descent import descend
 from hatlekha_training.neural.exchange import export, restore
 from hatlekha_training.neural.glyph_network import distort
 from hatlekha_training.neural.pool import Pool, build_pool
+from hatlekha_training.neural.whole_numbers import in_whole_numbers
 from hatlekha_training.tuning.memory import remembered
 
 _OWN, _REHEARSED = 16, 64  # Images in a batch.
@@ -49,4 +50,5 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
 
     descend(student, loss, steps, rate=_RATE, settling=1)
     metadata = {"outputs": json.dumps(network.outputs), "normaliser": network.normaliser.model_dump_json()}
-    return export(student, metadata, pool.images[:200, None].astype(np.float32) / 255)
+    probes = [part.images[:: len(part.images) // 300 + 1, None].astype(np.float32) / 255 for part in (pool, rehearsed)]
+    return in_whole_numbers(export(student, metadata, probes[0]), probes)

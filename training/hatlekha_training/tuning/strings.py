@@ -22,7 +22,7 @@ from hatlekha_training.evaluation.composed import compose_codes, digit_sources
 from hatlekha_training.evaluation.strings import read_strings
 from hatlekha_training.fitting.lines import Lines, lines_of, write_lines
 from hatlekha_training.neural.exchange import restore
-from hatlekha_training.neural.line_network import fit_lines
+from hatlekha_training.neural.line_network import fit_lines, in_integers
 from hatlekha_training.progress import progress
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
@@ -94,7 +94,8 @@ def tune_lines(
     steps = steps_for(len(strings), epochs)
     student, teacher = (restore(start.network, network.outputs) for _ in range(2))
     draw = partial(_draw, Supplies(rehearsed), strings)
-    tuned = replace(start, network=fit_lines(student, draw, steps, seed, rate=RATE, teacher=teacher.eval()))
+    fitted = fit_lines(student, draw, steps, seed, rate=RATE, teacher=teacher.eval())
+    tuned = replace(start, network=in_integers(fitted, draw))
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)
     with tempfile.TemporaryDirectory() as folder:

@@ -18,7 +18,7 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.text import Errors, legible, read_texts
 from hatlekha_training.fitting.text import text_model, write_text_model
 from hatlekha_training.neural.exchange import restore
-from hatlekha_training.neural.line_network import fit_lines
+from hatlekha_training.neural.line_network import fit_lines, in_integers
 from hatlekha_training.scenes.prose import Prose, RealWord, ink_of
 from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.supplies import Supplies
@@ -79,7 +79,7 @@ def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> 
     draw, steps = partial(_draw, *_rehearsal(rehearsed, start), lines), steps_for(len(lines), epochs)
     network = fit_lines(student, draw, steps, seed, rate=RATE, names=start.network.names, teacher=teacher.eval())
     data = merged_credits(manifest.data, credits(fitting))
-    tuned = text_model(network, start.files[manifest.lexicon], manifest.decoding, data)
+    tuned = text_model(in_integers(network, draw), start.files[manifest.lexicon], manifest.decoding, data)
     with tempfile.TemporaryDirectory() as folder:
         write_text_model(Path(folder), tuned)
         change = partial(_change, Reader(store), Reader(folder))

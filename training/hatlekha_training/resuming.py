@@ -1,0 +1,26 @@
+"""What a long rebuild has done so far, so that the same command goes on from there."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+
+class Steps:
+    """Kept in a folder of its own under `root` until all is done: a later run must not find stale work."""
+
+    def __init__(self, root: Path) -> None:
+        self.folder = root / "unfinished-bundle"
+
+    def once(self, name: str, make: Callable[[], bytes | None]) -> bytes:
+        path = self.folder / name.replace("/", ".")
+        if path.exists():
+            print(f"{name}: done already, by {self.folder}", flush=True)
+        else:
+            content = make() or b""
+            self.folder.mkdir(parents=True, exist_ok=True)
+            (unfinished := self.folder / "unfinished").write_bytes(content)
+            unfinished.replace(path)
+        return path.read_bytes()
+
+    def finish(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
