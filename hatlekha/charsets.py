@@ -30,7 +30,8 @@ CHARSETS: dict[str, tuple[str, ...]] = {
     "odia-vowels": _characters("ଅ ଆ ଇ ଈ ଉ ଋ ଏ ଐ ଓ ଔ"),
     "latin-digits": _digits("0"),
 }
-DEFAULT_CHARSET = "bangla-digits"
+ARABIC, BANGLA, LATIN = "arabic-digits", "bangla-digits", "latin-digits"
+DEFAULT_CHARSET = BANGLA
 DIGIT_CHARSETS = tuple(name for name in CHARSETS if name.endswith("-digits"))
 EXPERIMENTAL = frozenset({"odia-digits", "odia-vowels"})
 

@@ -33,3 +33,7 @@ class Picture:
     def original_box(self, box: Box) -> Box:
         x, y, width, height = (round(value * self.scale) for value in box)
         return x, y, max(width, 1), max(height, 1)
+
+
+BLANK = Picture(np.zeros((2, 2), np.uint8))
+"""Reading it shows whether the parameters are sound."""

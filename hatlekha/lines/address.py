@@ -9,21 +9,23 @@ from statistics import median
 import numpy as np
 
 from hatlekha.arrays import Grey
+from hatlekha.charsets import LATIN
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.latin import LatinLine
 from hatlekha.lines.look import Look
 from hatlekha.lines.looking import Looker
-from hatlekha.lines.opinion import LATIN, latin_tokens
+from hatlekha.lines.opinion import latin_tokens
 from hatlekha.lines.region import Region
-from hatlekha.lines.runs import code_runs
+from hatlekha.lines.runs import code_runs, phone_ends
 from hatlekha.lines.tokens import PRINT, SIGNS, WORD, Token, around
 
 _LINE_GAP = 2.4  # Line heights from the middle of one line to the next, at most, within one address.
 _LONG_WORDS = 7.0  # Digit heights: more than "India" or a state's initials.
 _AGAINST_ITS_SCRIPT = 0.6
+_WORTH_A_PLACE = 0.1
 _SHORTEST_WORD = 1.0
 _PHONE_PART = 5  # A line with this many digits is a phone number, which often comes after the code.
-_ADDRESS_LINES = 3
+_ADDRESS_LINES, _LONGEST_HOUSE_NUMBER = 3, 4
 _HEADED_LINES = 2  # From the top. A stamp's line may stand above the heading.
 _LABEL_LETTERS = 10  # No more than "Pin Code:", so the place is further up.
 _SHORTEST_LINE, _MOST_LATIN_LINES = 2.0, 5
@@ -34,6 +36,7 @@ _NOT_A_CODE = re.compile(
     r"jan|feb|mar|apr|may|june?|july?|aug|sept?|oct|nov|dec|"
     r"বাড়ি|বাড়ী|বাসা|ফ্ল্যাট|হোল্ডিং|প্লট|রোড|বক্স|ফোন|মোবাইল|মোবাঃ|তারিখ|তাং)\W*((no|নং)\W*)?$"
 )
+_POSTMARK = re.compile(r"\d[./-]\d\d?[./-]\d\d|\d\s*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W*\d\d")
 _SENDER, _ADDRESSEE = (
     re.compile(r"\W*(from|fr\b|sender|return|প্রেরক)"),
     re.compile(r"\W*(to\b|ship to|deliver|receiver|প্রাপক|বরাবর)"),
@@ -48,13 +51,17 @@ class Candidate:
     line: Look
     finding: Finding
     claim: float
-    """The chance, by where it stands, that this number is a postal code. A place that agrees makes it 1."""
+    """The chance, by where it stands, that this number is a postal code. A place that agrees raises it."""
     left: float
     right: float
     """Its ends in the line."""
 
     def overlaps(self, other: "Candidate") -> bool:
         return self.line is other.line and self.left < other.right and other.left < self.right
+
+    def with_its_place(self) -> "Candidate":
+        """A place outweighs one doubt. A candidate with no claim of its own was only waiting for one."""
+        return replace(self, claim=min(self.claim / _OUT_OF_PLACE, 1.0) if self.claim else 1.0)
 
     @property
     def code(self) -> str:
@@ -97,8 +104,8 @@ class Address:
             found.append(other)
         return found
 
-    def _read(self, grey: Grey, part: Region) -> str:
-        local = self.read_local(grey, part) if self.read_local else None
+    def _read(self, grey: Grey, part: Region, is_print: bool = False) -> str:
+        local = self.read_local(grey, part) if self.read_local and not is_print else None
         return LatinLine(part.cut(grey, _SQUEEZE)).text.lower() if local is None else local
 
     def _text(self, line: Look, left: float, right: float) -> str:
@@ -126,6 +133,9 @@ class Address:
         before, after = _word_width(earlier) / height, _word_width(later) / height
         if before and _NOT_A_CODE.search(self._words(line, right=left)):
             return 0.0
+        is_topmost = len(self.lines) >= _ADDRESS_LINES and len(self._beyond(line, -1)) < _HEADED_LINES
+        if is_topmost and _POSTMARK.search(self._read(line.grey, line.region, is_print=True)):
+            return 0.0
         has_dash = bool(before) and earlier[-1].text == "-"
         below = [one for one in self._beyond(line, 1) if _word_width(one.tokens) and len(one.digits) < _PHONE_PART]
         is_year = re.fullmatch(r"(19[4-9]|20[0-4])\d", code) and not has_dash
@@ -134,23 +144,43 @@ class Address:
             bool(before or after) and len(below) > 1 + has_dash,  # Much of the address is still to come.
             bool(before and after and below) and not has_dash,
             bool(is_year and (after or any(token.is_digit for token in earlier))),
+            len(code) <= _LONGEST_HOUSE_NUMBER and bool(after and below) and not has_dash,
         ]
         return _OUT_OF_PLACE ** sum(doubts)
 
     def _candidate(self, line: Look, finding: Finding, outline: Region) -> Iterator[Candidate]:
-        number = finding.best.number
-        if len(number.code) in self.lengths and number.objection is None:
-            left, right = line.region.local(outline.corners()[:2])[:, 0].tolist()
-            # Many lines have settled which way up they are, better than these few digits can.
-            finding = replace(finding, trust=1.0) if len(self.lines) >= _ADDRESS_LINES else finding
-            if claim := self._claim(line, left, right, outline.height, number.code):
-                yield Candidate(line, finding, claim, left, right)
+        fitting = [g for g in finding.guesses if len(g.number.code) in self.lengths and g.number.objection is None]
+        # A runner-up, such as one with a 1 for a slash, counts only if the address names its place.
+        is_runner_up = bool(fitting) and fitting[0] is not finding.best
+        if not fitting or (is_runner_up and fitting[0].chance < _WORTH_A_PLACE):
+            return
+        left, right = line.region.local(outline.corners()[:2])[:, 0].tolist()
+        # Many lines have settled which way up they are, better than these few digits can.
+        trust = 1.0 if len(self.lines) >= _ADDRESS_LINES else finding.trust
+        claim = self._claim(line, left, right, outline.height, fitting[0].number.code)
+        if claim == 1 or (claim and not is_runner_up):
+            yield Candidate(
+                line,
+                Finding(fitting if is_runner_up else finding.guesses, trust),
+                claim * (not is_runner_up),
+                left,
+                right,
+            )
+
+    def _as_latin(self, line: Look, span: Region) -> Iterator[Candidate]:
+        """An open 4 is a Devanagari 5. Such a reading counts only if the address names its place."""
+        if LATIN in self.looker.scripts:
+            looker = replace(self.looker, scripts={LATIN: self.looker.scripts[LATIN]}, other_scripts=0)
+            for candidate in self._candidate(line, looker.settle_alone(line, span), span):
+                yield replace(candidate, claim=0.0, finding=candidate.finding.doubted(_AGAINST_ITS_SCRIPT))
 
     def candidates(self) -> Iterator[Candidate]:
         for line in self.lines:
             for first, last in code_runs(line.tokens, self.lengths):
                 span = line.outline(line.tokens[first : last + 1])
-                yield from self._candidate(line, self.looker.settle(line, span), span)
+                yield from self._candidate(line, finding := self.looker.settle(line, span), span)
+                if finding.best.charset != LATIN and self.looker.odds(finding.best.number.code) < 1:
+                    yield from self._as_latin(line, span)
 
     def latin_candidates(self) -> Iterator[Candidate]:
         """Where the reader of Latin words sees a code. It is slower, but knows cursive words better than we do."""
@@ -158,13 +188,14 @@ class Address:
         for line in sorted(lines, key=lambda line: -len(line.digits))[:_MOST_LATIN_LINES]:
             _, top, _, bottom = around(line.digits or line.tokens)
             tokens = latin_tokens(LatinLine(line.region.cut(line.grey)), line.region, top, bottom)
+            phones = list(phone_ends(line.tokens, max(self.lengths, default=0) + 1))
             for first, last in code_runs(tokens, self.lengths):
+                if any(left < tokens[first].edges[2] and tokens[last].edges[0] < right for left, right in phones):
+                    continue
                 span = Region.holding(line.region.corners(around(tokens[first : last + 1])), line.region.angle)
                 yield from self._candidate(line, finding := self.looker.settle_alone(line, span), span)
-                if finding.best.charset != LATIN:  # An open 4 is a Devanagari 5.
-                    as_latin = replace(self.looker, scripts={LATIN: self.looker.scripts[LATIN]}, other_scripts=0)
-                    for candidate in self._candidate(line, as_latin.settle_alone(line, span), span):
-                        yield replace(candidate, claim=0.0, finding=candidate.finding.doubted(_AGAINST_ITS_SCRIPT))
+                if finding.best.charset != LATIN:
+                    yield from self._as_latin(line, span)
 
     def may_be_the_senders(self, candidate: Candidate) -> bool:
         """If there is another address, whose code was not found, that looks more like the addressee's."""

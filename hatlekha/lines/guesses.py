@@ -47,7 +47,8 @@ class Finding:
             if guess.number.number != best.number or guess.number.objection in (None, best.objection):
                 chances[guess.number.number] += self.trust * guess.chance
         own = chances.pop(best.number)
-        return own, max((chance for number, chance in chances.items() if number), default=0.0)
+        # That another line was meant is a rival too, once it is more than slight.
+        return own, max([(1 - self.trust) ** 2, *(chance for number, chance in chances.items() if number)])
 
     def reweighed(self, odds: Callable[[str], float]) -> "Finding":
         """By what each code counts for. What was not thought of counts like an ordinary rival of the best."""

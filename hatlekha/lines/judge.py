@@ -23,10 +23,8 @@ class Judge(BaseModel):
     slope: float = Field(1.0, gt=0)
     lead: float = Field(0.0, ge=0)
     offset: float = 0.0
-    threshold: float = Field(0.9, ge=0, le=1)
+    threshold: float = Field(0.92, ge=0, le=1)
     """The least confidence that is accepted by default."""
-    code_threshold: float = Field(0.93, ge=0, le=1)
-    """For postal codes: a directory lends confidence to a wrong code too, if it exists."""
 
     def __call__(self, chance: float, rival: float | None = None) -> float:
         """With no `rival` given, all the doubt is taken to be one."""

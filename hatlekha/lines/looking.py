@@ -17,7 +17,8 @@ from hatlekha.lines.opinion import with_second_opinion
 from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import PRINT
 
-_SURE = 0.98  # A chance, before calibration, that needs no second look.
+_SURE = 0.995  # A chance, before calibration, that needs no second look.
+_SURE_ENOUGH = 0.97  # To do without the second opinion, which is slow.
 _WORTH_A_LOOK = 0.01
 _HOPELESS_TRUST = 0.3
 _LEGIBLE = 0.36  # Digit height over the region's. Smaller digits are looked at again, closer.
@@ -102,7 +103,7 @@ class Looker:
         if finding.best.chance > _SURE or finding.trust < _HOPELESS_TRUST:
             return finding
         guesses = self.adviser(guesses)
-        if (finding := self._finding(guesses, looks, first)).best.chance > _SURE:
+        if (finding := self._finding(guesses, looks, first)).best.chance > _SURE_ENOUGH:
             return finding
         return self._finding(with_second_opinion(guesses, digits, self.interpret), looks, first)
 

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from itertools import compress
 
+from hatlekha.charsets import LATIN
 from hatlekha.lines.grammar import Interpreter
 from hatlekha.lines.guesses import Guess, missing_chance
 from hatlekha.lines.latin import LatinLine
 from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import SIGNS, WORD, Token
 
-LATIN = "latin-digits"
 _LEAST_LATIN = 0.05  # The share of the chances from which it is worth asking.
 _OWN_SHARE, _LENT = 0.1, 0.01
 _ABOVE, _CHARACTER_REACH = 0.15, 0.3  # In heights: the recogniser gives only the middle of a character.

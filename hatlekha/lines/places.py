@@ -15,6 +15,7 @@ _STREET = re.compile(
     "রোড|সডক|লেন|গেট|বাজার|ভবন|হাউস|ব্যাংক"
 )
 """Agra Road is not in Agra."""
+_NO_NAME = re.compile("(north|south|east|west|central|na)*")  # Delhi has districts that any address may seem to name.
 _SPELT_ALIKE = str.maketrans("ীূণশষ", "িুনসস", "ঁ়")  # People spell a name with either.
 
 
@@ -49,7 +50,8 @@ class Gazetteer:
         self.districts: dict[str, set[str]] = defaultdict(set)
         self.regions: dict[str, set[str]] = defaultdict(set)
         for area, district, region in {(_area(code), district, region) for code, district, region in rows}:
-            self.districts[_key(district)].add(area)
+            if not _NO_NAME.fullmatch(_key(district)):
+                self.districts[_key(district)].add(area)
             self.regions[_key(region)].add(area)
         for areas in (self.districts, self.regions):
             for local, name in local_names.items():

@@ -1,5 +1,6 @@
 """The runs of digits in a line that could be a postal code. No pixels here."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from statistics import median
@@ -11,7 +12,9 @@ from hatlekha.lines.tokens import SPANS, STRUCK, Token
 _CHAIN_GAP = 2.3  # Digit heights. Digits closer than this may be one phone number, whatever stands between them.
 _GROUP_GAP, _GROUP_CONTRAST = 0.4, 2.2  # A space is this many heights wide, and this many times the usual gap.
 _FEW_DIGITS = 2  # As in "Sector 5, 110006".
-_PHONE_DIGITS = 10
+_PHONE_DIGITS, _LONGEST_PHONE = 10, 13
+_PHONE_GAP = 5.0  # Even so wide a gap does not part what would be one whole phone number.
+_DATE = re.compile(r"\d\d?[./-]\d\d?[.,/-]\d\d(\d\d)?|\d\d?(\d\d)?\.(\d\d){1,3}")
 _LIKE_ONES = ("/", "=")
 Run = tuple[int, int]
 """The places of its first and last digit among the line's tokens."""
@@ -24,10 +27,15 @@ def as_code(tokens: Sequence[Token]) -> Number:
     code = ascii_digits("".join(texts))
     if STRUCK in texts:
         return Number(code, code, "struck_out")
-    is_date = any(texts.count(sign) == 2 for sign in ".-") and len(code) > 3
+    has_two = any(texts.count(sign) == 2 for sign in ".-") and len(code) > 3
     return Number(
-        code, code, "unread_writing" if code and (is_date or "/" in texts or set(texts) & set(SPANS)) else None
+        code, code, "unread_writing" if code and (has_two or "/" in texts or set(texts) & set(SPANS)) else None
     )
+
+
+def is_date(texts: Sequence[str]) -> bool:
+    """With both its signs, or with one point, as a small postmark's other point is easily missed."""
+    return bool(_DATE.fullmatch("".join(ascii_digits(text) or text for text in texts)))
 
 
 def _chains(tokens: Sequence[Token]) -> list[list[list[int]]]:
@@ -40,7 +48,8 @@ def _chains(tokens: Sequence[Token]) -> list[list[list[int]]]:
     space = max(_GROUP_GAP, _GROUP_CONTRAST * median(gaps or [0]))
     chains = [[[places[0]]]]
     for (before, after), gap in zip(pairwise(places), gaps, strict=True):
-        if gap > max(_CHAIN_GAP, space):
+        is_one_phone = gap < _PHONE_GAP and after == before + 1 and _PHONE_DIGITS <= len(places) <= _LONGEST_PHONE
+        if gap > max(_CHAIN_GAP, space) and not is_one_phone:
             chains.append([[after]])
         elif gap > space or after > before + 1:
             chains[-1].append([after])
@@ -70,6 +79,13 @@ def _with_lookalikes(tokens: Sequence[Token], run: Run) -> Run:
     return first, last
 
 
+def phone_ends(tokens: Sequence[Token], longest_code: int) -> Iterator[tuple[float, float]]:
+    """Left and right, of each chain that is too long for a code and too short for a code and a phone number."""
+    for groups in _chains(tokens):
+        if longest_code + _FEW_DIGITS < sum(map(len, groups)) <= _LONGEST_PHONE:
+            yield tokens[groups[0][0]].edges[0], tokens[groups[-1][-1]].edges[2]
+
+
 def code_runs(tokens: Sequence[Token], lengths: Collection[int]) -> list[Run]:
     """One digit more or fewer is let through, as a closer look may mend that."""
     runs: list[Run] = []
@@ -77,6 +93,8 @@ def code_runs(tokens: Sequence[Token], lengths: Collection[int]) -> list[Run]:
         count, whole = sum(map(len, groups)), _with_lookalikes(tokens, (groups[0][0], groups[-1][-1]))
         texts = [token.text for token in tokens[whole[0] : whole[1] + 1]]
         ones, is_parted = sum(map(texts.count, _LIKE_ONES)), any(text in (*SPANS, ",") for text in texts)
+        if is_date(texts):
+            continue
         if ones and count + ones in lengths:
             runs.append(whole)
         elif not ones or is_parted or count >= _PHONE_DIGITS or count in lengths:

@@ -8,7 +8,7 @@ from hatlekha.lines.guesses import Guess
 from hatlekha.reading.line_glyphs import glyphs_of
 from hatlekha.store.model import Model
 
-_WEIGHT, _FLOOR = 0.6, 0.01
+_FLOOR = 0.01
 
 
 def with_glyph_opinion(models: list[Model], guesses: list[Guess]) -> list[Guess]:
@@ -24,7 +24,7 @@ def with_glyph_opinion(models: list[Model], guesses: list[Guess]) -> list[Guess]
     logits = model.network([ink for ink, _ in cuts])
     # A badly cut glyph says little: its doubt is spread evenly over the digits.
     doubts = model.view.doubt(logits, after_cutting=True)[:, None]
-    weights = ((softmax(logits[:, model.view.columns]) * (1 - doubts) + doubts + _FLOOR) ** _WEIGHT).tolist()
+    weights = (softmax(logits[:, model.view.columns]) * (1 - doubts) + doubts + _FLOOR).tolist()
     factors = {
         index: math.prod(row[int(digit)] for row, digit in zip(weights, guess.number.code, strict=True))
         for index, guess in enumerate(guesses)

@@ -77,8 +77,7 @@ class LineReading:
             for guess in reversed(finding.guesses)
             if guess.number.number not in ("", best.number.number)
         }
-        usual = judge.threshold if self.expected.codes is None else judge.code_threshold
-        threshold = usual if self.min_confidence is None else self.min_confidence
+        threshold = judge.threshold if self.min_confidence is None else self.min_confidence
         reason = best.number.objection or self.expected.objection(code)
         reason = reason or ("low_confidence" if round(confidence, 4) < threshold else None)
         if reason and self.looker().is_in_another_script(best.look):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from hatlekha.arrays import Box
+from hatlekha.charsets import LATIN
 from hatlekha.imaging.picture import Picture
 from hatlekha.imaging.pieces import union
 from hatlekha.lines.address import Address, Candidate
@@ -11,7 +12,6 @@ from hatlekha.lines.finding import is_blank, on_the_crop, searches, upright_line
 from hatlekha.lines.guesses import Finding
 from hatlekha.lines.look import Look
 from hatlekha.lines.network import sigmoid
-from hatlekha.lines.opinion import LATIN
 from hatlekha.lines.places import Named
 from hatlekha.lines.runs import as_code
 from hatlekha.lines.tokens import PRINT, SPANS, STRUCK, WORD
@@ -109,7 +109,7 @@ class _Search:
 
             finding = candidate.finding.reweighed(odds)
             agrees = verdict(finding.best.number.code)
-            candidate = replace(candidate, finding=finding, claim=1.0 if agrees else candidate.claim)
+            candidate = replace(candidate.with_its_place() if agrees else candidate, finding=finding)
         known = 1 if candidate.code in self._directory.codes else _UNKNOWN_CODE_STRENGTH
         return _Code(candidate, agrees, candidate.claim * known * candidate.finding.chance**0.25)
 
@@ -180,7 +180,9 @@ class _Search:
         is_empty = not self._will_do(best) and is_blank(grey, is_searched=False)
         pending = iter(()) if is_empty else searches(grey)
         while not self._will_do(best) and (pieces := next(pending, None)) is not None:
-            found = self._among(upright_lines(self._looker.network, grey, pieces))
+            found = self._among(lines := upright_lines(self._looker.network, grey, pieces))
+            if best and not best.is_in_address and len(lines) > _LABELLED_LINES and self._merit(best) < _WEAKEST:
+                best = None  # The whole envelope was taken for one line.
             best = max(filter(None, (best, found)), key=self._merit, default=None)
         if is_empty or (not self._will_do(best) and is_blank(grey, is_searched=True)):
             return looked_up(unread(self._line.models[0], "blank"), self._directory)

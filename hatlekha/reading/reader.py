@@ -6,14 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-import numpy as np
-
 from hatlekha.arrays import Ink
 from hatlekha.errors import HatlekhaError, InvalidParameter
 from hatlekha.imaging.decode import File, Source, decode, file_bytes, open_document
 from hatlekha.imaging.glyph import find_glyph, locate_glyph
 from hatlekha.imaging.line import find_line
-from hatlekha.imaging.picture import Picture
+from hatlekha.imaging.picture import BLANK, Picture
 from hatlekha.imaging.pieces import union
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 from hatlekha.lines.grammar import DECIMAL_MARKS, DecimalMark, interpret
@@ -23,7 +21,15 @@ from hatlekha.reading.line_reading import LineReading
 from hatlekha.reading.number import MOST_DIGITS, Expectation, read_slots, unread
 from hatlekha.reading.page import read_page
 from hatlekha.reading.postal import looked_up, read_address
-from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading, TextReading
+from hatlekha.reading.results import (
+    CharacterReading,
+    Failure,
+    NumberReading,
+    PageReading,
+    PostalReading,
+    TextReading,
+    attempt,
+)
 from hatlekha.reading.slots import Slot, find_slots
 from hatlekha.reading.staging import read_in_stages
 from hatlekha.reading.text import TextRequest
@@ -223,14 +229,8 @@ class Reader:
 
     def _each(self, read: Callable[[Source], Result], images: Images) -> list[Result | Failure]:
         _check_several(images)
-        read(Picture(np.zeros((2, 2), np.uint8)))  # A bad parameter is raised, and does not fail every image.
-        results: list[Result | Failure] = []
-        for image in images:
-            try:
-                results.append(Failure.of(image) if isinstance(image, HatlekhaError) else read(image))
-            except HatlekhaError as error:
-                results.append(Failure.of(error))
-        return results
+        read(BLANK)  # A bad parameter is raised, and does not fail every image.
+        return [attempt(read, image) for image in images]
 
     def _decoded(self, image: "Source | HatlekhaError") -> Picture:
         if isinstance(image, HatlekhaError):

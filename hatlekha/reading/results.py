@@ -1,13 +1,16 @@
 """What a reading says. The HTTP routes answer with these very fields."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from hatlekha.arrays import Box
 from hatlekha.errors import HatlekhaError
 from hatlekha.store.directory import Place
 
+Image = TypeVar("Image")
+Result = TypeVar("Result")
 Reason = Literal[
     "blank",
     "low_confidence",
@@ -179,3 +182,10 @@ class Failure(_Plain):
     @classmethod
     def of(cls, error: HatlekhaError) -> "Failure":
         return cls(ItemError(error.code, error.detail))
+
+
+def attempt(read: Callable[[Image], Result], image: Image | HatlekhaError) -> Result | Failure:
+    try:
+        return Failure.of(image) if isinstance(image, HatlekhaError) else read(image)
+    except HatlekhaError as error:
+        return Failure.of(error)

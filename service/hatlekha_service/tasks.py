@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
-from hatlekha import Failure, HatlekhaError, Reader
-from hatlekha.imaging.picture import Picture
-from hatlekha.reading.results import AnyReading
+from hatlekha import HatlekhaError, Reader
+from hatlekha.imaging.picture import BLANK, Picture
+from hatlekha.reading.results import AnyReading, attempt
 from hatlekha_service.previews import for_review, thumbnail
 from hatlekha_service.unpacking import Item
 
@@ -31,7 +30,7 @@ class Task:
 
     def check(self, reader: Reader) -> AnyReading:
         """Raises for bad parameters now, so that they do not fail every item one by one."""
-        return self.read(reader, Picture(np.zeros((2, 2), np.uint8)))
+        return self.read(reader, BLANK)
 
     def read_all(self, reader: Reader, items: Sequence[Item]) -> list[Row]:
         if self.pictures and len(items) > 1:  # A picture is kept until it is read, so one at a time.
@@ -52,16 +51,10 @@ class Task:
         if self.kind == "character":
             results = reader.characters(pictures(), **self.options)
         else:
-            results = [self._attempt(reader, picture) for picture in pictures()]
+            results = [attempt(partial(self.read, reader), picture) for picture in pictures()]
         if kept:
             extras[0] |= for_review(kept[0], results[0])
         return [
             {"name": item.name, **vars(result), **extra}
             for item, result, extra in zip(items, results, extras, strict=True)
         ]
-
-    def _attempt(self, reader: Reader, picture: Picture | HatlekhaError) -> AnyReading | Failure:
-        try:
-            return Failure.of(picture) if isinstance(picture, HatlekhaError) else self.read(reader, picture)
-        except HatlekhaError as error:
-            return Failure.of(error)

@@ -52,6 +52,8 @@ def test_askew(reader):
         (("Bhopal 452009",), "452009", "place_mismatch", False),
         (("Indore", "Ph. 74705 59957"), None, "no_code", None),
         (("Indore", "452009 5995"), None, "no_code", None),
+        (("Gali 4, North", "452009"), "452009", None, None),
+        (("Indore", "74705      59957"), None, "no_code", None),
         (("Indore", "Date 11.00.01"), None, "no_code", None),
     ],
 )
@@ -63,7 +65,14 @@ def test_what_an_address_says(reader, lines, code, reason, agrees):
 
 def test_a_house_number_is_not_a_code(reader):
     image = address("Asha Roy", "1207, Station Road", "Near the old well", "Kazipara", "Mirpur")
-    assert not reader.postal_code(image).accepted
+    assert reader.postal_code(image).reason == "no_code"
+    assert not reader.postal_code(address("Asha Roy", "1207, Station Road", "Dhaka")).accepted
+
+
+@pytest.mark.parametrize(("date", "country"), [("12.12.07", "BD"), ("3 AUG 2020", "BD"), ("14.01.25", "IN")])
+def test_a_postmark_is_not_a_code(reader, date, country):
+    image = address(latin(date, 0.7), " ", " ", "Asha Roy", "12/4, Station Road", "Near the old well")
+    assert reader.postal_code(image, country=country).reason == "no_code"
 
 
 def test_a_code_in_another_script(reader):

@@ -243,7 +243,7 @@ def test_try_it_out_behind_a_prefix(tab, prefixed, path):
     expect(route.locator(".execute")).to_be_visible()
     if "opblock-post" in route.get_attribute("class"):
         if path.endswith("/batch"):
-            route.get_by_role("button", name="Add string item").click()
+            route.locator("[data-property-name=files]").get_by_role("button", name="Add string item").click()
         route.locator("input[type=file]").first.set_input_files(ROOT / "examples/postal-code.png")
     route.locator(".execute").click()
     expect(route.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")

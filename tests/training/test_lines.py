@@ -18,7 +18,7 @@ from hatlekha_training.evaluation.strings import judged, read_strings
 from hatlekha_training.evaluation.troubles import TROUBLES, draw_trouble
 from hatlekha_training.fitting.lines import files_of
 from hatlekha_training.neural import descent
-from hatlekha_training.neural.exchange import export, restore_whole
+from hatlekha_training.neural.exchange import export, members_of
 from hatlekha_training.neural.line_network import fit_lines, in_integers, new_line_stack
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.pen import Pen
@@ -99,9 +99,9 @@ def test_signs_count_and_a_refusal_is_right_only_where_allowed(reader):
 
 def test_a_network_in_integers_reads_as_its_floats_do_and_keeps_them(reader, supplies):
     model = reader.store.model()
-    floats = restore_whole(files_of(reader.store, model)[model.manifest.lines.network])
+    floats = members_of(files_of(reader.store, model)[model.manifest.lines.network])[1]
     exported = export(floats, {"outputs": json.dumps(model.line_network.outputs)}, np.ones((1, 1, 40, 16), np.float32))
-    rounded = in_integers(exported, partial(draw_field, supplies))
+    rounded = in_integers(partial(draw_field, supplies), exported, exported)
     first, second = (LineNetwork(one)(drawn("২০৪৮৩")).chances for one in (exported, rounded))
     assert 0 < np.abs(first - second).max() < 0.15
-    assert torch.equal(restore_whole(rounded).trunk[3].matrix, floats.trunk[3].matrix)
+    assert torch.equal(members_of(rounded)[1].trunk[3].matrix, floats.trunk[3].matrix)

@@ -23,7 +23,7 @@ from hatlekha_training.scenes.writing import weighted
 
 _SCENE_STEPS = 3_000
 _REAL_STAGES = (24_000, 0.7, 0.55), (14_000, 0.5, 1.0)
-"""Steps, rate and settling, with the real strings among the scenes."""
+"""Steps, rate and settling, with the real strings among the scenes. The two make different mistakes, so both serve."""
 _REAL_SHARES = {PARISH: 0.12, CHEQUES: 0.03, WORDS: 0.003}
 _JUDGED_A_SOURCE, _JUDGED_A_TROUBLE = 400, 80
 _JUDGED_TROUBLES = ("decimal point", "wide gap", "slash", "date", "thousands comma", "printed label", "graph paper")
@@ -69,7 +69,8 @@ def fit_line_reader(corpus: Corpus, steps: Steps) -> Lines:
         first, Samples.join([Samples.join(list(sets.values())).draw(_JUDGED_A_SOURCE, SEED), *_troubles(corpus)])
     )
     draw = partial(_draw, supplies, {name: _real_strings(name, samples, first) for name, samples in sets.items()})
-    for stage, (count, rate, settling) in enumerate(_REAL_STAGES, 1):
-        checkpoint = Checkpoint(steps.folder / f"real-{stage}.pt")
-        network = fit_lines(stack, draw, count, SEED + stage, checkpoint, rate, settling=settling)
-    return Lines(in_integers(network, draw), judge)
+    networks = [
+        fit_lines(stack, draw, count, SEED + stage, Checkpoint(steps.folder / f"real-{stage}.pt"), rate, settling=share)
+        for stage, (count, rate, share) in enumerate(_REAL_STAGES, 1)
+    ]
+    return Lines(in_integers(draw, *networks), judge)

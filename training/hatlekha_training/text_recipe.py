@@ -27,7 +27,7 @@ def fit_text_network(corpus: Corpus, checkpoints: Path) -> bytes:
     draw = partial(draw_text, prose, Supplies(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
     stack = new_line_stack(SEED, TEXT_TOKENS, line_layers(middle=128, hidden=256))
     checkpoint = Checkpoint(checkpoints / "text.pt")
-    return in_integers(fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, settling=0.55), draw)
+    return in_integers(draw, fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, settling=0.55))
 
 
 def build_text_model(network: bytes, corpus: Corpus) -> TextModel:

@@ -22,17 +22,16 @@ def convolved(graph: Graph, convolution: Convolution, maps: str, weights: str, b
     return graph.add("Conv", maps, weights, biases, **shape)
 
 
-def _in_floats(graph: Graph, convolution: Convolution, index: int, maps: str) -> str:
+def names_of(index: int, member: int) -> tuple[str, str]:
+    """Of a layer's kernel and bias. Several networks may stand in one file, whose outputs are then averaged."""
+    suffix = f"{index}.{member}" if member else str(index)
+    return f"kernel{suffix}", f"bias{suffix}"
+
+
+def in_floats(graph: Graph, convolution: Convolution, names: tuple[str, str], maps: str) -> str:
     kernel, bias = convolution.folded()
-    weights = graph.constant(kernel.numpy().astype(np.float16), f"kernel{index}")
-    return convolved(graph, convolution, maps, weights, graph.constant(bias.numpy(), f"bias{index}"))
-
-
-def finished(graph: Graph, stack: Stack, maps: str, metadata: Mapping[str, str], height: int) -> bytes:
-    """With the head on the trunk's `maps`."""
-    logits = graph.add("Flatten", _in_floats(graph, stack.head, len(stack.trunk), maps))
-    layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
-    return graph.finish([None, 1, height, None], [logits], {**metadata, "layers": layers})
+    weights = graph.constant(kernel.numpy().astype(np.float16), names[0])
+    return convolved(graph, convolution, maps, weights, graph.constant(bias.numpy(), names[1]))
 
 
 def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
@@ -41,10 +40,12 @@ def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
     graph = Graph()
     maps = graph.INPUT
     for index, convolution in enumerate(stack.trunk):
-        added, role = graph.add("Relu", _in_floats(graph, convolution, index, maps)), convolution.layer.role
+        added, role = graph.add("Relu", in_floats(graph, convolution, names_of(index, 0), maps)), convolution.layer.role
         added = graph.add("GlobalMaxPool", added) if role == "context" else added
         maps = added if role == "plain" else graph.add("Add", maps, added)
-    model = finished(graph, stack, maps, metadata, probe.shape[2])
+    logits = graph.add("Flatten", in_floats(graph, stack.head, names_of(len(stack.trunk), 0), maps))
+    layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
+    model = graph.finish([None, 1, probe.shape[2], None], [logits], {**metadata, "layers": layers})
     with torch.no_grad():
         expected = stack(torch.from_numpy(probe)).flatten(1).numpy()
     check_agreement(expected, Session(model)(probe)[0], tolerance=0.01)
@@ -55,11 +56,13 @@ def metadata_of(model: bytes) -> dict[str, str]:
     return {entry.key: entry.value for entry in onnx.load_from_string(model).metadata_props}
 
 
-def restore_whole(model: bytes) -> Stack:
-    return restore(model, json.loads(metadata_of(model)["outputs"])).eval()
+def members_of(model: bytes) -> list[Stack]:
+    metadata = metadata_of(model)
+    count, outputs = int(metadata.get("members", 1)), json.loads(metadata["outputs"])
+    return [restore(model, outputs, member).eval() for member in range(count)]
 
 
-def restore(model: bytes, outputs: Sequence[str]) -> Stack:
+def restore(model: bytes, outputs: Sequence[str], member: int = 0) -> Stack:
     """An exported network with a head for `outputs`. Outputs that it already had keep their weights."""
     proto, metadata = onnx.load_from_string(model), metadata_of(model)
     arrays = {
@@ -74,7 +77,8 @@ def restore(model: bytes, outputs: Sequence[str]) -> Stack:
     with torch.no_grad():
         stack.head.matrix.mul_(0.1)
         for index, convolution in enumerate([*stack.trunk, stack.head]):
-            matrix, bias = arrays[f"kernel{index}"].permute(0, 2, 3, 1).flatten(1), arrays[f"bias{index}"]
+            kernel, bias = (arrays[name] for name in names_of(index, member))
+            matrix = kernel.permute(0, 2, 3, 1).flatten(1)
             new: slice | list[int] = slice(None)
             old: slice | list[int] = slice(None)
             if convolution is stack.head:

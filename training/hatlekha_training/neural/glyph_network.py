@@ -78,4 +78,4 @@ def fit_glyph_network(
     descend(stack, loss, steps, checkpoint)
     metadata = {"outputs": json.dumps(outputs), "normaliser": NORMALISER.model_dump_json()}
     probe = pool.images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
-    return in_whole_numbers(export(stack, metadata, probe), [probe])
+    return in_whole_numbers([export(stack, metadata, probe)], [probe])

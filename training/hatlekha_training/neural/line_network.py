@@ -93,24 +93,24 @@ def fit_lines(
     checkpoint: Checkpoint | None = None,
     rate: float = 1.0,
     names: Sequence[str] = DIGIT_TOKENS,
-    teacher: Stack | None = None,
+    teachers: Sequence[Stack] = (),
     settling: float = 1.0,
 ) -> bytes:
-    """Fits `stack` in place, and exports it. With a `teacher`, drawn scenes are to be read as that reads them."""
+    """Fits `stack` in place, and exports it. With `teachers`, drawn scenes are to be read as they read them."""
     # Batches differ by their strips' width, and so do their own figures: hence the long `settling`.
     drawers = usable_cpus() // 2
     threads = torch.get_num_threads()
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
     source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=32 if drawers else None))
     # A user's images may hold labels and words beside the number.
-    is_unlabelled = torch.tensor([name in ("", *SIGNS, *((PRINT, WORD) if teacher else ())) for name in names])
+    is_unlabelled = torch.tensor([name in ("", *SIGNS, *((PRINT, WORD) if teachers else ())) for name in names])
 
     def batch_loss(forward: Callable[[Tensor], Tensor], batch: Batch) -> Tensor:
         outputs, real = forward(pixels := _pixels(batch))[:, :, 0], batch.is_own
-        if teacher is None or real.all():
+        if not teachers or real.all():
             return _loss(outputs, batch, is_unlabelled)
         with torch.no_grad():
-            taught = run(teacher, pixels[~real])[:, :, 0]
+            taught = torch.stack([run(teacher, pixels[~real]) for teacher in teachers]).mean(0)[:, :, 0]
         learnt = _loss(outputs[real], batch.only(real), is_unlabelled) if real.any() else 0
         return _imitation(outputs[~real], taught) + learnt
 
@@ -127,7 +127,7 @@ def fit_lines(
     return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
 
 
-def in_integers(network: bytes, draw: Draw) -> bytes:
-    """With each layer's range taken from some of `draw`'s scenes."""
-    some = islice(batches(draw, LineNetwork(network).names, np.random.default_rng(0)), _RANGING_BATCHES)
-    return in_whole_numbers(network, [_pixels(batch).numpy() for batch in some])
+def in_integers(draw: Draw, *networks: bytes) -> bytes:
+    """Their mean, with each layer's range taken from some of `draw`'s scenes."""
+    some = islice(batches(draw, LineNetwork(networks[0]).names, np.random.default_rng(0)), _RANGING_BATCHES)
+    return in_whole_numbers(networks, [_pixels(batch).numpy() for batch in some])

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Grey, Ink
+from hatlekha.charsets import BANGLA
 from hatlekha.lines.tokens import PRINT, WORD
 from hatlekha.store.directory import Directory
 from hatlekha_training.scenes import camera, numbers, paper
 from hatlekha_training.scenes.pen import Pen
-from hatlekha_training.scenes.supplies import BANGLA, Supplies, by_hand
+from hatlekha_training.scenes.supplies import Supplies, by_hand
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, stamp, weighted
 
 _NAMES = "Anil Asha Deepak Farhan Geeta Imran Kavita Manoj Neha Pooja Rahul Ravi Sunita Vikram Krishna Anand".split()  # noqa: SIM905

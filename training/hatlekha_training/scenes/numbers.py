@@ -6,16 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from hatlekha.charsets import CHARSETS
+from hatlekha.charsets import ARABIC, BANGLA, CHARSETS
 from hatlekha.lines.tokens import PRINT, WORD
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.print import Font
 from hatlekha_training.scenes.shapes import CURRENCY_SIGNS
-from hatlekha_training.scenes.supplies import BANGLA, Scribe, Supplies
+from hatlekha_training.scenes.supplies import Scribe, Supplies
 from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, row, weighted
 from hatlekha_training.synthesis import junk
 
-ARABIC = "arabic-digits"
 _LENGTHS = {1: 16, 2: 14, 3: 13, 4: 24, 5: 11, 6: 14, 7: 3, 8: 1.5, 10: 2, 13: 0.6, 17: 0.25, 24: 0.15}
 _FORMS = {"plain": 55, "amount": 20, "decimal": 7, "date": 4, "score": 3, "negative": 3, "parted": 8}
 _GAPS = {(-0.16, 0.02): 0.25, (-0.08, 0.2): 0.35, (0.05, 0.42): 0.35, (0.3, 0.8): 0.05}

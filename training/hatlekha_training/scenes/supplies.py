@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
+from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, LATIN
 from hatlekha.imaging.ink import find_ink
 from hatlekha.lines.tokens import PRINT, WORD
 from hatlekha.store.catalogue import Store
@@ -19,7 +19,6 @@ from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, weigh
 
 Scribe: TypeAlias = Callable[[int, float], Writing]
 """Writes a digit, by its value, at a size."""
-LATIN, BANGLA = "latin-digits", "bangla-digits"
 _LABELS = {
     "latin": "ID:|No.|No|Year|Date|Rs.|Rs|Tk.|Tk|Amount|Total|PIN|PIN CODE|Pin:|Roll No.|Ph.|Mob.|Code|Marks|A/c|Ref:|"
     "Post Code|P.O.|P.S.|Dist.|To,|From:|Road|Flat|Sector|Nagar|Colony|Near|(M.P.)|U.P.|UP|India|Name|Page|FIR|Sl.|"

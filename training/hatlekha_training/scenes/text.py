@@ -6,12 +6,13 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
+from hatlekha.charsets import BANGLA, LATIN
 from hatlekha.lines.tokens import STRUCK, WORD, Token
 from hatlekha_training.scenes import camera, numbers, paper
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.prose import Prose, RealWord, bent
 from hatlekha_training.scenes.scene import Scene, taken, tilted
-from hatlekha_training.scenes.supplies import BANGLA, LATIN, Supplies
+from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, shifted, stamp, weighted
 
 _KINDS = {"real": 42, "composed": 35, "typeset": 11, "number": 3.5, "struck": 3, "foreign": 5.5}

@@ -51,4 +51,4 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
     descend(student, loss, steps, rate=_RATE, settling=1)
     metadata = {"outputs": json.dumps(network.outputs), "normaliser": network.normaliser.model_dump_json()}
     probes = [part.images[:: len(part.images) // 300 + 1, None].astype(np.float32) / 255 for part in (pool, rehearsed)]
-    return in_whole_numbers(export(student, metadata, probes[0]), probes)
+    return in_whole_numbers([export(student, metadata, probes[0])], probes)

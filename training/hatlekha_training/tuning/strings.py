@@ -21,7 +21,7 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources
 from hatlekha_training.evaluation.strings import read_strings
 from hatlekha_training.fitting.lines import Lines, lines_of, write_lines
-from hatlekha_training.neural.exchange import restore
+from hatlekha_training.neural.exchange import members_of
 from hatlekha_training.neural.line_network import fit_lines, in_integers
 from hatlekha_training.progress import progress
 from hatlekha_training.scenes.field import draw_field
@@ -92,10 +92,10 @@ def tune_lines(
     fitting, validation = held_out(samples, seed)
     strings = _real_strings(fitting, _in_one_script(fitting, network, charset), network)
     steps = steps_for(len(strings), epochs)
-    student, teacher = (restore(start.network, network.outputs) for _ in range(2))
+    student, teachers = members_of(start.network)[-1], members_of(start.network)
     draw = partial(_draw, Supplies(rehearsed), strings)
-    fitted = fit_lines(student, draw, steps, seed, rate=RATE, teacher=teacher.eval())
-    tuned = replace(start, network=in_integers(fitted, draw))
+    fitted = fit_lines(student, draw, steps, seed, rate=RATE, teachers=teachers)
+    tuned = replace(start, network=in_integers(draw, fitted))
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)
     with tempfile.TemporaryDirectory() as folder:

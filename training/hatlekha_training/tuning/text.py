@@ -17,7 +17,7 @@ from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.text import Errors, legible, read_texts
 from hatlekha_training.fitting.text import text_model, write_text_model
-from hatlekha_training.neural.exchange import restore
+from hatlekha_training.neural.exchange import members_of
 from hatlekha_training.neural.line_network import fit_lines, in_integers
 from hatlekha_training.scenes.prose import Prose, RealWord, ink_of
 from hatlekha_training.scenes.scene import Scene
@@ -72,14 +72,14 @@ def _change(before: Reader, after: Reader, samples: Samples) -> Change:
 
 def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> tuple[TextModel, Verdict]:
     start, (rehearsed, checked) = store.text_model(), remembered()
-    manifest, outputs = start.manifest, start.network.outputs
+    manifest = start.manifest
     fitting, validation = held_out(legible(samples), seed)
     lines = _own_lines(fitting, start)
-    student, teacher = (restore(start.files[manifest.network], outputs) for _ in range(2))
+    student, teachers = members_of(start.files[manifest.network])[-1], members_of(start.files[manifest.network])
     draw, steps = partial(_draw, *_rehearsal(rehearsed, start), lines), steps_for(len(lines), epochs)
-    network = fit_lines(student, draw, steps, seed, rate=RATE, names=start.network.names, teacher=teacher.eval())
+    network = fit_lines(student, draw, steps, seed, rate=RATE, names=start.network.names, teachers=teachers)
     data = merged_credits(manifest.data, credits(fitting))
-    tuned = text_model(in_integers(network, draw), start.files[manifest.lexicon], manifest.decoding, data)
+    tuned = text_model(in_integers(draw, network), start.files[manifest.lexicon], manifest.decoding, data)
     with tempfile.TemporaryDirectory() as folder:
         write_text_model(Path(folder), tuned)
         change = partial(_change, Reader(store), Reader(folder))

@@ -62,7 +62,7 @@ class Page(Common):
 
 class Text(Judged):
     choices: list[str] | None = Field(
-        None, max_length=MOST_CHOICES, description="What the field may hold, repeated. Send a long list in the body."
+        None, description=f"What the field may hold, repeated: up to {MOST_CHOICES}. Send a long list in the body."
     )
     word_list: bool = Field(True, description="Lean on the list of Bangla words where the writing leaves doubt.")
 
