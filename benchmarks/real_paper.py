@@ -39,9 +39,9 @@ def cases(folder: Path) -> Iterator[Samples]:
 def _timed(read: Callable[[Grey], Answer], images: Sequence[Grey]) -> tuple[list[Answer], list[float]]:
     answers, times = [], []
     for image in images:
-        start = time.perf_counter()
+        start = time.process_time()
         answers.append(read(image))
-        times.append(1000 * (time.perf_counter() - start))
+        times.append(1000 * (time.process_time() - start))
     return answers, times
 
 

@@ -14,7 +14,6 @@ from hatlekha.lines.tokens import SPANS, Token
 _BEAM = 16
 _RAREST = 2e-4
 """Relative to the likeliest. What is dropped is not forgotten: it is missing from the sum of the chances."""
-_FAINTEST_MOVE = _RAREST / 4
 _OTHER_SCRIPT = 1e-5  # The least chance that a digit is in a script, however unlike it looks.
 _LIKE_LENGTH = 12
 _Step = tuple[int, int, int, float]
@@ -85,7 +84,9 @@ def options_of(chances: Array, rarest: float, most: int | None = None) -> _Optio
     return options
 
 
-def beam_search(options: _Options, odds: Callable[[tuple[int, ...]], float] | None = None) -> list[Spelling]:
+def beam_search(
+    options: _Options, odds: Callable[[tuple[int, ...]], float] | None = None, rarest: float = _RAREST
+) -> list[Spelling]:
     """CTC's prefix beam search. `odds` says what the last of some outputs counts for, after the others."""
     beam: dict[tuple[int, ...], _Path] = {(): (1.0, 0.0, ())}
     for position, choices in enumerate(options):
@@ -93,7 +94,7 @@ def beam_search(options: _Options, odds: Callable[[tuple[int, ...]], float] | No
             beam = {key: ((path[0] + path[1]) * choices[0][1], 0.0, path[2]) for key, path in beam.items()}
             continue
         grown: dict[tuple[int, ...], _Path] = {}
-        faintest = _FAINTEST_MOVE * max(path[0] + path[1] for path in beam.values())
+        faintest = rarest / 4 * max(path[0] + path[1] for path in beam.values())
         for prefix, (silent, sounding, steps) in beam.items():
             for output, chance in choices:
                 if (whole := (silent + sounding) * chance) < faintest:
@@ -114,7 +115,7 @@ def beam_search(options: _Options, odds: Callable[[tuple[int, ...]], float] | No
                     else:
                         grown[key] = old[0] + quiet, old[1] + loud, where if quiet + loud > old[0] + old[1] else old[2]
         totals = sorted([path[0] + path[1] for path in grown.values()], reverse=True)
-        least = max(_RAREST * totals[0], totals[min(_BEAM, len(totals)) - 1])
+        least = max(rarest * totals[0], totals[min(_BEAM, len(totals)) - 1])
         beam = dict(islice((item for item in grown.items() if item[1][0] + item[1][1] >= least), _BEAM))
     return [Spelling(steps, silent + sounding) for silent, sounding, steps in beam.values()]
 

@@ -16,8 +16,9 @@ _SMOOTHING = 8.0  # A context that was seen this often counts as much as the sho
 _DIGIT, _NEXT_DIGIT, _OTHER = 2e-3, 0.08, 0.01
 _RUN_ON = 0.02  # For letters straight after a digit or a mark.
 _NUMBERS = {token: number for number, token in enumerate(TEXT_TOKENS)}
-_Span: TypeAlias = tuple[int, int, int]
-"""A prefix: its length, and the rows that begin with it."""
+_Span: TypeAlias = tuple[int, int, int, float]
+"""A prefix: its length, the rows that begin with it, and their weight."""
+_NOTHING: _Span = 0, 0, 0, 0.0
 
 
 class _Sorted:
@@ -26,17 +27,15 @@ class _Sorted:
     def __init__(self, columns: Array, weights: Array) -> None:
         self._columns = [column.tobytes() for column in columns]
         self._sums = np.concatenate([[0], np.cumsum(weights, dtype=np.float64)]).data
-        self.root: _Span = 0, 0, len(weights)
+        self.root: _Span = 0, 0, len(weights), self._sums[-1]
 
     def step(self, span: _Span, token: int) -> _Span:
-        depth, low, high = span
-        if depth == len(self._columns) or low == high:
-            return depth, low, low
+        depth, low, high, weight = span
+        if not weight or depth == len(self._columns):
+            return _NOTHING
         low = bisect_left(column := self._columns[depth], token, low, high)
-        return depth + 1, low, bisect_right(column, token, low, high)
-
-    def weight(self, span: _Span) -> float:
-        return self._sums[span[2]] - self._sums[span[1]]
+        high = bisect_right(column, token, low, high)
+        return depth + 1, low, high, self._sums[high] - self._sums[low]
 
     def heaviest(self, count: int) -> list[tuple[bytes, float]]:
         weights = np.diff(self._sums)
@@ -59,7 +58,7 @@ class Lexicon:
     def __init__(self, arrays: Mapping[str, Array]) -> None:
         self._words = _Sorted(arrays["words"], arrays["frequencies"])
         self._windows = _Sorted(arrays["windows"], arrays["counts"])
-        self._total = self._words.weight(self._words.root)
+        self._listed_share = (1 - _UNLISTED) / self._words.root[3]
         self._opening = (self._windows.root, self._windows.step(self._windows.root, _END))
         self.start = self._between_words(1.0, _END)
 
@@ -69,10 +68,12 @@ class Lexicon:
     def _within_word(self, state: State, token: int) -> State:
         contexts, chance = [self._windows.root], 1 / len(TEXT_TOKENS)
         for context in state.contexts:
-            contexts.append(longer := self._windows.step(context, token))
-            chance = (self._windows.weight(longer) + _SMOOTHING * chance) / (self._windows.weight(context) + _SMOOTHING)
+            longer = self._windows.step(context, token)
+            chance = (longer[3] + _SMOOTHING * chance) / (context[3] + _SMOOTHING)
+            if longer[3]:
+                contexts.append(longer)
         listed, spelt = self._words.step(state.listed, token), state.spelt * chance
-        word = (1 - _UNLISTED) * self._words.weight(listed) / self._total + _UNLISTED * spelt
+        word = self._listed_share * listed[3] + _UNLISTED * spelt
         return State(state.closed * word, state.closed, listed, tuple(contexts[:_ORDER]), spelt, token)
 
     def frequencies(self, commonest: int) -> dict[str, float]:
@@ -84,7 +85,7 @@ class Lexicon:
         return self._within_word(state, _END).chance if TEXT_TOKENS[state.last] in LETTERS else state.chance
 
     def is_listed(self, state: State) -> bool:
-        return TEXT_TOKENS[state.last] in LETTERS and self._words.weight(self._words.step(state.listed, _END)) > 0
+        return TEXT_TOKENS[state.last] in LETTERS and self._words.step(state.listed, _END)[3] > 0
 
     def step(self, state: State, token: int) -> State:
         name = TEXT_TOKENS[token]

@@ -12,7 +12,7 @@ from hatlekha.lines.tokens import STRUCK, WORD
 from hatlekha.text.lexicon import Lexicon, State
 from hatlekha.text.spelling import LETTERS, TEXT_TOKENS, to_text
 
-_RAREST, _MOST_OPTIONS = 2e-3, 6
+_RAREST, _MOST_OPTIONS, _RAREST_PREFIX = 2e-3, 6, 1e-2
 Tokens = tuple[int, ...]
 
 
@@ -49,7 +49,7 @@ class Search:
         return self._states[tokens][1]
 
     def candidates(self, chances: Array) -> list[Tokens]:
-        found = beam_search(options_of(chances, _RAREST, _MOST_OPTIONS), self._odds)
+        found = beam_search(options_of(chances, _RAREST, _MOST_OPTIONS), self._odds, _RAREST_PREFIX)
         return [tuple(step[0] for step in spelling.steps) for spelling in found]
 
     def _is_listed(self, tokens: Tokens) -> bool:

@@ -15,7 +15,8 @@ from hatlekha.text.judge import Evidence, lead
 from hatlekha.text.search import Search, Version
 from hatlekha.text.words import Word, words_of
 
-_SURE_SEEN, _SURE_LEAD = math.log(0.9), 7.0  # A word so plain needs no closer look.
+_PLAIN = 0.6  # A word whose likeliest path alone has this chance needs no closer look.
+_SEARCHED_LOOKS = 2
 _MOST_SUPPORT = 12.0
 
 
@@ -52,12 +53,13 @@ class Transcriber:
     search: Search
 
     def _word(self, word: Word) -> ReadWord:
-        candidates = self.search.candidates(word.chances)
-        first = ReadWord(word, [word.chances], self.search.versions(candidates, [word.chances]))
-        if first.evidence.seen > _SURE_SEEN and first.evidence.lead > _SURE_LEAD:
-            return first
-        looks = [word.chances, *word.closer(self.network)]
-        candidates += self.search.candidates(looks[1])
+        if word.chances.max(axis=1).prod() > _PLAIN:
+            looks, candidates = [word.chances], self.search.candidates(word.chances)
+        else:
+            looks = [word.chances, *word.closer(self.network)]
+            candidates = [
+                tokens for chances in looks[1 : _SEARCHED_LOOKS + 1] for tokens in self.search.candidates(chances)
+            ]
         return ReadWord(word, looks, self.search.versions(candidates, looks))
 
     def row(self, lines: list[Look]) -> list[ReadWord]:

@@ -10,10 +10,13 @@ from hatlekha.arrays import Array
 from hatlekha.lines.look import Look, look_at
 from hatlekha.lines.network import LineNetwork
 from hatlekha.lines.region import Region
+from hatlekha.lines.strip import HEIGHT, STRIDE
 from hatlekha.text.spelling import SPACE, TEXT_TOKENS
 
 _SPACE = TEXT_TOKENS.index(SPACE)
 _CLOSER_LOOKS = ((0.07, 1.0), (0.12, 1.25), (0.04, 0.85))  # Margin in heights of the word, and stretch.
+_POSITIONS_A_TOKEN, _WIDEST_STRETCH = 3.3, 1.5
+_LEAST_SPACE = 0.5
 _BESIDE = 0.14
 _FILLS = 0.72  # A word that is this share of its look's height needs no other crop.
 
@@ -60,14 +63,18 @@ class Word:
         views = [(self.region.grown(_BESIDE, margin), widen) for margin, widen in _CLOSER_LOOKS]
         if self.stop - self.start == len(line.sight.chances) and self.region.height > _FILLS * line.region.height:
             views = [(line.region.grown(0, margin / 2), widen) for margin, widen in _CLOSER_LOOKS[1:]]
-        return [without_spaces(look_at(network, line.grey, *view).sight.chances) for view in views]
+        # The letters of a narrow hand would have too few positions to be said in.
+        positions = max(self.region.width / views[0][0].height * HEIGHT / STRIDE, 1)
+        room = float(np.clip(_POSITIONS_A_TOKEN * len(self._peaks) / positions, 1, _WIDEST_STRETCH))
+        looks = (look_at(network, line.grey, region, widen * room) for region, widen in views)
+        return [without_spaces(look.sight.chances) for look in looks]
 
 
 def words_of(line: Look) -> list[Word]:
     space = line.sight.chances[:, _SPACE]
     # A space's peak may be spread over neighbouring positions.
     spread = np.convolve(space, np.ones(3))[1:-1]
-    is_peak = (spread > 0.5) & (space >= np.roll(space, 1)) & (space > np.roll(space, -1))
+    is_peak = (spread > _LEAST_SPACE) & (space >= np.roll(space, 1)) & (space > np.roll(space, -1))
     cuts = [0, *np.flatnonzero(is_peak).tolist(), len(space)]
     words = [word for start, stop in pairwise(cuts) if not (word := Word(line, start, stop)).is_empty]
     return [Word(line, 0, len(space))] if len(words) == 1 else words

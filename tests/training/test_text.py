@@ -7,11 +7,13 @@ import pytest
 
 from examples.text import written
 from hatlekha import Reader
+from hatlekha.store.text_model import Decoding
 from hatlekha.text.spelling import SPACE, TEXT_TOKENS
 from hatlekha_training.cli import main
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.text import Errors
+from hatlekha_training.fitting.text import text_model, write_text_model
 from hatlekha_training.neural.line_batches import batches
 from hatlekha_training.resuming import Steps
 from hatlekha_training.scenes.prose import Prose
@@ -64,6 +66,12 @@ def test_corrected_words_teach_the_text_network(tmp_path, reader, capsys):
     before, after = (Errors.of(words[50:], [r.text(private_hand(w)).text for w in words[50:]]) for r in (reader, tuned))
     assert before.character_rate > 0.2 and after.character_rate <= before.character_rate / 2
     assert tuned.text(written("বাংলাদেশ")).text == "বাংলাদেশ"
+
+
+def test_a_new_text_network_keeps_the_word_list_and_removes_the_old_network(tmp_path):
+    for network in (b"old", b"new"):
+        write_text_model(tmp_path, model := text_model(network, b"PK list", Decoding(), []))
+    assert {path.name for path in (tmp_path / "text").iterdir()} == {*model.files, "manifest.json"}
 
 
 def test_a_rebuild_goes_on_where_it_stopped_and_then_forgets(tmp_path):

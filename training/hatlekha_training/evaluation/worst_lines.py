@@ -37,8 +37,9 @@ def draw_worst_lines(samples: Samples, readings: Sequence[TextReading], path: Pa
     triples = zip(samples.images, samples.labels.tolist(), readings, strict=True)
     lines = sorted((line for triple in triples for line in _lines(*triple) if line[0]), key=lambda line: -line[0])
     lines, pitch = lines[:_MOST_LINES], _PICTURE + 2 * _ROW + 14
-    fonts = [font.path for font in installed_fonts() if font.forms_conjuncts and not font.is_handwriting]
-    face = ImageFont.truetype(fonts[0], _POINTS) if fonts else ImageFont.load_default(_POINTS)
+    fonts = [font for font in installed_fonts() if font.forms_conjuncts and not font.is_handwriting]
+    widest = max(fonts, key=lambda font: font.has("Az।"), default=None)
+    face = ImageFont.truetype(widest.path, _POINTS) if widest else ImageFont.load_default(_POINTS)
     sheet = Image.new("RGB", (_WIDTH, max(len(lines), 1) * pitch), "white")
     pen = ImageDraw.Draw(sheet)
     for index, (_, grey, written, read) in enumerate(lines):

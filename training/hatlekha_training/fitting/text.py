@@ -21,7 +21,7 @@ from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
 from hatlekha_training.fitting.writing import write_folder
 from hatlekha_training.progress import progress
 
-_WEIGHTS, _BONUSES = (0.2, 0.3, 0.4, 0.5, 0.65), (0.0, 0.5, 1.0)
+_WEIGHTS, _BONUSES = (0.3, 0.4, 0.5, 0.6), (0.5, 1.0, 1.5, 2.0)
 _CHOICES = 100
 _WORDS_RIGHT = 0.97  # Of the accepted, on validation writers.
 _STRANGERS_ACCEPTED = 0.015  # Of the words that are not among the choices.

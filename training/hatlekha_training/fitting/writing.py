@@ -67,7 +67,7 @@ def write_folder(store: Path, folder: Path, manifest: Manifest | TextManifest, f
         created.clear()
     # If another manifest cannot be read, it may need the old files: they stay.
     with suppress(OSError, StoreError):
-        for other in store.glob(f"*/*/{MANIFEST}"):
+        for other in (folder / MANIFEST, *store.glob(f"*/*/{MANIFEST}")):
             before -= _used_files(other.parent)
         for path in before:
             if path.is_relative_to(store.resolve()):
