@@ -83,6 +83,7 @@ class Address:
     lengths: Collection[int]
     read_local: Callable[[Grey, Region], str | None] | None = None
     """Reads words in the country's own script, or gives None for others."""
+    _runs: dict[tuple[int, int], list[Look]] = field(default_factory=dict)
     _texts: dict[tuple[int, int, int], str] = field(default_factory=dict)
 
     def _next(self, line: Look, direction: int) -> Look | None:
@@ -99,10 +100,11 @@ class Address:
         return min(near, key=lambda pair: pair[0])[1] if near else None
 
     def _beyond(self, line: Look, direction: int) -> list[Look]:
-        found: list[Look] = []
-        while len(found) < len(self.lines) and (other := self._next(found[-1] if found else line, direction)):
-            found.append(other)
-        return found
+        if (key := (id(line), direction)) not in self._runs:
+            found = self._runs[key] = []
+            while len(found) < len(self.lines) and (other := self._next(found[-1] if found else line, direction)):
+                found.append(other)
+        return self._runs[key]
 
     def _read(self, grey: Grey, part: Region, is_print: bool = False) -> str:
         local = self.read_local(grey, part) if self.read_local and not is_print else None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from statistics import median
 from typing import Protocol, Self, TypeVar
 
@@ -22,8 +23,8 @@ _MOST_LINES = 40
 _BESIDE, _ABOVE = 0.8, 0.06  # Heights round a detected line that a look takes in.
 _NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
 _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
-_FEW_PIECES = _FEW_DIGITS = 3
-_DOUBTFUL_TURN = 0.15
+_FEW_PIECES = _FEW_DIGITS = _TELLING_LINES = 3
+_DOUBTFUL_TURN, _PLAINLY_CROWDED = 0.15, 0.95
 _TURN_COST = 0.25  # What reads well both ways up is read as given.
 _LINE_TURN_COST = 0.45  # The same, in the chance of being turned, for a detected line of one token.
 _STACKED = 0.6  # The share of a crowded line's height that each of its two halves gets.
@@ -67,12 +68,6 @@ def _turned(looks: list[Look]) -> float:
     return sum(weight * look.sight.turned for weight, look in zip(weights, looks, strict=True)) / sum(weights)
 
 
-def _unlikeliness(looks: list[Look]) -> float:
-    """The more there is to judge by, the less a turn costs."""
-    tokens = sum(len(look.tokens) for look in looks)
-    return _turned(looks) + (_LINE_TURN_COST * (looks[0].region.rotation != 0) / tokens**0.5 if tokens else 1)
-
-
 def halves(network: LineNetwork, look: Look) -> list[Look]:
     """Two things, one above the other, may have come as one piece."""
     region = look.region
@@ -86,31 +81,55 @@ def _parted(network: LineNetwork, look: Look) -> list[Look]:
     return parts if max(part.sight.crowded for part in parts) < 0.5 else [look]
 
 
-def _ways_up(network: LineNetwork, grey: Grey, pieces: list[Piece], most: int) -> Iterator[list[Look]]:
+@dataclass(frozen=True)
+class _WayUp:
+    """Looks at the longest lines, which are enough to judge it by, and where the others are."""
+
+    looks: list[Look]
+    others: list[Region]
+
+    @classmethod
+    def of(cls, network: LineNetwork, grey: Grey, regions: list[Region]) -> "_WayUp":
+        count = len(regions) if len(regions) <= _TELLING_LINES + 1 else _TELLING_LINES
+        return cls([look_at(network, grey, region) for region in regions[:count]], regions[count:])
+
+    def unlikeliness(self) -> float:
+        """The more there is to judge by, the less a turn costs."""
+        tokens, is_turned = sum(len(look.tokens) for look in self.looks), self.looks[0].region.rotation != 0
+        return _turned(self.looks) + (_LINE_TURN_COST * is_turned / (tokens + len(self.others)) ** 0.5 if tokens else 1)
+
+
+def _ways_up(network: LineNetwork, grey: Grey, pieces: list[Piece], most: int) -> Iterator[_WayUp]:
     is_sideways = runs_sideways(pieces)
     # One tall piece may be a 1, but many that run sideways are a turned page.
     for sideways in (True, False) if is_sideways and len(pieces) <= _FEW_PIECES else (is_sideways,):
         lines = sorted(lines_of(pieces, sideways), key=lambda line: -line.width)[:most]
         regions = [line.grown(_BESIDE, _ABOVE).clipped(grey) for line in lines]
-        yield (looks := [look_at(network, grey, region) for region in regions])
-        if _turned(looks) > (_DOUBTFUL_TURN if len(looks) == 1 else _DOUBTFUL_TURN / 5):
-            yield [look_at(network, grey, region.turned(2)) for region in regions]
+        yield (way := _WayUp.of(network, grey, regions))
+        if _turned(way.looks) > (_DOUBTFUL_TURN if len(regions) == 1 else _DOUBTFUL_TURN / 5):
+            yield _WayUp.of(network, grey, [region.turned(2) for region in regions])
 
 
 def upright_lines(network: LineNetwork, grey: Grey, pieces: list[Piece], most: int = _MOST_LINES) -> list[Look]:
     if not pieces:
         return []
-    looks = min(_ways_up(network, grey, pieces, most), key=_unlikeliness)
-    if _unlikeliness(looks) > 0.5 and is_light_on_dark(grey):
-        looks = min([looks, *_ways_up(network, 255 - grey, pieces, most)], key=_unlikeliness)
+    way = min(_ways_up(network, grey, pieces, most), key=_WayUp.unlikeliness)
+    if way.unlikeliness() > 0.5 and is_light_on_dark(grey):
+        way = min([way, *_ways_up(network, 255 - grey, pieces, most)], key=_WayUp.unlikeliness)
+    looks = way.looks + [look_at(network, way.looks[0].grey, region) for region in way.others]
     return [part for look in looks for part in _parted(network, look)]
+
+
+def _is_a_photo(look: Look) -> bool:
+    """Plainly of several lines, and so large that further tries on the whole of it would be slow."""
+    return look.sight.crowded > _PLAINLY_CROWDED and look.grey.size > _LARGE_PHOTO
 
 
 def _whole(network: LineNetwork, grey: Grey) -> tuple[Look, bool]:
     """A look at the image, as dark writing on light paper, and whether it is one line."""
     whole = Region.whole(grey)
     look = look_at(network, grey, whole)
-    if (look.sight.turned > _DOUBTFUL_TURN or not look.digits) and is_light_on_dark(grey):
+    if (look.sight.turned > _DOUBTFUL_TURN or not look.digits) and not _is_a_photo(look) and is_light_on_dark(grey):
         negative = look_at(network, 255 - grey, whole)
         look = negative if negative.sight.turned < max(look.sight.turned, 0.5) else look
     return look, look.sight.crowded < 0.5 and whole.width > _NARROWEST_LINE * whole.height
@@ -130,6 +149,8 @@ def on_the_crop(network: LineNetwork, grey: Grey, settle: Callable[[Look], Found
     """The image as one line, in whichever turn and polarity it reads. None if it is not one line."""
     look, is_line = _whole(network, grey)
     whole = look.region
+    if _is_a_photo(look):
+        return None
     best = settle(look) if is_line and look.tokens else None
     quarters = [2] if is_line and look.sight.turned > 0.5 else []
     quarters += [1, 3] if whole.height > _TALL * whole.width and (best is None or best.chance < 0.5) else []

@@ -110,7 +110,8 @@ class _Search:
             finding = candidate.finding.reweighed(odds)
             agrees = verdict(finding.best.number.code)
             candidate = replace(candidate.with_its_place() if agrees else candidate, finding=finding)
-        known = 1 if candidate.code in self._directory.codes else _UNKNOWN_CODE_STRENGTH
+        unknown = _UNKNOWN_CODE_STRENGTH if len(candidate.code) in self._directory.lengths else 0
+        known = 1 if candidate.code in self._directory.codes else unknown
         return _Code(candidate, agrees, candidate.claim * known * candidate.finding.chance**0.25)
 
     @staticmethod
