@@ -141,6 +141,8 @@ def crop_as_line(network: LineNetwork, grey: Grey) -> Look | None:
     if look.sight.turned > 0.5 and look.sight.crowded < 0.5:
         others = [look_at(network, look.grey, look.region.turned(turn)) for turn in ((2,) if is_line else (1, 3))]
         other = min(others, key=lambda one: max(one.sight.turned, one.sight.crowded))
+        if other.sight.crowded > 0.5:
+            return None
         look = other if other.sight.turned + _LINE_TURN_COST < look.sight.turned else look
     return look if look.sight.crowded < 0.5 else None
 

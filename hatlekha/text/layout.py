@@ -8,6 +8,7 @@ from hatlekha.arrays import Grey
 from hatlekha.lines.finding import crop_as_line, is_blank, searches, upright_lines
 from hatlekha.lines.look import Look
 from hatlekha.lines.network import LineNetwork
+from hatlekha.lines.tokens import SPANS
 
 _MOST_LINES = 80
 _SAME_ROW = 0.45  # Line heights between two pieces' middles.
@@ -37,12 +38,13 @@ def _in_rows(lines: list[Look]) -> list[list[Look]]:
 
 
 def find_rows(network: LineNetwork, grey: Grey) -> list[list[Look]]:
-    crop = crop_as_line(network, grey)
-    if crop and crop.tokens:
-        return [] if is_blank(grey, is_searched=False) else [[crop]]
     if is_blank(grey, is_searched=False):
         return []
+    crop = crop_as_line(network, grey)
+    if crop and any(token.text not in SPANS for token in crop.tokens):
+        return [[crop]]
+    # A page from afar may look like one foreign word.
     for pieces in searches(grey, _SMALLEST_LINE):
         if lines := [line for line in upright_lines(network, grey, pieces, _MOST_LINES) if line.tokens]:
             return _in_rows(lines)
-    return []
+    return [[crop]] if crop and crop.tokens else []
