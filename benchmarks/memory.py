@@ -9,6 +9,7 @@ import psutil
 from benchmarks.harness import HOST, OURS, encoded, form, post, running
 from examples.drawing import boxed, drawn, page, photographed
 from examples.envelope import envelope
+from examples.text import written
 from hatlekha.store.catalogue import Store
 
 
@@ -24,6 +25,7 @@ def main() -> None:
         (1, [("/page", form("file", [encoded(page(["কল বল"]))]), 200)]),
         (1, [("/postal-code", form("file", [encoded(photographed(boxed("১২০৭")), "jpg")]), 200)]),
         (1, [("/postal-code", form("file", [encoded(envelope(), "jpg")]), 200)]),
+        (1, [("/text", form("file", [encoded(written("আজ সকালে", "তোমার চিঠি পেয়েছি"))]), 200)]),
     ]
     rng, sizes = random.Random(0), []
     with running(OURS, scans[0]) as (port, supervisor, seconds):

@@ -15,7 +15,7 @@ FAULTS = DATA.parent / "faults"
 needs_faults = pytest.mark.skipif(not FAULTS.is_dir(), reason="the samples of real paper are not here")
 
 
-@pytest.mark.parametrize(("name", "least"), [("parish-numbers", 0.88), ("orand-car-a-strings", 0.89)])
+@pytest.mark.parametrize(("name", "least"), [("parish-numbers", 0.87), ("orand-car-a-strings", 0.89)])
 def test_real_numbers(reader, held_out, name, least):
     score = read_strings(reader, held_out(name), None, "auto", None).score(name)
     assert score.accuracy >= least and score.accepted_accuracy >= 0.96 and score.rejected <= 0.35

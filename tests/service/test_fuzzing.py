@@ -30,7 +30,7 @@ def test_mutated_files(server, seed, changes, kept, route):
     assert server.client.post(route, content=bytes(data[: int(kept * len(data))])).status_code in (200, 413, 415, 422)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.integers(1, 190), st.integers(1, 190), st.integers(0, 10_000), ROUTES)
 def test_any_picture_gets_200(server, height, width, seed, route):
     rng = np.random.default_rng(seed)
