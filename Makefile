@@ -13,7 +13,7 @@ run: $(VENV)/.serving
 	$(BIN)/hatlekha serve
 
 test: $(VENV)/.developing
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .

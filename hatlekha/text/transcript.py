@@ -15,8 +15,9 @@ from hatlekha.text.judge import Evidence, lead
 from hatlekha.text.search import Search, Version
 from hatlekha.text.words import Word, words_of
 
-_PLAIN = 0.6  # A word whose likeliest path alone has this chance needs no closer look.
-_SEARCHED_LOOKS = 2
+# The closer looks that a word gets, unless its likeliest path alone has this chance. Prose gets less, for speed.
+_CARE, _CARE_IN_PROSE = (3, 0.6), (1, 0.2)
+_FEW_WORDS, _SEARCHED_LOOKS = 3, 2
 _MOST_SUPPORT = 12.0
 
 
@@ -52,18 +53,19 @@ class Transcriber:
     network: LineNetwork
     search: Search
 
-    def _word(self, word: Word) -> ReadWord:
-        if word.chances.max(axis=1).prod() > _PLAIN:
+    def _word(self, word: Word, closer: int, plain: float) -> ReadWord:
+        if word.chances.max(axis=1).prod() > plain:
             looks, candidates = [word.chances], self.search.candidates(word.chances)
         else:
-            looks = [word.chances, *word.closer(self.network)]
+            looks = [word.chances, *word.closer(self.network, closer)]
             candidates = [
                 tokens for chances in looks[1 : _SEARCHED_LOOKS + 1] for tokens in self.search.candidates(chances)
             ]
         return ReadWord(word, looks, self.search.versions(candidates, looks))
 
     def row(self, lines: list[Look]) -> list[ReadWord]:
-        return [self._word(word) for line in lines for word in words_of(line)]
+        words = [word for line in lines for word in words_of(line)]
+        return [self._word(word, *(_CARE if len(words) <= _FEW_WORDS else _CARE_IN_PROSE)) for word in words]
 
     def choose(self, words: list[ReadWord], choices: Choices) -> Chosen:
         """The choices are weighed against each other, and against whatever else the words might say."""

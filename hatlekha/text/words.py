@@ -57,7 +57,7 @@ class Word:
         corners = self.line.region.corners((left, top, right, max(bottom, top + 1)))
         return Region.holding(corners, self.line.region.angle)
 
-    def closer(self, network: LineNetwork) -> list[Array]:
+    def closer(self, network: LineNetwork, most: int) -> list[Array]:
         """The chances from other looks at it alone."""
         line = self.line
         views = [(self.region.grown(_BESIDE, margin), widen) for margin, widen in _CLOSER_LOOKS]
@@ -66,7 +66,7 @@ class Word:
         # The letters of a narrow hand would have too few positions to be said in.
         positions = max(self.region.width / views[0][0].height * HEIGHT / STRIDE, 1)
         room = float(np.clip(_POSITIONS_A_TOKEN * len(self._peaks) / positions, 1, _WIDEST_STRETCH))
-        looks = (look_at(network, line.grey, region, widen * room) for region, widen in views)
+        looks = (look_at(network, line.grey, region, widen * room) for region, widen in views[:most])
         return [without_spaces(look.sight.chances) for look in looks]
 
 

@@ -31,10 +31,10 @@ from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.tuning.memory import remembered
 from hatlekha_training.tuning.verdict import Change, Verdict, held_out
 
-OWN_SHARE = 0.3
+_OWN_SHARE = 0.3
 _OWN_A_STEP = 18  # About, at that share.
 _EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 45, 100, 1500
-RATE = 0.3
+_RATE = 0.3
 _CHECKED_CODES = 300
 
 
@@ -76,7 +76,7 @@ def _real_strings(samples: Samples, texts: Sequence[str], network: LineNetwork) 
 
 
 def _draw(supplies: Supplies, strings: list[RealString], rng: Generator) -> Scene:
-    return replace(draw_real(strings, rng), is_own=True) if rng.random() < OWN_SHARE else draw_field(supplies, rng)
+    return replace(draw_real(strings, rng), is_own=True) if rng.random() < _OWN_SHARE else draw_field(supplies, rng)
 
 
 def tune_lines(
@@ -94,7 +94,7 @@ def tune_lines(
     steps = steps_for(len(strings), epochs)
     student, teachers = members_of(start.network)[-1], members_of(start.network)
     draw = partial(_draw, Supplies(rehearsed), strings)
-    fitted = fit_lines(student, draw, steps, seed, rate=RATE, teachers=teachers)
+    fitted = fit_lines(student, draw, steps, seed, rate=_RATE, teachers=teachers)
     tuned = replace(start, network=in_integers(draw, fitted))
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)

@@ -24,10 +24,11 @@ from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.supplies import Supplies
 from hatlekha_training.scenes.text import draw_own_text, draw_text
 from hatlekha_training.tuning.memory import remembered
-from hatlekha_training.tuning.strings import OWN_SHARE, RATE, steps_for
+from hatlekha_training.tuning.strings import steps_for
 from hatlekha_training.tuning.verdict import Change, Verdict, held_out
 
-_CHECKED_SCENES = 300
+_CHECKED_SCENES = 400
+_OWN_SHARE, _RATE = 0.25, 0.15  # Gentler than for numbers, as there is far more to forget.
 
 
 def _own_lines(samples: Samples, model: TextModel) -> list[RealWord]:
@@ -47,7 +48,7 @@ def _own_lines(samples: Samples, model: TextModel) -> list[RealWord]:
 
 
 def _draw(prose: Prose, supplies: Supplies, lines: list[RealWord], rng: Generator) -> Scene:
-    return draw_own_text(lines, prose, supplies, rng) if rng.random() < OWN_SHARE else draw_text(prose, supplies, rng)
+    return draw_own_text(lines, prose, supplies, rng) if rng.random() < _OWN_SHARE else draw_text(prose, supplies, rng)
 
 
 def _rehearsal(glyphs: Samples, model: TextModel) -> tuple[Prose, Supplies]:
@@ -77,7 +78,7 @@ def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> 
     lines = _own_lines(fitting, start)
     student, teachers = members_of(start.files[manifest.network])[-1], members_of(start.files[manifest.network])
     draw, steps = partial(_draw, *_rehearsal(rehearsed, start), lines), steps_for(len(lines), epochs)
-    network = fit_lines(student, draw, steps, seed, rate=RATE, names=start.network.names, teachers=teachers)
+    network = fit_lines(student, draw, steps, seed, rate=_RATE, names=start.network.names, teachers=teachers)
     data = merged_credits(manifest.data, credits(fitting))
     tuned = text_model(in_integers(draw, network), start.files[manifest.lexicon], manifest.decoding, data)
     with tempfile.TemporaryDirectory() as folder:
