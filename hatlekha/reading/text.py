@@ -88,8 +88,8 @@ class TextRequest:
         if WORD in texts:
             is_foreign = texts.count(WORD) >= _MOST_FOREIGN * (len(texts) - texts.count(STRUCK))
             reason = "not_a_character" if is_foreign else "unread_writing"
-            for word in words * is_foreign:
-                word.accepted = False
+            for word in words:
+                word.accepted &= not is_foreign
         elif not words:
             reason = "struck_out" if texts else "blank"
         degrees = math.degrees(slope([line for row in found for line in row]))

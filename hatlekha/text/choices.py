@@ -10,6 +10,7 @@ from hatlekha.arrays import Array
 from hatlekha.errors import InvalidParameter
 from hatlekha.text.search import seen_in
 from hatlekha.text.spelling import PUNCTUATION, SPACE, TEXT_TOKENS, spell
+from hatlekha.text.words import silenced
 
 MOST_CHOICES, LONGEST_CHOICE = 10_000, 100
 _NUMBERS = {token: number for number, token in enumerate(TEXT_TOKENS) if token not in (SPACE, *PUNCTUATION)}
@@ -27,12 +28,6 @@ def _tokens(choice: str) -> tuple[int, ...]:
     return tokens
 
 
-def _unpunctuated(chances: Array) -> Array:
-    plain = chances.copy()
-    plain[:, 0] += plain[:, _SILENT].sum(axis=1)
-    return plain
-
-
 class Choices:
     """Spaces and punctuation do not count, as people put them where they like. Of two that are alike, the first."""
 
@@ -44,7 +39,7 @@ class Choices:
 
     def likeliest(self, looks: Sequence[Array]) -> list[tuple[int, float]]:
         """A few of their places in `texts`, each with the log of its chance by the network. The best first."""
-        looks = [_unpunctuated(chances) for chances in looks]
+        looks = [silenced(chances, _SILENT) for chances in looks]
         few = np.argsort(-seen_in(looks[-1:], self.tokens), kind="stable")[:_SHORTLIST].tolist()
         seen = seen_in(looks, [self.tokens[index] for index in few]).tolist()
         return sorted(zip(few, seen, strict=True), key=lambda pair: -pair[1])

@@ -8,6 +8,7 @@ from hatlekha.arrays import Grey
 from hatlekha.lines.finding import crop_as_line, is_blank, searches, upright_lines
 from hatlekha.lines.look import Look
 from hatlekha.lines.network import LineNetwork
+from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import SPANS
 
 _MOST_LINES = 80
@@ -23,8 +24,7 @@ def slope(lines: list[Look]) -> float:
 
 def _in_rows(lines: list[Look]) -> list[list[Look]]:
     """A wide gap parts a row into several lines."""
-    angle = slope(lines)
-    along, down = np.array([math.cos(angle), math.sin(angle)]), np.array([-math.sin(angle), math.cos(angle)])
+    along, down = Region(0, 0, 0, 0, slope(lines)).axes
     rows: list[list[Look]] = []
     for line in sorted(lines, key=lambda line: down @ (line.region.x, line.region.y)):
         if rows:

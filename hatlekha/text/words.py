@@ -1,5 +1,6 @@
 """Where a line's words are, and what the text network sees of each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -21,11 +22,12 @@ _BESIDE = 0.14
 _FILLS = 0.72  # A word that is this share of its look's height needs no other crop.
 
 
-def without_spaces(chances: Array) -> Array:
-    joined = chances.copy()
-    joined[:, 0] += joined[:, _SPACE]
-    joined[:, _SPACE] = 0
-    return joined
+def silenced(chances: Array, outputs: Sequence[int] = (_SPACE,)) -> Array:
+    """As if the network had said nothing wherever it said one of `outputs`."""
+    quiet = chances.copy()
+    quiet[:, 0] += quiet[:, outputs].sum(axis=1)
+    quiet[:, outputs] = 0
+    return quiet
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Word:
 
     @cached_property
     def chances(self) -> Array:
-        return without_spaces(self.line.sight.chances[self.start : self.stop])
+        return silenced(self.line.sight.chances[self.start : self.stop])
 
     @cached_property
     def _peaks(self) -> Array:
@@ -67,7 +69,7 @@ class Word:
         positions = max(self.region.width / views[0][0].height * HEIGHT / STRIDE, 1)
         room = float(np.clip(_POSITIONS_A_TOKEN * len(self._peaks) / positions, 1, _WIDEST_STRETCH))
         looks = (look_at(network, line.grey, region, widen * room) for region, widen in views[:most])
-        return [without_spaces(look.sight.chances) for look in looks]
+        return [silenced(look.sight.chances) for look in looks]
 
 
 def words_of(line: Look) -> list[Word]:
