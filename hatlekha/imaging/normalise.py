@@ -23,13 +23,14 @@ class Normaliser(BaseModel):
     """How a glyph is scaled onto a square of `size` pixels.
 
     `box` fits the bounding box, easing its aspect ratio towards a square. `moment` centres and scales by the
-    ink's moments. `stretch` fills the square with the bounding box and leaves the strokes alone, as the papers do.
+    ink's moments. `density` gives more room to the rows and columns that more strokes cross. `stretch` fills the
+    square with the bounding box and leaves the strokes alone, as the papers do.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     version: Literal[1] = 1
-    fit: Literal["box", "moment", "stretch"] = "box"
+    fit: Literal["box", "moment", "density", "stretch"] = "box"
     size: int = Field(32, ge=4, le=64)
     thinnest: float = 0.055
     """Thinner strokes are widened to this share of the glyph's size."""
@@ -53,6 +54,8 @@ class Normaliser(BaseModel):
             canvas = self._canvas(glyph)
             if self.fit == "moment":
                 canvas = self._by_moments(canvas)
+            elif self.fit == "density":
+                canvas = _by_density(canvas)
             image = cv2.resize(canvas, (self.size, self.size), interpolation=cv2.INTER_AREA)
         return cv2.GaussianBlur(image.astype(np.float32), (0, 0), self.blur) if self.blur else image
 
@@ -86,15 +89,30 @@ class Normaliser(BaseModel):
         mass = moments["m00"]
         if mass == 0:
             return canvas
-        across, down, mixed = (moments[name] / mass for name in ("mu20", "mu02", "mu11"))
-        shear = self.deslant * float(np.clip(mixed / max(down, 1.0), -1, 1))
-        spread = np.sqrt(np.maximum([across - 2 * shear * mixed + shear**2 * down, down], 1.0))
-        spread = np.maximum(spread, spread.max() / 2) ** 0.75 * spread.max() ** 0.25
-        step_x, step_y = 4.4 * spread / _CANVAS
-        linear = np.array([[step_x, shear * step_y], [0, step_y]])
-        offset = np.array([moments["m10"], moments["m01"]]) / mass - linear.sum(axis=1) * (_CANVAS - 1) / 2
+        # In plain floats: NumPy's calls would take longer than the warp.
+        across, down, mixed = moments["mu20"] / mass, moments["mu02"] / mass, moments["mu11"] / mass
+        shear = self.deslant * min(max(mixed / max(down, 1.0), -1), 1)
+        spreads = max(across - 2 * shear * mixed + shear**2 * down, 1.0) ** 0.5, max(down, 1.0) ** 0.5
+        widest, middle = max(spreads), (_CANVAS - 1) / 2
+        step_x, step_y = (4.4 * max(spread, widest / 2) ** 0.75 * widest**0.25 / _CANVAS for spread in spreads)
+        matrix = (
+            (step_x, shear * step_y, moments["m10"] / mass - (step_x + shear * step_y) * middle),
+            (0, step_y, moments["m01"] / mass - step_y * middle),
+        )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(canvas, np.column_stack([linear, offset]), (_CANVAS, _CANVAS), flags=flags)
+        return cv2.warpAffine(canvas, np.array(matrix), (_CANVAS, _CANVAS), flags=flags)
+
+
+def _by_density(canvas: Ink) -> Ink:
+    across, down = (np.abs(cv2.Sobel(canvas, cv2.CV_32F, *order)) for order in ((1, 0), (0, 1)))
+    places = []
+    for edges in ((across + 0.3 * down).sum(axis=0), (down + 0.3 * across).sum(axis=1)):
+        density = cv2.GaussianBlur(edges[:, None], (0, 0), 4, borderType=cv2.BORDER_CONSTANT)[:, 0]
+        passed = np.append(0, (density / (density.mean() + 1e-6) + 0.3).cumsum())
+        even = (np.arange(_CANVAS) + 0.5) * passed[-1] / _CANVAS
+        places.append(np.interp(even, passed, np.arange(_CANVAS + 1) - 0.5).astype(np.float32))
+    columns, rows = np.meshgrid(*places)
+    return cv2.remap(canvas, columns, rows, cv2.INTER_LINEAR)
 
 
 def _resize(glyph: Ink, width: int, height: int) -> Ink:

@@ -77,6 +77,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # Only the client knows the scheme, host and prefix that a proxy shows it, so every address is relative.
         servers=[{"url": "."}],
         redirect_slashes=False,
+        # FastAPI would look for an OpenTelemetry provider on every request, and could export to another host.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         exception_handlers={HTTPException: _routing_problem, RequestValidationError: _parameter_problem},
         generate_unique_id_function=lambda route: route.name,
     )

@@ -15,6 +15,8 @@ from hatlekha_service.api.routes.parameters import Character
 # Below these sizes a reading takes about a millisecond, and a hop to a thread would cost more than it saves.
 _SMALL_BYTES, _SMALL_PIXELS = 65_536, 256 * 256
 _QUICK_FORMATS = ("png", "jpeg", "bmp", "gif", "webp")
+_TURNS_TO_ARRIVE = 2  # Of the event loop, from a request's bytes to its place in a group.
+_ENOUGH_TOGETHER = 32
 
 
 def as_small_scan(data: bytes, limits: Limits) -> Document | None:
@@ -34,16 +36,26 @@ class _Waiting:
 class SmallScans:
     def __init__(self) -> None:
         self._groups: dict[tuple[Model, int, float | None], list[_Waiting]] = {}
+        self._quiet_turns = 0
 
     async def read(self, scan: Document, model: Model, parameters: Character) -> CharacterReading:
         watch, loop, stages = Stopwatch(), asyncio.get_running_loop(), STAGES.get()
-        if not self._groups:  # No timer: a lone request waits for nothing.
-            loop.call_soon(self._flush, context=contextvars.Context())
+        if not self._groups:
+            loop.call_soon(self._gather, loop, context=contextvars.Context())
+        self._quiet_turns = 0
         request = _Waiting(scan, {} if stages is None else stages, loop.create_future())
         self._groups.setdefault((model, parameters.top_k, parameters.min_confidence), []).append(request)
         reading = await request.future
         reading.elapsed_ms = watch.elapsed_ms
         return reading
+
+    def _gather(self, loop: asyncio.AbstractEventLoop) -> None:
+        """Let in the requests that have reached the sockets. There is no timer, so a lone one waits for nothing."""
+        self._quiet_turns += 1
+        if self._quiet_turns <= _TURNS_TO_ARRIVE and sum(map(len, self._groups.values())) < _ENOUGH_TOGETHER:
+            loop.call_soon(self._gather, loop)
+        else:
+            self._flush()
 
     def _flush(self) -> None:
         groups, self._groups = self._groups, {}

@@ -9,17 +9,36 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 SLOWEST_BYTES_A_SECOND = 16_384
 
 
-class _Lingering:
-    """A transport that closes only once the request has arrived. Closing sooner would reset the answer away."""
+class _Answering:
+    """The transport as one answer sees it."""
 
     def __init__(self, protocol: "Protocol") -> None:
-        self._protocol = protocol
+        self._protocol, self._transport = protocol, protocol.transport
+        self._has_begun, self._held, self._is_last = False, b"", not protocol.cycle.keep_alive
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._protocol.transport, name)
+        return getattr(self._transport, name)
+
+    def write(self, data: bytes) -> None:
+        """The headers wait for the body until the loop's next turn, so that a short answer is one packet."""
+        if self._has_begun:
+            held, self._held = self._held, b""
+            self._transport.write(held + data)
+        else:
+            self._has_begun, self._held = True, data
+            self._protocol.loop.call_soon(self._flush)
+
+    def _flush(self) -> None:
+        if self._held and not self._transport.is_closing():
+            self.write(b"")
 
     def close(self) -> None:
-        self._protocol.close_when_received()
+        """Closing a last request before it has all arrived would reset the answer away."""
+        self._flush()
+        if self._is_last:
+            self._protocol.close_when_received()
+        else:
+            self._transport.close()
 
 
 class Protocol(HttpToolsProtocol):
@@ -85,8 +104,7 @@ class Protocol(HttpToolsProtocol):
         super().on_headers_complete()
         if not self.parser.should_upgrade():
             self._is_in_body, self._discarding_until = True, 0.0
-            if not self.cycle.keep_alive:
-                self.cycle.transport = _Lingering(self)  # type: ignore[assignment]
+            self.cycle.transport = _Answering(self)  # type: ignore[assignment]
 
     def on_message_complete(self) -> None:
         super().on_message_complete()

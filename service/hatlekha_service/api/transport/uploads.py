@@ -1,6 +1,7 @@
 """Take in a request's body, with the limits enforced as it streams."""
 
 import asyncio
+import re
 from collections.abc import Callable
 
 from python_multipart.exceptions import FormParserError
@@ -16,10 +17,13 @@ from hatlekha_service.api.transport.protocol import SLOWEST_BYTES_A_SECOND
 
 _FORM_OVERHEAD = 65_536
 _BASE64_GROWTH = 1.42  # Four letters for three bytes, with line breaks and escaped slashes.
+_PLAIN_FORM_TYPE = re.compile(rb"multipart/form-data; boundary=([\w-]+)")
 
 
 def _boundary(content_type: bytes) -> bytes | None:
     """None unless the body is a form."""
+    if plain := _PLAIN_FORM_TYPE.fullmatch(content_type):
+        return plain[1]
     if content_type[:19].lower() != b"multipart/form-data":
         return None
     return parse_options_header(content_type)[1].get(b"boundary") or b"\0"
