@@ -14,7 +14,6 @@ _GRID = 32  # The detector takes sides that are multiples of this.
 _LIKELY_WRITING = 0.2
 _FEWEST_PIXELS = 10
 _UNSHRINK = 1.5  # The detector marks a line's core: PP-OCR widens it by this times its area over its perimeter.
-_MOST_PIECES = 80
 _MARK_DARKNESS, _SHORTEST_MARK, _MOST_MARKS = 28, 7, 6  # Of 255 against the paper; pixels; a count.
 _ELONGATED = 2.5  # Length over height from which a piece shows its own slope.
 _ROW_OFFSET, _ROW_GAP, _ROW_HEIGHTS = 0.4, 2.5, 2.2  # In heights: pieces further apart than these are not one line.
@@ -44,13 +43,13 @@ class Piece:
         return core.grown(margin / core.height, margin / core.height)
 
 
-def find_pieces(grey: Grey, zoom: float) -> list[Piece]:
-    """Words, lines or single characters, looking at the image at `zoom` times its size. The largest come first."""
+def find_pieces(grey: Grey, zoom: float, most: int) -> list[Piece]:
+    """The `most` largest words, lines or single characters, looking at the image at `zoom` times its size."""
     width, height = (max(round(side * zoom / _GRID), 1) * _GRID for side in grey.shape[::-1])
     small = cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
     stretched = cv2.normalize(small, small.copy(), 0, 255, cv2.NORM_MINMAX)
     mask = cv2.dilate((DETECTOR(stretched)[0] > _LIKELY_WRITING).view(np.uint8), np.ones((2, 2), np.uint8))
-    return _pieces(mask, (grey.shape[1] / width, len(grey) / height))[:_MOST_PIECES]
+    return _pieces(mask, (grey.shape[1] / width, len(grey) / height))[:most]
 
 
 def _pieces(mask: Array, scale: tuple[float, float]) -> list[Piece]:

@@ -19,7 +19,7 @@ _CLOSER = 2.5  # Times the pixels, for a second search.
 _LARGE_PHOTO = 640 * 448
 _SMALLEST_LINE = 16  # Pixels high, as the detector saw it. Smaller lines run together or are missed.
 _LEAST_SIDE = 96
-_MOST_LINES = 40
+_MOST_PIECES, _MOST_LINES = 80, 40
 _BESIDE, _ABOVE = 0.8, 0.06  # Heights round a detected line that a look takes in.
 _NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
 _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
@@ -45,7 +45,7 @@ def is_blank(grey: Grey, is_searched: bool) -> bool:
     return (is_searched or grey.size < _LARGE_PHOTO) and find_ink(grey) is None
 
 
-def searches(grey: Grey, smallest: float = _SMALLEST_LINE) -> Iterator[list[Piece]]:
+def searches(grey: Grey, smallest: float = _SMALLEST_LINE, most: int = _MOST_PIECES) -> Iterator[list[Piece]]:
     """From cheap to costly: the image at the least size at which its lines are `smallest` pixels high, and then
     larger and with its light flattened, for faint writing."""
     natural, zoom, height = max(_LEAST_SIDE / min(grey.shape), 1), 0.0, math.inf
@@ -53,13 +53,13 @@ def searches(grey: Grey, smallest: float = _SMALLEST_LINE) -> Iterator[list[Piec
         zoom = min(natural, (pixels / grey.size) ** 0.5)
         is_last = zoom == natural or pixels == _PIXELS[-1]
         if is_last or zoom * height >= smallest:
-            pieces = find_pieces(grey, zoom)
+            pieces = find_pieces(grey, zoom, most)
             height = median(piece.region(piece.angle).height for piece in pieces) if pieces else 0
             if is_last or zoom * height >= smallest or not pieces:
                 yield pieces
                 break
     closer = min(_CLOSER * zoom**2 * grey.size if pieces else math.inf, _PIXELS[-1])
-    yield find_pieces(255 - darkness(grey), min(1.3 * natural, (closer / grey.size) ** 0.5))
+    yield find_pieces(255 - darkness(grey), min(1.3 * natural, (closer / grey.size) ** 0.5), most)
 
 
 def _turned(looks: list[Look]) -> float:

@@ -17,7 +17,7 @@ from hatlekha.reading.number import ALTERNATIVES
 from hatlekha.reading.results import Alternative, Reason, TextLine, TextReading, TextWord
 from hatlekha.store.text_model import TEXT_CHARSET, TEXT_METHOD, TextModel
 from hatlekha.text.choices import Choices
-from hatlekha.text.layout import find_rows, slope
+from hatlekha.text.layout import find_layout, slope
 from hatlekha.text.spelling import CLOSING_MARKS
 from hatlekha.text.transcript import Chosen, ReadWord
 
@@ -78,8 +78,8 @@ class TextRequest:
         return replace(reading, text=chosen.texts[0], confidence=confidence, reason=reason, alternatives=others)
 
     def read(self, picture: Picture) -> TextReading:
-        transcriber, found = self.model.transcriber(self.word_list), find_rows(self.model.network, picture.grey)
-        rows = [transcriber.row(row) for row in found]
+        transcriber, layout = self.model.transcriber(self.word_list), find_layout(self.model.network, picture.grey)
+        rows = [transcriber.row(row) for row in layout.rows]
         texts = [word.text for row in rows for word in row if word.text]
         rows = list(filter(None, ([word for word in row if word.is_bangla] for row in rows)))
         lines = [self._line(picture, row) for row in rows]
@@ -90,9 +90,11 @@ class TextRequest:
             reason = "not_a_character" if is_foreign else "unread_writing"
             for word in words:
                 word.accepted &= not is_foreign
+        elif not layout.is_whole:
+            reason = "unread_writing"
         elif not words:
             reason = "struck_out" if texts else "blank"
-        degrees = math.degrees(slope([line for row in found for line in row]))
+        degrees = math.degrees(slope([line for row in layout.rows for line in row]))
         reading = TextReading(
             text="\n".join(line.text for line in lines),
             skew=round((degrees + 45) % 90 - 45, 1),

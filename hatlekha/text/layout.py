@@ -1,6 +1,7 @@
 """An image's lines of text, the right way up and in reading order."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,9 +12,16 @@ from hatlekha.lines.network import LineNetwork
 from hatlekha.lines.region import Region
 from hatlekha.lines.tokens import SPANS
 
-_MOST_LINES = 80
+_MOST_PIECES = 200
 _SAME_ROW = 0.45  # Line heights between two pieces' middles.
 _SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run together, so it looks again, closer.
+
+
+@dataclass(frozen=True)
+class Layout:
+    rows: list[list[Look]]
+    is_whole: bool = True
+    """False if there were too many pieces of writing, and the smallest were left out."""
 
 
 def slope(lines: list[Look]) -> float:
@@ -37,14 +45,14 @@ def _in_rows(lines: list[Look]) -> list[list[Look]]:
     return [sorted(row, key=lambda line: along @ (line.region.x, line.region.y)) for row in rows]
 
 
-def find_rows(network: LineNetwork, grey: Grey) -> list[list[Look]]:
+def find_layout(network: LineNetwork, grey: Grey) -> Layout:
     if is_blank(grey, is_searched=False):
-        return []
+        return Layout([])
     crop = crop_as_line(network, grey)
     if crop and any(token.text not in SPANS for token in crop.tokens):
-        return [[crop]]
+        return Layout([[crop]])
     # A page from afar may look like one foreign word.
-    for pieces in searches(grey, _SMALLEST_LINE):
-        if lines := [line for line in upright_lines(network, grey, pieces, _MOST_LINES) if line.tokens]:
-            return _in_rows(lines)
-    return [[crop]] if crop and crop.tokens else []
+    for pieces in searches(grey, _SMALLEST_LINE, _MOST_PIECES + 1):
+        if lines := [line for line in upright_lines(network, grey, pieces, len(pieces)) if line.tokens]:
+            return Layout(_in_rows(lines), len(pieces) <= _MOST_PIECES)
+    return Layout([[crop]] if crop and crop.tokens else [])

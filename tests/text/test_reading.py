@@ -45,6 +45,13 @@ def test_a_wide_gap_does_not_part_a_line(reader):
     assert reader.text(page).text == "নাম করিম\nজেলা খুলনা"
 
 
+def test_a_page_with_more_pieces_than_are_read_is_not_accepted(reader, monkeypatch):
+    page = written(*["আমার"] * 4)
+    assert reader.text(page, min_confidence=0).accepted
+    monkeypatch.setattr("hatlekha.text.layout._MOST_PIECES", 2)
+    assert reader.text(page, min_confidence=0).reason == "unread_writing"
+
+
 @pytest.mark.parametrize("name", ["ঝুমকোলিনা", "তাহমিদোরা", "পিন্টুলাক"])
 def test_a_name_in_no_list_comes_back_as_written(reader, name):
     assert name not in reader.store.text_model().lexicon.frequencies(10**6)

@@ -1,6 +1,6 @@
 """Weigh and calibrate a text network on writers that it has not seen, and put it into a store."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from hatlekha.store.provenance import DataCredit
 from hatlekha.store.text_model import TEXT_FOLDER, Decoding, TextManifest, TextModel
 from hatlekha.text.choices import Choices
 from hatlekha.text.judge import Evidence, TextJudge
-from hatlekha.text.layout import find_rows
+from hatlekha.text.layout import Layout, find_layout
 from hatlekha.text.lexicon import lexicon_arrays
 from hatlekha.text.transcript import ReadWord
 from hatlekha_training.data.samples import Samples
@@ -48,14 +48,14 @@ def _with(model: TextModel, **changes: object) -> TextModel:
     return TextModel(model.manifest.model_copy(update={"decoding": decoding}), model.files)
 
 
-def _transcripts(model: TextModel, samples: Samples) -> Iterator[list[ReadWord]]:
-    for grey in samples.images:
+def _transcripts(model: TextModel, layouts: Iterable[Layout]) -> Iterator[list[ReadWord]]:
+    for layout in layouts:
         transcriber = model.transcriber()
-        yield [word for row in find_rows(model.network, grey) for word in transcriber.row(row) if word.is_bangla]
+        yield [word for row in layout.rows for word in transcriber.row(row) if word.is_bangla]
 
 
-def _error_rate(model: TextModel, words: Samples) -> float:
-    answers = [" ".join(word.text for word in read) for read in _transcripts(model, words)]
+def _error_rate(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> float:
+    answers = [" ".join(word.text for word in read) for read in _transcripts(model, layouts)]
     return Errors.of(words.labels.tolist(), answers).character_rate
 
 
@@ -64,8 +64,8 @@ def _judge(evidence: Sequence[Evidence], right: Sequence[bool]) -> TextJudge:
     return TextJudge(weights=fitted.coef_[0].round(3).tolist(), offset=round(float(fitted.intercept_[0]), 3))
 
 
-def _word_judge(model: TextModel, words: Samples) -> TextJudge:
-    pairs = zip(_transcripts(model, words), words.labels.tolist(), strict=True)
+def _word_judge(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> TextJudge:
+    pairs = zip(_transcripts(model, layouts), words.labels.tolist(), strict=True)
     evidence, right = zip(
         *((one.evidence, one.text in label.split()) for read, label in pairs for one in read), strict=True
     )
@@ -79,7 +79,8 @@ def _word_judge(model: TextModel, words: Samples) -> TextJudge:
 def _choice_judge(model: TextModel, words: Samples, seed: int) -> TextJudge:
     labels, rng = words.labels.tolist(), np.random.default_rng(seed)
     known, evidence, right = sorted(set(labels)), [], []
-    for read, label in zip(_transcripts(model, words), labels, strict=True):
+    layouts = (find_layout(model.network, grey) for grey in words.images)
+    for read, label in zip(_transcripts(model, layouts), labels, strict=True):
         others = other_choices(label, known, _CHOICES, rng)
         for texts in ([*others[1:], label], others) if read else ():
             evidence.append((chosen := model.transcriber().choose(read, Choices(texts))).evidence)
@@ -91,6 +92,7 @@ def _choice_judge(model: TextModel, words: Samples, seed: int) -> TextJudge:
 
 def calibrated(model: TextModel, validation: Samples, seed: int) -> TextModel:
     words = legible(validation)
+    layouts = [find_layout(model.network, grey) for grey in words.images]
     weighed = (_with(model, weight=weight, bonus=bonus) for weight, bonus in product(_WEIGHTS, _BONUSES))
-    best = min(progress(weighed, "weighing the word list"), key=lambda one: _error_rate(one, words))
-    return _with(best, words=_word_judge(best, words), choices=_choice_judge(best, choosable(words), seed))
+    best = min(progress(weighed, "weighing the word list"), key=lambda one: _error_rate(one, words, layouts))
+    return _with(best, words=_word_judge(best, words, layouts), choices=_choice_judge(best, choosable(words), seed))

@@ -8,8 +8,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from pydantic import ConfigDict
+
 from hatlekha.errors import StoreError
-from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest, parse_record, parse_versioned
+from hatlekha.store.manifest import MANIFEST, Manifest, parse_record
+from hatlekha.store.provenance import Record
 from hatlekha.store.text_model import TextManifest
 
 
@@ -40,13 +43,13 @@ def put(path: Path, data: bytes, created: list[Path]) -> None:
     partial.replace(path)
 
 
+class _AnyManifest(Record):
+    model_config = ConfigDict(extra="ignore")
+    files: dict[str, str]
+
+
 def _used_files(folder: Path) -> set[Path]:
-    data = (folder / MANIFEST).read_bytes()
-    is_text = "lexicon" in parse_versioned(data)
-    return {
-        (folder / name).resolve()
-        for name in (parse_record(TextManifest, data) if is_text else parse_manifest(data)).files
-    }
+    return {(folder / name).resolve() for name in parse_record(_AnyManifest, (folder / MANIFEST).read_bytes()).files}
 
 
 def write_model(store: Path, manifest: Manifest, files: Mapping[str, bytes]) -> None:

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -92,9 +93,9 @@ def tune_lines(
     fitting, validation = held_out(samples, seed)
     strings = _real_strings(fitting, _in_one_script(fitting, network, charset), network)
     steps = steps_for(len(strings), epochs)
-    student, teachers = members_of(start.network)[-1], members_of(start.network)
+    teachers = members_of(start.network)
     draw = partial(_draw, Supplies(rehearsed), strings)
-    fitted = fit_lines(student, draw, steps, seed, rate=_RATE, teachers=teachers)
+    fitted = fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, teachers=teachers)
     tuned = replace(start, network=in_integers(draw, fitted))
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)

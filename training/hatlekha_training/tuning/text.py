@@ -1,6 +1,7 @@
 """Fine-tune the text network on corrected words and lines."""
 
 import tempfile
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from hatlekha import Reader
 from hatlekha.errors import InvalidData
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import TextModel
-from hatlekha.text.layout import find_rows
+from hatlekha.text.layout import find_layout
 from hatlekha.text.spelling import spell, to_text
 from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.data.samples import Samples
@@ -37,7 +38,7 @@ def _own_lines(samples: Samples, model: TextModel) -> list[RealWord]:
     for grey, label in zip(samples.images, samples.labels.tolist(), strict=True):
         if not (tokens := spell(label)):
             raise InvalidData(f"The label {label!r} is not Bangla letters, digits and punctuation.")
-        looks = [look for row in find_rows(model.network, grey) for look in row]
+        looks = [look for row in find_layout(model.network, grey).rows for look in row]
         if len(looks) < 2:
             lines.append(RealWord(ink_of(looks[0].region.cut(looks[0].grey) if looks else grey), to_text(tokens)))
     if not lines:
@@ -76,9 +77,11 @@ def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> 
     manifest = start.manifest
     fitting, validation = held_out(legible(samples), seed)
     lines = _own_lines(fitting, start)
-    student, teachers = members_of(start.files[manifest.network])[-1], members_of(start.files[manifest.network])
+    teachers = members_of(start.files[manifest.network])
     draw, steps = partial(_draw, *_rehearsal(rehearsed, start), lines), steps_for(len(lines), epochs)
-    network = fit_lines(student, draw, steps, seed, rate=_RATE, names=start.network.names, teachers=teachers)
+    network = fit_lines(
+        deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, names=start.network.names, teachers=teachers
+    )
     data = merged_credits(manifest.data, credits(fitting))
     tuned = text_model(in_integers(draw, network), start.files[manifest.lexicon], manifest.decoding, data)
     with tempfile.TemporaryDirectory() as folder:
