@@ -37,7 +37,7 @@ _LIMITS = {
     "telugu": "Fitted on one small set of square black-and-white scans. Other sources are not measured.",
     "arabic": "Zero is a dot, so a blot reads as ٠ and a lone upright line as ١. Persian and Urdu forms "
     "are not covered.",
-    "latin": "Fitted on digits written in the United States. A lone upright line reads as 1.",
+    "latin": "Fitted on digits written in the United States and in Europe. A lone upright line reads as 1.",
     "devanagari": "Vowels and vowel signs are in no charset. The test sets do not say who wrote what, so "
     "writers may overlap.",
     "bangla": "Vowel signs are in no charset. Some banglalekha labels are wrong, and numtadb may share "

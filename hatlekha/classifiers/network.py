@@ -11,8 +11,11 @@ from hatlekha.imaging.normalise import Normaliser
 
 JUNK, BLOT, BAR, PART, LETTER = NON_CHARACTERS = ("<junk>", "<blot>", "<bar>", "<part>", "<letter>")
 _LOOKALIKES = {BLOT: {"٠"}, BAR: {"1", "١"}}
+_TWINS = ({"8", "৪"}, {"9", "৭"}, {"0", "০", "०", "౦", "୦"})  # One shape. Only the scan could tell them apart.
 _PART_WEIGHT = 0.2  # Half of one character is often the whole of another.
 _OTHER_SCRIPT_WEIGHT = 0.02  # Scripts share shapes, so another script's claim counts for little.
+FURTHER = "further_normalisers"
+_CLEAR_LEAD, _SLIGHT_DOUBT = 3.0, 0.1
 _CHUNK = 32  # Larger batches fall out of the processor's cache.
 
 
@@ -21,6 +24,10 @@ class Network:
         self._session = Session(model)
         self.outputs: list[str] = json.loads(self._session.metadata["outputs"])
         self.normaliser = Normaliser.model_validate_json(self._session.metadata["normaliser"])
+        self.further_normalisers = [
+            Normaliser.model_validate(spec) for spec in json.loads(self._session.metadata.get(FURTHER, "[]"))
+        ]
+        """Other ways to scale a glyph that the network was fitted on."""
 
     def __call__(self, glyphs: Sequence[Ink]) -> Array:
         """N glyphs to N x outputs logits."""
@@ -49,8 +56,24 @@ class CharsetView:
                 weights[index, 1:] = (
                     [_PART_WEIGHT, 1] if name == PART else not _LOOKALIKES.get(name, set()) & set(labels)
                 )
+            elif any(name in twins and twins & set(labels) for twins in _TWINS):
+                weights[index] = [1, 0, 0]
         weights[self.columns] = [1, 0, 0]
         self._weights = weights
+
+    def look(self, glyphs: Sequence[Ink]) -> Array:
+        """The network's logits. For a glyph that it is unsure of, they are the mean over all its normalisers."""
+        logits, further = self.network(glyphs), self.network.further_normalisers
+        if not further or len(self.columns) < 2:
+            return logits
+        ranked = np.sort(logits[:, self.columns], axis=1)
+        unsure = np.flatnonzero((ranked[:, -1] - ranked[:, -2] < _CLEAR_LEAD) | (self.doubt(logits) > _SLIGHT_DOUBT))
+        if len(unsure):
+            chosen = [glyphs[index] for index in unsure.tolist()]
+            others = self.network.logits(np.concatenate([normaliser(chosen) for normaliser in further]))
+            logits[unsure] += others.reshape(len(further), len(unsure), -1).sum(axis=0)
+            logits[unsure] /= 1 + len(further)
+        return logits
 
     def doubt(self, logits: Array, after_cutting: bool = False) -> Array:
         """The probability that each glyph is no character of this charset. After cutting, a part counts in full."""

@@ -48,7 +48,7 @@ class Model:
 
     def scores(self, glyphs: Sequence[Ink]) -> tuple[Array, Array]:
         """N x labels raw scores, and each glyph's probability of being no character."""
-        logits = in_chunks(self.network, glyphs)
+        logits = in_chunks(self.view.look, glyphs)
         return self.label_scores(glyphs, logits), self.view.doubt(logits)
 
     def label_scores(self, glyphs: Sequence[Ink], logits: Array) -> Array:

@@ -6,6 +6,7 @@ from PIL import Image
 from examples.drawing import drawn
 from hatlekha import Failure
 from hatlekha.errors import InvalidParameter, UnreadableFile
+from hatlekha.imaging.glyph import find_glyph
 from hatlekha_training.recipes import RECIPES
 from hatlekha_training.synthesis import junk
 from tests.support import ROOT, png
@@ -74,3 +75,20 @@ def test_bad_sources(reader, tmp_path):
     for source in (7, np.zeros(5), np.zeros((0, 3)), np.zeros((4, 4, 9))):
         with pytest.raises(InvalidParameter):
             reader.character(source)
+
+
+def test_only_an_unsure_glyph_is_the_mean_over_all_normalisers(reader):
+    model = reader.store.model()
+    network, glyphs = model.network, [find_glyph(drawn(text)) for text in ("৪", "ক")]
+    views = [network.logits(normaliser(glyphs)) for normaliser in (network.normaliser, *network.further_normalisers)]
+    clear, unsure = model.view.look(glyphs)
+    assert len(views) == 3 and not np.allclose(views[0], views[1], atol=0.1)
+    np.testing.assert_allclose(clear, views[0][0], atol=1e-4)
+    np.testing.assert_allclose(unsure, np.mean(views, axis=0)[1], atol=1e-4)
+
+
+@pytest.mark.parametrize(("seen", "is_doubted"), [("8", False), ("0", False), ("5", True)])
+def test_another_scripts_digit_raises_doubt_unless_it_has_the_same_shape(reader, seen, is_doubted):
+    view = reader.store.model().view
+    logits = 20.0 * (np.array([view.network.outputs]) == seen)
+    assert (view.doubt(logits)[0] > 0.5) == is_doubted

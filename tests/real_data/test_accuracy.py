@@ -27,10 +27,11 @@ def over_http(client, samples, route="/recognize/batch", field="text", **paramet
     [
         ("cnn", "bangla-digits", "cmaterdb-3.1.1", 0.997),
         ("cnn", "bangla-digits", "numtadb", 0.994),
-        ("cnn", "devanagari-digits", "cmaterdb-3.2.1", 0.984),
+        ("cnn", "devanagari-digits", "cmaterdb-3.2.1", 0.988),
         ("cnn", "telugu-digits", "cmaterdb-3.4.1", 0.992),
         ("cnn", "arabic-digits", "cmaterdb-3.3.1", 0.98),
         ("cnn", "latin-digits", "mnist", 0.995),
+        ("cnn", "latin-digits", "cvl", 0.984),
         ("cnn", "bangla-letters", "cmaterdb-3.1.2", 0.963),
         ("cnn", "bangla-basic", "banglalekha", 0.952),
         ("cnn", "bangla-all", "banglalekha", 0.94),
@@ -43,6 +44,7 @@ def over_http(client, samples, route="/recognize/batch", field="text", **paramet
         ("ldp_gdp_ensemble", "bangla-digits", "cmaterdb-3.1.1", 0.97),
         ("tetrolet_scc_nn", "bangla-digits", "cmaterdb-3.1.1", 0.98),
         ("tetrolet_scc_svm", "bangla-digits", "cmaterdb-3.1.1", 0.98),
+        ("tetrolet_scc_rf", "bangla-digits", "cmaterdb-3.1.1", 0.972),
         ("gradient_svm", "bangla-digits", "cmaterdb-3.1.1", 0.992),
     ],
 )

@@ -7,15 +7,21 @@ from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import cv2
 import numpy as np
 import pytest
 
+from examples.drawing import drawn
 from hatlekha.errors import InvalidData
+from hatlekha.imaging.glyph import find_glyph
+from hatlekha.imaging.ink import stroke_width
 from hatlekha.store.catalogue import Store
 from hatlekha_training.cli import main
 from hatlekha_training.data.catalogue import KNOWN_SETS, Download
 from hatlekha_training.data.loading import load, load_charset
 from hatlekha_training.data.samples import Samples
+from hatlekha_training.data.twins import part_of_twin
+from hatlekha_training.synthesis.enlarging import enlarged
 from tests.support import encoded, varied, zipped
 
 IMAGES, LABELS = varied("০২", 2)
@@ -159,3 +165,19 @@ def test_reproduce_runs_on_a_users_copy_and_names_what_is_missing(tmp_path, caps
     assert main(["reproduce", "000", "masood", "002", "3", "--data", str(tmp_path), "--out", str(tmp_path)]) == 0
     assert re.search(r"8 x 8 zones \| 94.00 \| [\d.]+ \| 100.00", (tmp_path / "paper-000.md").read_text())
     assert "Paper 002 was left out: banglalekha" in capsys.readouterr().out
+
+
+def test_a_scan_is_matched_with_its_copy_at_another_size():
+    images, labels = varied("০২৭", 4)
+    large = Samples.of(images, labels, "large").glyphs()
+    small = large.with_images([cv2.resize(glyph, (24, 24), interpolation=cv2.INTER_AREA) for glyph in large.images])
+    is_tested = np.arange(len(small)) % 4 == 1
+    assert part_of_twin(large, [small[~is_tested], small[is_tested]]).tolist() == is_tested.tolist()
+
+
+def test_enlarged_copies_are_finer_and_still_the_same_letter(reader):
+    glyph, rng = find_glyph(drawn("ক", 30, 4)), np.random.default_rng(0)
+    copies = [enlarged(glyph, rng, is_letter=True) for _ in range(40)]
+    pens = [stroke_width(ink) / max(ink.shape) for ink in map(find_glyph, copies)]
+    assert np.median(pens) < 0.7 * stroke_width(glyph) / max(glyph.shape)
+    assert np.mean([reading.text == "ক" for reading in reader.characters(copies, charset="bangla-letters")]) > 0.8

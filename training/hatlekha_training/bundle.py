@@ -1,20 +1,17 @@
 """Rebuild the bundled model store from the public data sets."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
-from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha_training.corpus import DIGITS, SEED, Corpus
+from hatlekha.store.catalogue import DEFAULT_METHOD
+from hatlekha_training.corpus import SEED, Corpus
 from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.evaluation.metrics import summary
 from hatlekha_training.fitting.lines import Lines
 from hatlekha_training.fitting.models import Job, Networks, build_model
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
-from hatlekha_training.resuming import Steps
 
 NETWORKS = ("digits", "letters", "strings", "text", "memory")
 _SAMPLES_PER_CLASS_AND_SET = {True: 900, False: 300}
@@ -28,29 +25,8 @@ def bundled_models() -> Iterator[tuple[str, str]]:
     yield from ((charset, "tetrolet_scc_nn") for charset in (*DIGIT_CHARSETS[1:], "bangla-letters"))
 
 
-def fit_network(name: str, corpus: Corpus, steps: Steps) -> bytes:
-    from hatlekha_training.neural.descent import Checkpoint
-    from hatlekha_training.neural.glyph_network import Plan, fit_glyph_network
-
-    def stage(title: str, plan: Plan, seed: int, start: bytes | None = None) -> bytes:
-        def fit() -> bytes:
-            glyphs, checkpoint = corpus.network_data(name), Checkpoint(steps.folder / f"{title}.pt")
-            if name != "digits":
-                return fit_glyph_network(glyphs, plan, seed, None, start, checkpoint)
-            letters = glyphs[~np.isin(glyphs.labels, DIGITS)]
-            return fit_glyph_network(glyphs.within(DIGITS), plan, seed, letters, start, checkpoint)
-
-        return steps.once(f"{title}.onnx", fit)
-
-    if name == "digits":
-        return stage("digits", Plan(3_200_000), SEED)
-    # A rough stage that generalises, then a calm one for the fine differences between letters.
-    rough = stage("rough-letters", Plan(2_700_000, width=48, hidden=320), SEED)
-    return stage("letters", Plan(1_400_000, warp=0.5, evenness=0.2), SEED + 1, rough)
-
-
-def current_networks(store: Store) -> dict[str, bytes]:
-    return {"digits": Networks.of(store, "bangla-digits").glyph, "letters": Networks.of(store, "bangla-all").glyph}
+def network_of(charset: str) -> str:
+    return "digits" if charset in DIGIT_CHARSETS else "letters"
 
 
 def chosen_models(only: Collection[str]) -> list[tuple[str, str]]:
@@ -58,10 +34,10 @@ def chosen_models(only: Collection[str]) -> list[tuple[str, str]]:
     return [model for model in bundled_models() if not only or {*model, "/".join(model)} & set(only)]
 
 
-def build(corpus: Corpus, store: Path, networks: Mapping[str, bytes], lines: Lines, charset: str, method: str) -> None:
+def build(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: str, method: str) -> None:
     """Fit, calibrate, score and write one bundled model."""
     is_digits, is_network = charset in DIGIT_CHARSETS, method == DEFAULT_METHOD
-    own = "digits" if is_digits else "letters"
+    own = network_of(charset)
     refit = f"--refit {own}{' strings' if is_digits else ''}" if is_network else f"--only {charset}/{method}"
     job = Job(method, charset, RECIPES[method], f"hatlekha-train bundle --data DATA {refit}", SEED, use_prototypes=True)
     labels = CHARSETS[charset]
@@ -71,7 +47,7 @@ def build(corpus: Corpus, store: Path, networks: Mapping[str, bytes], lines: Lin
         data = merged_credits(credits(corpus.network_data(own)), corpus.line_credits() if is_digits else [])
     else:
         fitting = fitting.draw(_SAMPLES_PER_CLASS_AND_SET[is_digits] * len(labels), SEED)
-    shared = Networks(networks[own], lines if is_digits else None)
+    shared = Networks(network, lines if is_digits else None)
     model, files = build_model(job, fitting, corpus.validation(charset), shared, corpus.tests(charset), data)
     write_model(store, model.manifest, files)
     print(f"{charset}/{method}", *map(summary, model.manifest.tests), sep="\n  ", flush=True)

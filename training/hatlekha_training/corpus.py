@@ -1,32 +1,34 @@
 """The public sets that the bundled models are fitted on."""
 
 from collections.abc import Collection
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.store.provenance import DataCredit
-from hatlekha_training.data.loading import credits, load, load_pages, require_set
+from hatlekha_training.data.loading import Part, credits, load, load_pages, require_set
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
+from hatlekha_training.data.twins import part_of_twin
 
 SEED = 0
 CHEQUES, PARISH, WORDS = "orand-car-a-strings", "parish-numbers", "banglawriting-words"
 PAGES, GRAPHEMES = "banglawriting-pages", "bengaliai-graphemes"
+_SMALL_LETTERS, _LARGE_LETTERS = "cmaterdb-3.1.2", "cmaterdb-3.1.2-large"
 SETS = {
     "bangla-digits": ("cmaterdb-3.1.1", "numtadb", "banglalekha"),
-    "bangla-letters": ("cmaterdb-3.1.2", "banglalekha"),
-    "bangla-basic": ("banglalekha", "cmaterdb-3.1.2", "cmaterdb-3.1.1"),
-    "bangla-all": ("banglalekha", "cmaterdb-3.1.2", "cmaterdb-3.1.1"),
+    "bangla-letters": (_SMALL_LETTERS, _LARGE_LETTERS, "banglalekha", GRAPHEMES),
+    "bangla-basic": ("banglalekha", _SMALL_LETTERS, _LARGE_LETTERS, GRAPHEMES, "cmaterdb-3.1.1"),
+    "bangla-all": ("banglalekha", _SMALL_LETTERS, _LARGE_LETTERS, GRAPHEMES, "cmaterdb-3.1.1"),
     "devanagari-digits": ("cmaterdb-3.2.1", "dhcd"),
     "devanagari-all": ("dhcd", "cmaterdb-3.2.1"),
     "telugu-digits": ("cmaterdb-3.4.1",),
     "arabic-digits": ("cmaterdb-3.3.1", "madbase"),
     "odia-digits": ("odia-digit-photos",),
     "odia-vowels": ("odia-vowel-photos",),
-    "latin-digits": ("mnist", "usps"),
+    "latin-digits": ("mnist", "usps", "cvl"),
 }
 _UNSEEN = {"bangla-digits": ("ekush-digit-scans",)}
 _WITHOUT_TEST_PART = {"usps"}
@@ -41,9 +43,25 @@ class Corpus:
         self.root = root
         self.parts = cache(self._parts)
 
+    def _load(self, name: str, part: Part) -> Samples:
+        samples = load(require_set(self.root, name), part)
+        return samples.within(CHARSETS["bangla-all"]) if name == GRAPHEMES else samples
+
     def _parts(self, name: str) -> tuple[Samples, Samples]:
-        fitting, validation = load(require_set(self.root, name), "train").split(SEED)
+        if name in (_SMALL_LETTERS, _LARGE_LETTERS):
+            return self._letter_parts[name]
+        fitting, validation = self._load(name, "train").split(SEED)
         return fitting.glyphs(), validation.glyphs()
+
+    @cached_property
+    def _letter_parts(self) -> dict[str, tuple[Samples, Samples]]:
+        """Two copies of the same scans, split a little differently. No scan of either test part is fitted on."""
+        small = [part.glyphs() for part in self._load(_SMALL_LETTERS, "train").split(SEED)]
+        large = self._load(_LARGE_LETTERS, "train").glyphs()
+        small_test, large_test = (self._load(name, "test").glyphs() for name in (_SMALL_LETTERS, _LARGE_LETTERS))
+        fitting, validation = (part[part_of_twin(part, [large, large_test]) == 0] for part in small)
+        sides = part_of_twin(large, [*small, small_test])
+        return {_SMALL_LETTERS: (fitting, validation), _LARGE_LETTERS: (large[sides == 0], large[sides == 1])}
 
     def fitting(self, charsets: Collection[str]) -> Samples:
         return Samples.join(
@@ -55,13 +73,13 @@ class Corpus:
 
     def tests(self, charset: str) -> list[Samples]:
         names = [name for name in SETS[charset] + _UNSEEN.get(charset, ()) if name not in _WITHOUT_TEST_PART]
-        return [load(require_set(self.root, name), "test").within(CHARSETS[charset]) for name in names]
+        return [self._load(name, "test").within(CHARSETS[charset]) for name in names]
 
     def network_data(self, name: str) -> Samples:
         return self.fitting([charset for charset in SETS if (charset in DIGIT_CHARSETS) == (name != "letters")])
 
     def line_digits(self) -> Samples:
-        return Samples.join([self.network_data("digits").within(DIGITS), self.parts("cvl")[0]])
+        return self.network_data("digits").within(DIGITS)
 
     def strings(self, name: str) -> tuple[Samples, Samples]:
         """Grey images to fit on, and for validation. The cheques' writers are unknown, so every eighth is held out."""

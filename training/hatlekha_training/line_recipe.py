@@ -1,10 +1,11 @@
 """How the bundled line network is fitted and calibrated."""
 
-from functools import partial
+from functools import cache, partial
 
 from numpy.random import Generator
 
 from hatlekha.errors import InvalidData
+from hatlekha.lines.judge import Judge
 from hatlekha.lines.network import LineNetwork
 from hatlekha_training.corpus import CHEQUES, PARISH, SEED, WORDS, Corpus
 from hatlekha_training.data.samples import Samples
@@ -48,7 +49,7 @@ def _troubles(corpus: Corpus) -> list[Samples]:
     return list(filter(None, (draw_trouble(kind, digits, _JUDGED_A_TROUBLE, SEED) for kind in _JUDGED_TROUBLES)))
 
 
-def fit_line_reader(corpus: Corpus, steps: Steps) -> Lines:
+def _fit(corpus: Corpus, steps: Steps) -> Lines:
     """The first stage has seen no real string, so the real sets can show how it fares on sources new to it."""
     supplies = Supplies(corpus.line_digits(), corpus.strings(WORDS)[0])
     if len(supplies.hand_fonts) < _FEWEST_HAND_FONTS:
@@ -74,3 +75,9 @@ def fit_line_reader(corpus: Corpus, steps: Steps) -> Lines:
         for stage, (count, rate, share) in enumerate(_REAL_STAGES, 1)
     ]
     return Lines(in_integers(draw, *networks), judge)
+
+
+def fit_line_reader(corpus: Corpus, steps: Steps) -> Lines:
+    fitted = cache(partial(_fit, corpus, steps))
+    judge = steps.once("judge.json", lambda: fitted().judge.model_dump_json().encode())
+    return Lines(steps.once("lines.onnx", lambda: fitted().network), Judge.model_validate_json(judge))

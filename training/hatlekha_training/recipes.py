@@ -130,7 +130,7 @@ RECIPES = {
     ),
     "tetrolet_scc_rf": _recipe(
         "Tetrolets, sparse concept coding, random forest (Dash, Puhan and Panda)",
-        replace(_TETROLET, classifier=step("forest", trees=100, leaves=3000, tried=3), prototypes=0),
+        replace(_TETROLET, classifier=step("forest", trees=140, leaves=3000, tried=3, resample=False), prototypes=0),
     ),
     "tetrolet_scc_mqdf": _recipe(
         "Tetrolets, sparse concept coding, MQDF (Dash, Puhan and Panda)",

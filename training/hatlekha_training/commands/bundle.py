@@ -7,7 +7,7 @@ from pathlib import Path
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
-from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, current_networks, fit_network
+from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, network_of
 from hatlekha_training.commands.options import add_data_root
 from hatlekha_training.corpus import SETS, Corpus
 from hatlekha_training.fitting.lines import Lines, write_lines
@@ -66,10 +66,17 @@ def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     lines = _lines(corpus, steps, "strings" in refit)
     if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():
         return write_lines(arguments.store, Store(arguments.store), lines, corpus.line_credits())
-    networks = {} if refit >= {"digits", "letters"} else current_networks(Store())
-    networks |= {name: fit_network(name, corpus, steps) for name in sorted(refit - {"strings"})}
-    for model in chosen_models(arguments.only):
-        steps.once("/".join(model), partial(build, corpus, arguments.store, networks, lines, *model))
+    networks = None
+    if refit & {"digits", "letters"}:
+        from hatlekha_training.glyph_recipe import GlyphNetworks
+
+        networks = GlyphNetworks(corpus, steps)
+    # Digits first, so that their models are done before the long fit of the letters.
+    for charset, method in sorted(chosen_models(arguments.only), key=lambda model: network_of(model[0])):
+        network = (
+            networks.of(charset) if networks and network_of(charset) in refit else Networks.of(Store(), charset).glyph
+        )
+        steps.once(f"{charset}/{method}", partial(build, corpus, arguments.store, network, lines, charset, method))
 
 
 def run(arguments: Namespace) -> None:

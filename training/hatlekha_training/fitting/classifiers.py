@@ -100,10 +100,16 @@ def tree(features: Array, targets: Array, seed: int, leaves: int | None = None, 
 
 
 def forest(
-    features: Array, targets: Array, seed: int, trees: int = 100, leaves: int | None = None, tried: int | None = None
+    features: Array,
+    targets: Array,
+    seed: int,
+    trees: int = 100,
+    leaves: int | None = None,
+    tried: int | None = None,
+    resample: bool = True,
 ) -> Fitted:
     """`tried` is how many features a split chooses among. Each tree has one vote, as in Breiman's forest."""
-    options = {"max_leaf_nodes": leaves, "max_features": tried or "sqrt", "random_state": seed}
+    options = {"max_leaf_nodes": leaves, "max_features": tried or "sqrt", "bootstrap": resample, "random_state": seed}
     estimator = RandomForestClassifier(trees, **options).fit(features, targets)
     for shares in (member.tree_.value for member in estimator.estimators_):
         shares[:, 0] = np.eye(shares.shape[2])[shares[:, 0].argmax(axis=1)]

@@ -120,16 +120,17 @@ def fit_own(
     if start:
         store, charset = _source_of(nearest if start == DEFAULT_METHOD else start)
         source = store.model(charset, DEFAULT_METHOD)
-        # Charsets share networks, so --from may name another charset of the same one.
+        # --from may name another charset whose network has the same outputs.
         own = store.model(job.charset, DEFAULT_METHOD) if (job.charset, DEFAULT_METHOD) in store.folders else None
-        if own and own.network is source.network and job.charset in CHARSETS and set(glyphs.labels) <= set(own.labels):
+        is_akin = own and own.network.outputs == source.network.outputs and job.charset in CHARSETS
+        if own and is_akin and set(glyphs.labels) <= set(own.labels):
             return _tuned(job, glyphs, tests, store, own, epochs)
         base, data = Networks.of(store, charset).glyph, source.manifest.data  # Its terms pass on to what is made of it.
     labels_of(job.charset, glyphs)
     fitting, validation = glyphs.split(job.seed)
     if not job.recipe.chains:
-        from hatlekha_training.neural.glyph_network import Plan, fit_glyph_network
+        from hatlekha_training.neural.glyph_network import fit_glyph_network
 
         draws = epochs * len(fitting) if epochs else max(20 * len(fitting), 20_000 if start else 100_000)
-        networks = replace(networks, glyph=fit_glyph_network(fitting, Plan(draws), job.seed, start=base))
+        networks = replace(networks, glyph=fit_glyph_network(fitting, draws, job.seed, start=base))
     return Fitted(*build_model(job, fitting, validation, networks, tests, credits(fitting) + data), validation)

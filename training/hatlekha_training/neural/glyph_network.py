@@ -2,7 +2,7 @@
 
 import json
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +10,19 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from hatlekha.classifiers.network import NON_CHARACTERS
+from hatlekha.arrays import Array
+from hatlekha.classifiers.network import FURTHER, NON_CHARACTERS, Network
+from hatlekha.imaging.normalise import Normaliser
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.neural.descent import Checkpoint, descend, warp
 from hatlekha_training.neural.exchange import export, restore
 from hatlekha_training.neural.layers import Stack, glyph_layers
-from hatlekha_training.neural.pool import NORMALISER, build_pool
+from hatlekha_training.neural.pool import build_pool
 from hatlekha_training.neural.whole_numbers import in_whole_numbers
 
 _SMOOTHING = 0.02
+_NORMALISERS = Normaliser(), Normaliser(fit="moment"), Normaliser(fit="density")
+"""One network that has learnt all three gains nearly as much from their mean as three networks would."""
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,6 @@ class Plan:
     draws: int
     width: int = 32
     hidden: int = 192
-    warp: float = 1.0
-    """How hard the images are warped as they are drawn."""
     evenness: float = 0.4
     """From 0, where a source is drawn by its size, to 1, where all are drawn alike."""
 
@@ -42,40 +44,68 @@ def distort(images: Tensor, force: float) -> Tensor:
     return ((images - floor) * gain).clamp(0, 1)
 
 
+def normalisers_of(network: Network) -> list[Normaliser]:
+    return [network.normaliser, *network.further_normalisers]
+
+
+def described(outputs: Sequence[str], normalisers: Sequence[Normaliser]) -> dict[str, str]:
+    """The metadata that `Network` reads."""
+    further = json.dumps([normaliser.model_dump() for normaliser in normalisers[1:]])
+    return {"outputs": json.dumps(outputs), "normaliser": normalisers[0].model_dump_json(), FURTHER: further}
+
+
 def _script(label: str) -> str:
     return "" if label in NON_CHARACTERS else unicodedata.name(label[0], "?").split()[0]
 
 
-def fit_glyph_network(
-    glyphs: Samples,
-    plan: Plan,
-    seed: int,
-    letters: Samples | None = None,
-    start: bytes | None = None,
-    checkpoint: Checkpoint | None = None,
-) -> bytes:
-    """The fitted network as ONNX. `start` is an exported network to fine-tune."""
-    pool = build_pool(glyphs, letters, plan.draws, plan.evenness, seed)
-    names, inverse = np.unique(pool.labels, return_inverse=True)
-    outputs = names.tolist()
-    torch.manual_seed(seed)
-    stack = restore(start, outputs) if start else Stack(glyph_layers(plan.width, plan.hidden), len(outputs))
-    images, targets = torch.from_numpy(pool.images), torch.from_numpy(inverse)
-    scripts = np.array([_script(name) for name in outputs])
-    rivals = torch.from_numpy((scripts[:, None] == scripts) | (scripts == "") | (scripts[:, None] == ""))
-    batch = 256 if plan.draws > 500_000 else 64
-    steps = max(plan.draws // batch, 1)
-    drawn = np.random.default_rng(seed).choice(len(images), (steps, batch), p=pool.chances)
-    order = iter(torch.from_numpy(drawn[checkpoint.step if checkpoint else 0 :]))
+class GlyphFit:
+    """A network, and the pool that its stages draw from. `start` is an exported network to go on from."""
 
-    def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
-        chosen = next(order)
-        logits, wanted = forward(distort(images[chosen, None] / 255, plan.warp)).flatten(1), targets[chosen]
-        # Scripts share shapes, so half of the loss asks only for the right answer within the script.
-        within_script = functional.cross_entropy(logits.masked_fill(~rivals[wanted], -1e4), wanted)
-        return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2
+    def __init__(
+        self, glyphs: Samples, plan: Plan, seed: int, letters: Samples | None = None, start: bytes | None = None
+    ) -> None:
+        self._normalisers = normalisers_of(Network(start)) if start else _NORMALISERS
+        self.pool = build_pool(glyphs, letters, plan.draws, plan.evenness, self._normalisers, seed)
+        names, self._targets = np.unique(self.pool.labels, return_inverse=True)
+        self._outputs, self._seed = names.tolist(), seed
+        torch.manual_seed(seed)
+        layers = glyph_layers(plan.width, plan.hidden)
+        self.stack = restore(start, self._outputs) if start else Stack(layers, len(names))
+        scripts = np.array([_script(name) for name in self._outputs])
+        self._rivals = torch.from_numpy((scripts[:, None] == scripts) | (scripts == "") | (scripts[:, None] == ""))
+        self._batch, self._rate = (512, 1.4) if plan.draws > 2_000_000 else (256 if plan.draws > 500_000 else 64, 1.0)
 
-    descend(stack, loss, steps, checkpoint)
-    metadata = {"outputs": json.dumps(outputs), "normaliser": NORMALISER.model_dump_json()}
-    probe = pool.images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
-    return in_whole_numbers([export(stack, metadata, probe)], [probe])
+    def stage(
+        self,
+        draws: int,
+        force: float,
+        chances: Array | None = None,
+        rate: float = 1.0,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        """`force` is how hard the images are warped as they are drawn."""
+        images, targets = torch.from_numpy(self.pool.images), torch.from_numpy(self._targets)
+        steps = max(draws // self._batch, 1)
+        chances = self.pool.chances if chances is None else chances
+        drawn = np.random.default_rng(self._seed).choice(len(images), (steps, self._batch), p=chances)
+        order = iter(torch.from_numpy(drawn[checkpoint.step if checkpoint else 0 :]))
+
+        def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
+            chosen = next(order)
+            logits, wanted = forward(distort(images[chosen, None] / 255, force)).flatten(1), targets[chosen]
+            # Scripts share shapes, so half of the loss asks only for the right answer within the script.
+            within_script = functional.cross_entropy(logits.masked_fill(~self._rivals[wanted], -1e4), wanted)
+            return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2
+
+        descend(self.stack, loss, steps, checkpoint, rate * self._rate)
+
+    def exported(self) -> bytes:
+        images = self.pool.images
+        probe = images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
+        return in_whole_numbers([export(self.stack, described(self._outputs, self._normalisers), probe)], [probe])
+
+
+def fit_glyph_network(glyphs: Samples, draws: int, seed: int, start: bytes | None = None) -> bytes:
+    fit = GlyphFit(glyphs, Plan(draws), seed, start=start)
+    fit.stage(draws, 1.0)
+    return fit.exported()

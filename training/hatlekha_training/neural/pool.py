@@ -1,5 +1,6 @@
 """Everything a network is shown: clean glyphs, distorted ones and non-characters, each with its chance of a draw."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +13,14 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.progress import parallel_map
 from hatlekha_training.synthesis import junk
 from hatlekha_training.synthesis.cuts import cut_from_row, part_of
+from hatlekha_training.synthesis.enlarging import enlarged
 from hatlekha_training.synthesis.scanning import rescan
 
-NORMALISER = Normaliser()
-_Job = tuple[str, tuple[Ink, ...], bool, tuple[int, int]]
-"""What to make, from which glyphs, whether they hang from a headline, and the seed."""
+_Job = tuple[str, tuple[Ink, ...], bool, Normaliser, tuple[int, int]]
+"""What to make, from which glyphs, whether they hang from a headline, how to scale it, and the seed."""
 _NON_CHARACTER_SHARES = {"drawn": 0.045, "crossed": 0.02, "several": 0.05, "part": 0.035, "blot": 0.004, "bar": 0.002}
 _NON_CHARACTER_LABELS = {"part": PART, "blot": BLOT, "bar": BAR}
-_CHARACTER_SHARES = {"clean": 0.5, "rescan": 0.34, "cut": 0.16}
+_CHARACTER_SHARES = {"clean": 0.47, "rescan": 0.24, "enlarged": 0.18, "cut": 0.11}
 _LETTER_SHARE = 0.06
 
 
@@ -28,6 +29,14 @@ class Pool:
     images: Array
     labels: Array
     chances: Array
+    is_clean: Array
+    """Which are characters just as the data has them."""
+
+
+def favouring(chances: Array, chosen: Array, share: float) -> Array:
+    """Changed so that `share` of the draws are among the `chosen`. Their sum stays."""
+    now = chances[chosen].sum() / chances.sum()
+    return chances * np.where(chosen, share / now, (1 - share) / (1 - now))
 
 
 def _ink(kind: str, glyphs: tuple[Ink, ...], hangs: bool, rng: np.random.Generator) -> Ink | None:
@@ -35,6 +44,8 @@ def _ink(kind: str, glyphs: tuple[Ink, ...], hangs: bool, rng: np.random.Generat
         return glyphs[0]
     if kind == "rescan":
         return rescan(glyphs[0], rng)
+    if kind == "enlarged":
+        return find_glyph(enlarged(glyphs[0], rng, hangs))
     if kind == "cut":
         return cut_from_row(glyphs[0], (glyphs[1], glyphs[2]), rng, hangs)
     if kind == "part":
@@ -51,14 +62,16 @@ def _ink(kind: str, glyphs: tuple[Ink, ...], hangs: bool, rng: np.random.Generat
 
 
 def _make(job: _Job) -> Array | None:
-    kind, glyphs, hangs, seed = job
+    kind, glyphs, hangs, normaliser, seed = job
     ink = _ink(kind, glyphs, hangs, np.random.default_rng(seed))
     if ink is None or not ink.any():
         return None
-    return np.rint(NORMALISER([np.ascontiguousarray(ink)])[0] * 255).astype(np.uint8)
+    return np.rint(normaliser([np.ascontiguousarray(ink)])[0] * 255).astype(np.uint8)
 
 
-def build_pool(glyphs: Samples, letters: Samples | None, draws: int, evenness: float, seed: int) -> Pool:
+def build_pool(
+    glyphs: Samples, letters: Samples | None, draws: int, evenness: float, normalisers: Sequence[Normaliser], seed: int
+) -> Pool:
     """`letters` are what a digit network learns to tell from digits. `draws` is how many images the fit will see."""
     rng = np.random.default_rng(seed)
     sources = [part for _, part in glyphs.by_source()]
@@ -72,16 +85,20 @@ def build_pool(glyphs: Samples, letters: Samples | None, draws: int, evenness: f
     jobs: list[_Job] = []
     labels: list[str] = []
     chances: list[float] = []
+    is_clean: list[bool] = []
     for kind, part, label, share in plan:
-        wanted = max(int(draws * share / (4 if label else 7)), 4)
-        count = len(part) if kind == "clean" and not label else wanted
-        for first in np.resize(rng.permutation(len(part)), count):
+        is_whole_set = kind == "clean" and not label
+        count = len(part) * len(normalisers) if is_whole_set else max(int(draws * share / (6 if label else 8)), 4)
+        for place, first in enumerate(np.resize(rng.permutation(len(part)), count)):
+            normaliser = normalisers[place // len(part) if is_whole_set else int(rng.integers(len(normalisers)))]
             others = rng.integers(0, len(part), {"cut": 2, "several": 3}.get(kind, 0))
             hangs = not part.labels[first].isdecimal() and rng.random() < 0.7
-            jobs.append((kind, tuple(part.images[[first, *others]]), hangs, (seed, len(jobs))))
+            jobs.append((kind, tuple(part.images[[first, *others]]), hangs, normaliser, (seed, len(jobs))))
             labels.append(label or part.labels[first])
         chances += [share / count] * count
+        is_clean += [is_whole_set] * count
     made = parallel_map(_make, jobs, "distorting")
     kept = np.array([image is not None for image in made])
     images = np.stack([image for image in made if image is not None])
-    return Pool(images, np.array(labels)[kept], np.array(chances)[kept] / np.array(chances)[kept].sum())
+    weights = np.array(chances)[kept]
+    return Pool(images, np.array(labels)[kept], weights / weights.sum(), np.array(is_clean)[kept])

@@ -21,12 +21,16 @@ def on_paper(ink: Ink, rng: Generator) -> Grey:
 
 
 def _with_box_remains(ink: Ink, rng: Generator) -> Ink:
+    """Parts of a cell's walls: on the rim or within it, askew, and at times touching the writing."""
     ink = np.pad(ink, rng.integers(1, 14, (2, 2)))
     for turns in rng.permutation(4)[: rng.integers(1, 4)]:
-        side = np.rot90(ink, turns)
-        start, stop = np.sort(rng.uniform(-0.5, 1.5, 2).clip(0, 1) * side.shape[1]).astype(int)
-        side[: rng.integers(1, 3), start:stop] = rng.integers(60, 256)
-    return ink
+        ink = np.ascontiguousarray(np.rot90(ink, turns))
+        ends = np.sort(rng.uniform(-0.5, 1.5, 2).clip(0, 1) * ink.shape[1])
+        levels = rng.choice([0, rng.uniform(0, 6)]) + rng.normal(0, 0.8, 2)
+        start, stop = np.c_[ends, levels].round().astype(int).tolist()
+        wall = cv2.line(np.zeros_like(ink), start, stop, int(rng.integers(60, 256)), int(rng.integers(1, 3)))
+        ink = np.rot90(np.maximum(ink, wall), -turns)
+    return np.ascontiguousarray(ink)
 
 
 def _coarse(ink: Ink, rng: Generator) -> Grey:

@@ -1,6 +1,5 @@
 """Fine-tune a glyph network, keeping every label that it has."""
 
-import json
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -12,7 +11,7 @@ from hatlekha.classifiers.network import LETTER, Network
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.neural.descent import descend
 from hatlekha_training.neural.exchange import export, restore
-from hatlekha_training.neural.glyph_network import distort
+from hatlekha_training.neural.glyph_network import described, distort, normalisers_of
 from hatlekha_training.neural.pool import Pool, build_pool
 from hatlekha_training.neural.whole_numbers import in_whole_numbers
 from hatlekha_training.tuning.memory import remembered
@@ -35,8 +34,9 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
     teacher, student = restore(start, network.outputs).eval(), restore(start, network.outputs)
     memory = remembered()[0]
     others = memory[~np.isin(memory.labels, labels)].draw(300, seed)
-    rehearsed = build_pool(memory.within(labels), others if LETTER in network.outputs else None, 20_000, 0, seed)
-    pool = build_pool(glyphs, None, draws, 0, seed)
+    letters, normalisers = others if LETTER in network.outputs else None, normalisers_of(network)
+    rehearsed = build_pool(memory.within(labels), letters, 20_000, 0, normalisers, seed)
+    pool = build_pool(glyphs, None, draws, 0, normalisers, seed)
     own, rehearsal = _batches(pool, _OWN, rng), _batches(rehearsed, _REHEARSED, rng)
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
@@ -49,6 +49,5 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
         return functional.cross_entropy(logits[:_OWN], targets, label_smoothing=0.02) / 4 + _SOFTNESS**2 * kept
 
     descend(student, loss, steps, rate=_RATE, settling=1)
-    metadata = {"outputs": json.dumps(network.outputs), "normaliser": network.normaliser.model_dump_json()}
     probes = [part.images[:: len(part.images) // 300 + 1, None].astype(np.float32) / 255 for part in (pool, rehearsed)]
-    return in_whole_numbers([export(student, metadata, probes[0])], probes)
+    return in_whole_numbers([export(student, described(network.outputs, normalisers), probes[0])], probes)

@@ -1,0 +1,61 @@
+"""How the bundled glyph networks are fitted."""
+
+from copy import copy, deepcopy
+from functools import cache, cached_property
+
+import numpy as np
+
+from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, LATIN
+from hatlekha_training.corpus import DIGITS, SEED, Corpus
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.neural.descent import Checkpoint
+from hatlekha_training.neural.glyph_network import GlyphFit, Plan
+from hatlekha_training.neural.pool import favouring
+from hatlekha_training.resuming import Steps
+from hatlekha_training.synthesis.letter_forms import indian_devanagari
+
+_DIGITS, _LETTERS = Plan(4_000_000, evenness=0.5), Plan(6_400_000, width=64, hidden=320, evenness=0.3)
+_CLEAN_SHARE = 0.7  # Of the draws after the digits' first stage.
+_LATIN_DRAWS, _LATIN_SHARE = 2_000_000, 0.8  # The share is of the digits drawn.
+
+
+class GlyphNetworks:
+    def __init__(self, corpus: Corpus, steps: Steps) -> None:
+        self._corpus, self._steps = corpus, steps
+        self.of = cache(self._of)
+
+    def _of(self, charset: str) -> bytes:
+        if charset not in DIGIT_CHARSETS:
+            return self._steps.once("letters.onnx", self._letters)
+        if charset == LATIN:
+            return self._steps.once(f"{LATIN}.onnx", self._latin)
+        return self._steps.once("digits.onnx", lambda: self._digits.exported())
+
+    def _checkpoint(self, name: str) -> Checkpoint:
+        return Checkpoint(self._steps.folder / f"{name}.pt")
+
+    @cached_property
+    def _digits(self) -> GlyphFit:
+        """A rough stage that generalises, then a calm one for the fine differences."""
+        glyphs = self._corpus.network_data("digits")
+        fit = GlyphFit(glyphs.within(DIGITS), _DIGITS, SEED, glyphs[~np.isin(glyphs.labels, DIGITS)])
+        fit.stage(_DIGITS.draws, 1.0, checkpoint=self._checkpoint("digits"))
+        calm = favouring(fit.pool.chances, fit.pool.is_clean, _CLEAN_SHARE)
+        fit.stage(_DIGITS.draws, 0.8, calm, 0.45, self._checkpoint("digits-calm"))
+        return fit
+
+    def _latin(self) -> bytes:
+        """A copy goes on with Latin, whose sets show more than the shared network can hold. No other script gains."""
+        fit = copy(self._digits)
+        fit.stack = deepcopy(fit.stack)
+        chances = favouring(fit.pool.chances, fit.pool.is_clean, _CLEAN_SHARE)
+        is_digit = np.isin(fit.pool.labels, DIGITS)
+        is_latin = np.isin(fit.pool.labels, CHARSETS[LATIN])
+        chances[is_digit] = favouring(chances[is_digit], is_latin[is_digit], _LATIN_SHARE)
+        fit.stage(_LATIN_DRAWS, 0.9, chances, 0.3, self._checkpoint(LATIN))
+        return fit.exported()
+
+    def _letters(self) -> bytes:
+        fit = GlyphFit(Samples.join([self._corpus.network_data("letters"), indian_devanagari(SEED)]), _LETTERS, SEED)
+        fit.stage(_LETTERS.draws, 1.25, checkpoint=self._checkpoint("letters"))
+        return fit.exported()
