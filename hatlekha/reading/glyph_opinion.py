@@ -8,7 +8,7 @@ from hatlekha.lines.guesses import Guess
 from hatlekha.reading.line_glyphs import glyphs_of
 from hatlekha.store.model import Model
 
-_FLOOR = 0.01
+_FLOOR = 0.3  # Out of its line a digit may mislead: a looped Indian 5 is a European 9.
 
 
 def with_glyph_opinion(models: list[Model], guesses: list[Guess]) -> list[Guess]:
