@@ -24,10 +24,9 @@ class Network:
         self._session = Session(model)
         self.outputs: list[str] = json.loads(self._session.metadata["outputs"])
         self.normaliser = Normaliser.model_validate_json(self._session.metadata["normaliser"])
-        self.further_normalisers = [
-            Normaliser.model_validate(spec) for spec in json.loads(self._session.metadata.get(FURTHER, "[]"))
-        ]
-        """Other ways to scale a glyph that the network was fitted on."""
+        further = json.loads(self._session.metadata.get(FURTHER, "[]"))
+        self.normalisers = [self.normaliser, *map(Normaliser.model_validate, further)]
+        """Every way to scale a glyph that the network was fitted on."""
 
     def __call__(self, glyphs: Sequence[Ink]) -> Array:
         """N glyphs to N x outputs logits."""
@@ -63,7 +62,7 @@ class CharsetView:
 
     def look(self, glyphs: Sequence[Ink]) -> Array:
         """The network's logits. For a glyph that it is unsure of, they are the mean over all its normalisers."""
-        logits, further = self.network(glyphs), self.network.further_normalisers
+        logits, further = self.network(glyphs), self.network.normalisers[1:]
         if not further or len(self.columns) < 2:
             return logits
         ranked = np.sort(logits[:, self.columns], axis=1)

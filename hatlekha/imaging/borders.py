@@ -55,7 +55,7 @@ def unprinted(pieces: Pieces, mass: Array) -> Array:
 def _border_remains(pieces: Pieces, mass: Array, in_margin: Array, reach: int) -> Array:
     """Pieces wholly within the image's margin, if the writing keeps clear of them."""
     size, main = pieces.size, int(np.where(in_margin, 0, mass).argmax())
-    if not in_margin.any() or in_margin.all() or size[main] <= 0.1 * size.max():
+    if np.count_nonzero(in_margin) in (0, pieces.count) or size[main] <= 0.1 * size.max():
         return np.zeros(pieces.count, bool)
     across, down = pieces.gaps(pieces.box(~in_margin & (mass > 0.1 * mass[main])))
     # Right above or below the body, it is likelier the headline or a letter's dot.

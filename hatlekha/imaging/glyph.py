@@ -10,7 +10,6 @@ from hatlekha.imaging.pieces import Pieces, crop
 from hatlekha.imaging.rules import Rule, erase_rules, find_rules, rotate, rule_angle
 
 _SMALLEST_WITH_RULES = 40
-_QUICKLY_OUTLINED = 200 * 200
 
 
 def find_glyph(grey: Grey) -> Ink | None:
@@ -35,23 +34,21 @@ def locate_glyph(grey: Grey) -> tuple[Ink, Box] | None:
     return glyph if freed is None else freed, box
 
 
-def _only_piece(mask: Array) -> Box | None:
-    """Most scans hold one piece, and outlines tell that in a third of the time that labelling takes."""
-    outlines, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    if not outlines or links[0, 0, 0] >= 0:
+def _only_piece(ink: Ink) -> Box | None:
+    """Most scans hold one piece, and filling it tells that in a tenth of the time that labelling takes."""
+    mask = strokes(ink)
+    if not (inked := cv2.countNonZero(mask)):
         return None
-    x, y, width, height = cv2.boundingRect(outlines[0])
-    return x, y, width, height
+    filled, _, _, (x, y, width, height) = cv2.floodFill(mask, None, cv2.minMaxLoc(mask)[3], 0, flags=8)
+    return (x, y, width, height) if filled == inked else None
 
 
 def _isolate(ink: Ink) -> tuple[Ink, Box] | None:
-    if ink.size <= _QUICKLY_OUTLINED and (box := _only_piece(strokes(ink))):
+    if box := _only_piece(ink):
         return crop(ink, box), box
     pieces = Pieces(ink)
     if not pieces.count:
         return None
-    if pieces.count == 1:
-        return crop(ink, box := pieces.box(np.array([0]))), box
     mass = pieces.mass()
     return pieces.cut_out(_cluster(pieces, mass, unprinted(pieces, mass)))
 
@@ -61,32 +58,26 @@ def _cluster(pieces: Pieces, mass: Array, kept: Array) -> Array:
     main = int(np.where(kept, mass * np.sqrt(pieces.size), -1).argmax())
     strength = mass / pieces.area
     pen = pieces.area[main] / (2.5 * pieces.size[main])
-    fit = kept & (strength > 0.2 * strength[main])
-    chosen = np.zeros(pieces.count, bool)
-    chosen[main] = True
+    dot = (pieces.area >= 0.4 * pen**2) & (mass > 0.008 * mass[main])
+    heavy = (mass > 0.25 * mass[main]) & (pieces.size > 0.35 * pieces.size[main])
+    chosen = np.arange(pieces.count) == main
+    left_over = kept & (strength > 0.2 * strength[main]) & ~chosen
     for _ in range(8):
+        if not np.count_nonzero(left_over):
+            break
         box = pieces.box(chosen)
         span = max(box[2:])
         across, down = pieces.gaps(box)
         gap = np.hypot(across, down) / span
         is_under = (across == 0) & (pieces.top > box[1])  # Where র, ড় and য় have their dot.
-        dot = (pieces.area >= 0.4 * pen**2) & (mass > 0.008 * mass[main])
         stroke = (pieces.size > 0.2 * span) & (mass > 0.04 * mass[main])
-        heavy = (mass > 0.25 * mass[main]) & (pieces.size > 0.35 * pieces.size[main])
-        fragment = (gap * span < 3) & (span < 48)  # Thin strokes fall apart in a small scan.
-        joining = (
-            fit
-            & ~chosen
-            & (
-                fragment
-                | (dot & (gap < np.where(is_under, 0.5, 0.22)))
-                | (stroke & (gap < 0.45))
-                | (heavy & (gap < 2.5))
-            )
-        )
-        if not joining.any():
+        belongs = (dot & (gap < np.where(is_under, 0.5, 0.22))) | (stroke & (gap < 0.45)) | (heavy & (gap < 2.5))
+        if span < 48:  # Thin strokes fall apart in a small scan.
+            belongs |= gap * span < 3
+        if not np.count_nonzero(joining := left_over & belongs):
             break
         chosen |= joining
+        left_over ^= joining
     return chosen
 
 

@@ -29,14 +29,15 @@ def darkness(grey: Grey) -> Array:
     if is_light_on_dark(grey):
         grey = 255 - grey
     paper = _paper(grey)
+    darkest, lightest, _, _ = cv2.minMaxLoc(paper)
+    dark = cv2.subtract(paper, grey)
     # The floor keeps the noise of a dark table top from being blown up into ink.
-    floor = max(int(cv2.minMaxLoc(paper)[1]) // 3, 40)
-    return cv2.divide(cv2.subtract(paper, grey), np.maximum(paper, floor), scale=255)
+    return dark if darkest == 255 else cv2.divide(dark, np.maximum(paper, max(int(lightest) // 3, 40)), scale=255)
 
 
 def level(dark: Array) -> Ink | None:
     """Stretch darkness so that grain is 0 and the pen is 255."""
-    counts = cv2.calcHist([dark], [0], None, [256], [0, 256]).cumsum(dtype=np.float64).data
+    counts = cv2.calcHist([dark], [0], None, [256], [0, 256]).cumsum().data
     total = counts[-1]
     low, median, strongest = (
         bisect_left(counts, rank) for rank in (0.16 * total, 0.5 * total, total - min(total / 400, 12))
@@ -68,7 +69,9 @@ def _square(side: int) -> Array:
 
 
 def _close(grey: Grey, side: int) -> Grey:
-    return cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(side | 1))
+    """A scanner whitens its paper, and then the first half of a closing leaves nothing for the second."""
+    spread = cv2.dilate(grey, _square(side | 1))
+    return spread if cv2.minMaxLoc(spread)[0] == 255 else cv2.erode(spread, _square(side | 1))
 
 
 def _paper(grey: Grey) -> Grey:
@@ -88,7 +91,7 @@ def _paper(grey: Grey) -> Grey:
         # Extending the rim keeps a shadow that leaves at a slant from ending in a wedge of ink.
         near = _close(cv2.copyMakeBorder(small, 13, 13, 13, 13, cv2.BORDER_REPLICATE), 13)[13:-13, 13:-13]
         wide = cv2.subtract(paper, near)
-        depth = int(wide.max())
+        depth = int(cv2.minMaxLoc(wide)[1])
         # Darkness wider than a pen is a marker if it is sharp and nothing is darker; else it is a shadow.
         if depth > 8 and not (near[wide > depth // 2].min() <= as_dark_as_ink and _is_sharp(wide)):
             paper = near

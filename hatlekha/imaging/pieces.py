@@ -20,18 +20,9 @@ class Pieces:
         count, self.labels, stats, _ = cv2.connectedComponentsWithStats(self.mask, connectivity=8)
         self.count = count - 1
         self.left, self.top, self.width, self.height, self.area = stats[1:].T
-
-    @property
-    def right(self) -> Array:
-        return self.left + self.width
-
-    @property
-    def bottom(self) -> Array:
-        return self.top + self.height
-
-    @property
-    def size(self) -> Array:
-        return np.maximum(self.width, self.height)
+        self.right, self.bottom = self.left + self.width, self.top + self.height
+        self.size = np.maximum(self.width, self.height)
+        self._sides = np.array([self.left, self.top, -self.right, -self.bottom])
 
     def mass(self) -> Array:
         """Area weighted by squared strength, so that a faint smear counts for little."""
@@ -39,8 +30,8 @@ class Pieces:
         return np.bincount(self.labels[inked], (self.ink[inked] / 255) ** 2, self.count + 1)[1:]
 
     def box(self, chosen: Array) -> Box:
-        x, y = int(self.left[chosen].min()), int(self.top[chosen].min())
-        return x, y, int(self.right[chosen].max()) - x, int(self.bottom[chosen].max()) - y
+        left, top, right, bottom = self._sides[:, chosen].min(axis=1).tolist()
+        return left, top, -right - left, -bottom - top
 
     def gaps(self, box: Box) -> tuple[Array, Array]:
         """Each piece's distance from a box, across and down."""

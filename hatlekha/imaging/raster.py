@@ -170,7 +170,7 @@ class Raster:
     def page(self, index: int) -> Picture:
         if self._plain:
             self._limits.check_shape(*self._plain)
-            if (grey := plain_pixels(self._data, self._plain)) is not None:
+            if (grey := plain_pixels(self._data)) is not None:
                 return Picture(grey)
         with _Decoding(self._kind, self._limits):
             try:

@@ -12,6 +12,7 @@ from examples.drawing import drawn
 from hatlekha.errors import TooLarge
 from hatlekha.imaging.decode import decode
 from hatlekha.imaging.glyph import _only_piece, locate_glyph
+from hatlekha.imaging.ink import _close
 from hatlekha.imaging.small_jpeg import plain_size
 from hatlekha.limits import Limits
 from tests.support import encoded
@@ -32,11 +33,18 @@ def test_a_jpeg_that_is_turned_or_stretched_is_not_plain():
     assert not any(plain_size(encoded(drawn("৭"), "JPEG", **one)) for one in ({"exif": exif}, {"dpi": (200, 100)}))
 
 
+@pytest.mark.parametrize("paper", [255, 230])
+@pytest.mark.parametrize("side", [3, 9, 21])
+def test_a_closing_is_opencvs(paper, side):
+    grey = np.minimum(drawn("৭"), paper)
+    assert np.array_equal(_close(grey, side), cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8)))
+
+
 @given(arrays(np.uint8, (7, 7), elements=st.integers(0, 1), fill=st.nothing()), st.booleans())
-def test_outlines_count_pieces_as_labels_do(mask, is_framed):
+def test_filling_counts_pieces_as_labels_do(mask, is_framed):
     mask = np.pad(np.pad(mask, 1), 1, constant_values=is_framed)
     count, _, stats, _ = cv2.connectedComponentsWithStats(mask)
-    assert _only_piece(mask) == (tuple(stats[1, :4]) if count == 2 else None)
+    assert _only_piece(mask * 255) == (tuple(stats[1, :4]) if count == 2 else None)
 
 
 @pytest.mark.parametrize("sides", [(0,), (0, 1), (1, 2, 3), (0, 1, 2, 3)])

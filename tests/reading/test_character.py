@@ -80,7 +80,7 @@ def test_bad_sources(reader, tmp_path):
 def test_only_an_unsure_glyph_is_the_mean_over_all_normalisers(reader):
     model = reader.store.model()
     network, glyphs = model.network, [find_glyph(drawn(text)) for text in ("৪", "ক")]
-    views = [network.logits(normaliser(glyphs)) for normaliser in (network.normaliser, *network.further_normalisers)]
+    views = [network.logits(normaliser(glyphs)) for normaliser in network.normalisers]
     clear, unsure = model.view.look(glyphs)
     assert len(views) == 3 and not np.allclose(views[0], views[1], atol=0.1)
     np.testing.assert_allclose(clear, views[0][0], atol=1e-4)

@@ -44,10 +44,6 @@ def distort(images: Tensor, force: float) -> Tensor:
     return ((images - floor) * gain).clamp(0, 1)
 
 
-def normalisers_of(network: Network) -> list[Normaliser]:
-    return [network.normaliser, *network.further_normalisers]
-
-
 def described(outputs: Sequence[str], normalisers: Sequence[Normaliser]) -> dict[str, str]:
     """The metadata that `Network` reads."""
     further = json.dumps([normaliser.model_dump() for normaliser in normalisers[1:]])
@@ -64,7 +60,7 @@ class GlyphFit:
     def __init__(
         self, glyphs: Samples, plan: Plan, seed: int, letters: Samples | None = None, start: bytes | None = None
     ) -> None:
-        self._normalisers = normalisers_of(Network(start)) if start else _NORMALISERS
+        self._normalisers = Network(start).normalisers if start else _NORMALISERS
         self.pool = build_pool(glyphs, letters, plan.draws, plan.evenness, self._normalisers, seed)
         names, self._targets = np.unique(self.pool.labels, return_inverse=True)
         self._outputs, self._seed = names.tolist(), seed

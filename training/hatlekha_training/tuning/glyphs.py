@@ -11,7 +11,7 @@ from hatlekha.classifiers.network import LETTER, Network
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.neural.descent import descend
 from hatlekha_training.neural.exchange import export, restore
-from hatlekha_training.neural.glyph_network import described, distort, normalisers_of
+from hatlekha_training.neural.glyph_network import described, distort
 from hatlekha_training.neural.pool import Pool, build_pool
 from hatlekha_training.neural.whole_numbers import in_whole_numbers
 from hatlekha_training.tuning.memory import remembered
@@ -34,7 +34,7 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
     teacher, student = restore(start, network.outputs).eval(), restore(start, network.outputs)
     memory = remembered()[0]
     others = memory[~np.isin(memory.labels, labels)].draw(300, seed)
-    letters, normalisers = others if LETTER in network.outputs else None, normalisers_of(network)
+    letters, normalisers = others if LETTER in network.outputs else None, network.normalisers
     rehearsed = build_pool(memory.within(labels), letters, 20_000, 0, normalisers, seed)
     pool = build_pool(glyphs, None, draws, 0, normalisers, seed)
     own, rehearsal = _batches(pool, _OWN, rng), _batches(rehearsed, _REHEARSED, rng)

@@ -10,7 +10,7 @@ from starlette.types import Receive
 
 from hatlekha.errors import BrokenImage, TooLarge
 from hatlekha.limits import MEGABYTE, Limits
-from hatlekha_service.api.transport.forms import Form, Upload, plain_form
+from hatlekha_service.api.transport.forms import Form, Upload
 from hatlekha_service.api.transport.json_bodies import is_json, json_upload
 from hatlekha_service.api.transport.problems import ClientGone, SlowClient
 from hatlekha_service.api.transport.protocol import SLOWEST_BYTES_A_SECOND
@@ -49,7 +49,7 @@ async def receive_upload(
     clock, size, more = asyncio.get_running_loop().time, 0, True
     start = clock()
     try:
-        form: Form | None = None
+        form = Form(boundary, limits.batch_images + 20) if boundary else None
         while more and max(size, expected) <= most:
             # A client must neither stall nor trickle.
             async with asyncio.timeout_at(min(clock(), start + size / SLOWEST_BYTES_A_SECOND) + patience):
@@ -59,10 +59,6 @@ async def receive_upload(
             chunk, more = message.get("body", b""), message.get("more_body", False)
             size += len(chunk)
             reserve(len(chunk))
-            if boundary and form is None:
-                if not more and size <= most and (upload := plain_form(boundary, chunk)):
-                    return upload
-                form = Form(boundary, limits.batch_images + 20)
             (form.write if form else chunks.append)(chunk)
         if max(size, expected) > most:
             advice = "Send it in parts." if is_batch else "Shrink or compress the image."
