@@ -1,16 +1,17 @@
 """How the bundled glyph networks are fitted."""
 
 from copy import copy, deepcopy
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
+from hatlekha.arrays import Array
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, LATIN
 from hatlekha_training.corpus import DIGITS, SEED, Corpus
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.neural.descent import Checkpoint
 from hatlekha_training.neural.glyph_network import GlyphFit, Plan
-from hatlekha_training.neural.pool import favouring
+from hatlekha_training.neural.pool import Pool, favouring
 from hatlekha_training.resuming import Steps
 from hatlekha_training.synthesis.letter_forms import indian_devanagari
 
@@ -19,12 +20,15 @@ _CLEAN_SHARE = 0.7  # Of the draws after the digits' first stage.
 _LATIN_DRAWS, _LATIN_SHARE = 2_000_000, 0.8  # The share is of the digits drawn.
 
 
+def _calm(pool: Pool) -> Array:
+    return favouring(pool.chances, pool.is_clean, _CLEAN_SHARE)
+
+
 class GlyphNetworks:
     def __init__(self, corpus: Corpus, steps: Steps) -> None:
         self._corpus, self._steps = corpus, steps
-        self.of = cache(self._of)
 
-    def _of(self, charset: str) -> bytes:
+    def of(self, charset: str) -> bytes:
         if charset not in DIGIT_CHARSETS:
             return self._steps.once("letters.onnx", self._letters)
         if charset == LATIN:
@@ -40,15 +44,14 @@ class GlyphNetworks:
         glyphs = self._corpus.network_data("digits")
         fit = GlyphFit(glyphs.within(DIGITS), _DIGITS, SEED, glyphs[~np.isin(glyphs.labels, DIGITS)])
         fit.stage(_DIGITS.draws, 1.0, checkpoint=self._checkpoint("digits"))
-        calm = favouring(fit.pool.chances, fit.pool.is_clean, _CLEAN_SHARE)
-        fit.stage(_DIGITS.draws, 0.8, calm, 0.45, self._checkpoint("digits-calm"))
+        fit.stage(_DIGITS.draws, 0.8, _calm(fit.pool), 0.45, self._checkpoint("digits-calm"))
         return fit
 
     def _latin(self) -> bytes:
         """A copy goes on with Latin, whose sets show more than the shared network can hold. No other script gains."""
         fit = copy(self._digits)
         fit.stack = deepcopy(fit.stack)
-        chances = favouring(fit.pool.chances, fit.pool.is_clean, _CLEAN_SHARE)
+        chances = _calm(fit.pool)
         is_digit = np.isin(fit.pool.labels, DIGITS)
         is_latin = np.isin(fit.pool.labels, CHARSETS[LATIN])
         chances[is_digit] = favouring(chances[is_digit], is_latin[is_digit], _LATIN_SHARE)

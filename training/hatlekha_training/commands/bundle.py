@@ -1,10 +1,12 @@
 """Rebuild the bundled models from the public data sets."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import groupby
 from pathlib import Path
 
-from hatlekha.charsets import DEFAULT_CHARSET
+from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
 from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, network_of
@@ -55,6 +57,16 @@ def _lines(corpus: Corpus, steps: Steps, is_refitted: bool) -> Lines:
     return bundled
 
 
+def _glyph_networks(corpus: Corpus, steps: Steps, is_refitted: bool) -> Callable[[str], bytes]:
+    """By charset. They hold gigabytes of images, so the digits' are let go before the letters' are fitted."""
+    if is_refitted:
+        from hatlekha_training.glyph_recipe import GlyphNetworks
+
+        return cache(GlyphNetworks(corpus, steps).of)
+    bundled = Store()
+    return {charset: Networks.of(bundled, charset).glyph for charset in CHARSETS}.__getitem__
+
+
 def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     refit = set(arguments.refit)
     if "memory" in refit:
@@ -66,17 +78,13 @@ def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     lines = _lines(corpus, steps, "strings" in refit)
     if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():
         return write_lines(arguments.store, Store(arguments.store), lines, corpus.line_credits())
-    networks = None
-    if refit & {"digits", "letters"}:
-        from hatlekha_training.glyph_recipe import GlyphNetworks
-
-        networks = GlyphNetworks(corpus, steps)
     # Digits first, so that their models are done before the long fit of the letters.
-    for charset, method in sorted(chosen_models(arguments.only), key=lambda model: network_of(model[0])):
-        network = (
-            networks.of(charset) if networks and network_of(charset) in refit else Networks.of(Store(), charset).glyph
-        )
-        steps.once(f"{charset}/{method}", partial(build, corpus, arguments.store, network, lines, charset, method))
+    models = sorted(chosen_models(arguments.only), key=lambda model: network_of(model[0]))
+    for kind, its_models in groupby(models, lambda model: network_of(model[0])):
+        network = _glyph_networks(corpus, steps, kind in refit)
+        for charset, method in its_models:
+            write = partial(build, corpus, arguments.store, network(charset), lines, charset, method)
+            steps.once(f"{charset}/{method}", write)
 
 
 def run(arguments: Namespace) -> None:
