@@ -36,12 +36,16 @@ def open_text(path: Path, encoding: str | None = None) -> IO[str]:
         raise InvalidData(f"{encoding!r} is not an encoding. Try utf-8 or cp1252.") from error
 
 
+def marked_encoding(head: bytes) -> str | None:
+    """The one that a byte-order mark names."""
+    return next((name for mark, name in _MARKS if head.startswith(mark)), None)
+
+
 def _encoding(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(4096)
-        for mark, name in _MARKS:
-            if head.startswith(mark):
-                return name
+        if marked := marked_encoding(head):
+            return marked
         if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise InvalidData(f"{path} is a workbook. Save it as CSV UTF-8.")
         if head.count(0) > len(head) // 8:

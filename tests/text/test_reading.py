@@ -102,6 +102,7 @@ def test_every_way_to_send_choices(client, reader):
         {"data": {"choices": many}, "files": {"file": image}},
         {"data": {"choices": json.dumps(DISTRICTS)}, "files": {"file": image}},
         {"files": {"file": image, "choices": ("list.txt", "\r\n".join(DISTRICTS).encode("utf-8-sig"))}},
+        {"files": {"file": image, "choices": ("list.txt", "\n\n".join(DISTRICTS).encode("utf-16"))}},
         {"json": {"file": base64.b64encode(image).decode(), "choices": many}},
     ]
     for request in requests:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hatlekha.errors import InvalidParameter, TooLarge
+from hatlekha.tables import marked_encoding
 from hatlekha.text.choices import MOST_CHOICES
 from hatlekha_service.api.transport.parts import Parts
 from hatlekha_service.unpacking import File
@@ -56,7 +57,7 @@ class Form:
             if len(self._upload.fields) > MOST_CHOICES + _MOST_OTHER_FIELDS:
                 raise InvalidParameter(f"choices must hold at most {MOST_CHOICES} texts.")
             # Sent as a file, it has one in each line.
-            text = content.decode("utf-8-sig", "replace")
+            text = content.decode(marked_encoding(content) or "utf-8", "replace")
             lines = text.splitlines() if file_name and not text.lstrip().startswith("[") else [text]
             self._upload.fields.append((name, lines if len(lines) != 1 else lines[0]))
         elif name in FILE_FIELDS or file_name is not None or len(content) > _LONGEST_TEXT_FIELD:
