@@ -39,7 +39,7 @@ _LIMITS = {
     "are not covered.",
     "latin": "Fitted on digits written in the United States and in Europe. A lone upright line reads as 1.",
     "devanagari": "Vowels and vowel signs are in no charset. The test sets do not say who wrote what, so "
-    "writers may overlap.",
+    "writers may overlap. Real letters from any source but dhcd are not measured.",
     "bangla": "Vowel signs are in no charset. Some banglalekha labels are wrong, and numtadb may share "
     "writers with it.",
 }
