@@ -35,7 +35,7 @@ def locate_glyph(grey: Grey) -> tuple[Ink, Box] | None:
 
 
 def _only_piece(ink: Ink) -> Box | None:
-    """Most scans hold one piece, and filling it tells that in a tenth of the time that labelling takes."""
+    """Most scans hold one piece, and filling it tells that sooner than labelling does."""
     mask = strokes(ink)
     if not (inked := cv2.countNonZero(mask)):
         return None
