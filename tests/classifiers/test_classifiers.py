@@ -6,11 +6,13 @@ from sklearn.datasets import make_blobs
 from sklearn.linear_model import Lasso
 
 from hatlekha.classifiers.lasso import SparseCoder
+from hatlekha.classifiers.scores import read_arrays
 from hatlekha.classifiers.vote import vote
 from hatlekha.store.pipeline import build_classifier
 from hatlekha_training.fitting import converters
 from hatlekha_training.fitting.classifiers import FITTERS
 from hatlekha_training.fitting.gate import ExportMismatch
+from hatlekha_training.fitting.projections import concepts
 from hatlekha_training.fitting.prototypes import prototypes
 
 RNG = np.random.default_rng(0)
@@ -96,3 +98,12 @@ def test_every_prototype_is_a_mean_of_at_least_three_samples():
     means, owners = prototypes(one_hot, np.arange(120) // 60, np.full(120, "set"), 1000, 0)
     assert ((means > 0).sum(axis=1) >= 3).all()
     assert set(owners) == {0, 1}
+
+
+def test_each_way_of_writing_a_class_gets_a_concept_of_its_own():
+    ways = np.arange(360) % 6
+    features = (np.eye(6)[ways] + np.random.default_rng(0).normal(0, 0.2, (360, 6))).astype(np.float32)
+    learnt = read_arrays(concepts(features, ways // 3, 0, dimensions=6, neighbours=30, by_class=True))
+    strengths = np.abs((np.eye(6) - learnt["mean"]) @ learnt["basis"])
+    ranked = np.sort(strengths, axis=0)
+    assert sorted(strengths.argmax(axis=0)) == list(range(6)) and (ranked[-1] > 2.5 * ranked[-2]).all()

@@ -44,6 +44,12 @@ def _embedding(features: Array, count: int, neighbours: int) -> Array:
     return scipy.linalg.eigh(weights * scale * scale[:, None], subset_by_index=wanted)[1] * scale[:, None]
 
 
+def _localised(embedding: Array) -> Array:
+    """Turned so that each axis is large on one cluster of samples (Damle, Minden and Ying 2019). Distances stay."""
+    typical = scipy.linalg.qr(embedding.T, mode="r", pivoting=True)[1][: embedding.shape[1]]
+    return embedding @ scipy.linalg.polar(embedding[typical].T)[0]
+
+
 def concepts(
     features: Array,
     targets: Array,
@@ -55,14 +61,18 @@ def concepts(
 ) -> bytes:
     """The basis of sparse concept coding: a ridge regression onto a graph embedding (equations 15 and 16 of the paper).
 
-    `ridge` is relative to the mean energy of a feature. `by_class` links samples only within their class.
+    `ridge` is relative to the mean energy of a feature. `by_class` links samples only within their class, and
+    makes each concept one way of writing it, which suits a tree's splits.
     """
     chosen = _subset(len(features), 3 * _MOST_SAMPLES if by_class else _MOST_SAMPLES // 2, seed)
     rows, owners = features[chosen], targets[chosen]
     mean = rows.mean(axis=0)
     groups = [rows[owners == target][:1200] for target in np.unique(owners)] if by_class else [rows]
     each = max(dimensions // len(groups), 1)
-    pulls = np.hstack([(group - mean).T @ _embedding(group, each, neighbours) for group in groups])
+    embeddings = [_embedding(group, each, neighbours) for group in groups]
+    if by_class:
+        embeddings = list(map(_localised, embeddings))
+    pulls = np.hstack([(group - mean).T @ embedding for group, embedding in zip(groups, embeddings, strict=True)])
     centred = np.vstack(groups) - mean
     gram = (centred.T @ centred).astype(np.float64)
     basis = scipy.linalg.solve(gram + ridge * np.trace(gram) / len(gram) * np.eye(len(gram)), pulls, assume_a="pos")
