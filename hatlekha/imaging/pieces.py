@@ -17,7 +17,8 @@ class Pieces:
     def __init__(self, ink: Ink) -> None:
         self.ink = ink
         self.mask = strokes(ink)
-        count, self.labels, stats, _ = cv2.connectedComponentsWithStats(self.mask, connectivity=8)
+        depth = cv2.CV_16U if ink.size < 1 << 16 else cv2.CV_32S  # Narrow labels are quicker.
+        count, self.labels, stats, _ = cv2.connectedComponentsWithStats(self.mask, connectivity=8, ltype=depth)
         self.count = count - 1
         self.left, self.top, self.width, self.height, self.area = stats[1:].T
         self.right, self.bottom = self.left + self.width, self.top + self.height

@@ -123,6 +123,16 @@ def test_metrics_span_workers_and_outlive_a_killed_one(small_store):
         assert "SECRET" not in text + server.log.read_text()
 
 
+def test_metrics_count_each_item_of_a_batch(small_store):
+    with serving("--store", small_store) as server:
+        bodies = [SEVEN] * 3 + [png(" ")] * 2 + [b"junk"]
+        server.client.post("/recognize/batch", files=[("files", ("scan.png", body)) for body in bodies])
+        families = text_string_to_metric_families(server.client.get("/metrics").text)
+        samples = [sample for family in families for sample in family.samples if sample.name.endswith("_total")]
+        counts = {sample.labels.get("outcome") or sample.labels.get("code"): sample.value for sample in samples}
+        assert (counts["accepted"], counts["blank"], counts["not_an_image"]) == (3, 2, 1)
+
+
 def test_metrics_outlive_their_folder(small_store, tmp_path):
     (tmp_path / "tmp").mkdir()
     with serving("--store", small_store, env=os.environ | {"TMPDIR": str(tmp_path / "tmp")}) as server:

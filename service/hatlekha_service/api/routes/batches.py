@@ -1,5 +1,6 @@
 """Answer a batch as JSON, as CSV, or as JSON Lines that stream while it is read."""
 
+from collections import Counter
 from collections.abc import AsyncIterator
 from functools import partial
 
@@ -54,9 +55,11 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
     async def read(chunk: list[Item]) -> list[Row]:
         rows = await engine.for_batch(partial(task.read_all, reader, chunk), any(item.is_pdf for item in chunk))
         for row in rows:
-            call.visit.count_error(row["error"].code) if "error" in row else call.visit.count_reading(
-                row["method"], row["reason"]
-            )
+            if "error" in row:
+                call.visit.count_error(row["error"].code)
+        outcomes = Counter((row["method"], row["reason"]) for row in rows if "error" not in row)
+        for (method, reason), count in outcomes.items():
+            call.visit.count_reading(method, reason, count)
         return rows
 
     async def lines() -> AsyncIterator[bytes]:

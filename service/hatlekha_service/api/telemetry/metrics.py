@@ -61,8 +61,8 @@ class Metrics:
     def error(self, route: str, code: str) -> None:
         self._errors(route, code).inc()
 
-    def reading(self, route: str, method: str, reason: str | None) -> None:
-        self._readings(route, method, reason or "accepted").inc()
+    def reading(self, route: str, method: str, reason: str | None, count: int = 1) -> None:
+        self._readings(route, method, reason or "accepted").inc(count)
 
     def collect(self) -> list[Metric]:
         """Over all workers."""

@@ -36,9 +36,9 @@ class Visit:
         if self._gateway.free_bytes < 0:
             raise Overloaded
 
-    def count_reading(self, method: str, reason: str | None) -> None:
+    def count_reading(self, method: str, reason: str | None, count: int = 1) -> None:
         self.method = method
-        self._gateway.metrics.reading(self.route, method, reason)
+        self._gateway.metrics.reading(self.route, method, reason, count)
 
     def count_error(self, code: str) -> None:
         self._gateway.metrics.error(self.route, code)
