@@ -34,7 +34,7 @@ def over_http(client, samples, route="/recognize/batch", field="text", **paramet
         ("cnn", "latin-digits", "cvl", 0.984),
         ("cnn", "bangla-letters", "cmaterdb-3.1.2", 0.97),
         ("cnn", "bangla-letters", "cmaterdb-3.1.2-large", 0.985),
-        ("cnn", "bangla-basic", "banglalekha", 0.958),
+        ("cnn", "bangla-basic", "banglalekha", 0.96),
         ("cnn", "bangla-all", "banglalekha", 0.95),
         ("cnn", "devanagari-all", "dhcd", 0.99),
         ("cnn", "odia-digits", "odia-digit-photos", 0.95),

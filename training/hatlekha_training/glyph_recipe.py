@@ -16,7 +16,8 @@ from hatlekha_training.resuming import Steps
 from hatlekha_training.synthesis.letter_forms import indian_devanagari
 
 _DIGITS, _LETTERS = Plan(4_000_000, evenness=0.5), Plan(6_400_000, width=64, hidden=320, evenness=0.3)
-_CLEAN_SHARE = 0.7  # Of the draws after the digits' first stage.
+_CALM_LETTER_DRAWS = 1_500_000
+_CLEAN_SHARE = 0.7  # Of the draws after a first stage.
 _LATIN_DRAWS, _LATIN_SHARE = 2_000_000, 0.8  # The share is of the digits drawn.
 
 
@@ -61,4 +62,5 @@ class GlyphNetworks:
     def _letters(self) -> bytes:
         fit = GlyphFit(Samples.join([self._corpus.network_data("letters"), indian_devanagari(SEED)]), _LETTERS, SEED)
         fit.stage(_LETTERS.draws, 1.25, checkpoint=self._checkpoint("letters"))
+        fit.stage(_CALM_LETTER_DRAWS, 0.8, _calm(fit.pool), 0.25, self._checkpoint("letters-calm"))
         return fit.exported()
