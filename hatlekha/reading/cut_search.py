@@ -7,6 +7,7 @@ import numpy as np
 
 from hatlekha.arrays import Array, Box, Ink
 from hatlekha.classifiers.scores import softmax
+from hatlekha.imaging.ink import stroke_width
 from hatlekha.imaging.seams import FREE, Seams
 from hatlekha.store.model import Model
 
@@ -16,7 +17,7 @@ _WIDEST = 2.0
 _FLOOR = 1e-3
 """What a piece as wide as it is high scores at worst, so that a sign in no charset does not spoil its neighbours."""
 _MOST_CUTS = 150
-_CUT_TOLL = 1.0  # In log-probability, for each cut through ink: two halves of a letter can both look whole.
+_CUT_TOLL = 0.6  # In log-probability, for each stroke that is cut: two halves of a letter can both look whole.
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ def search_cuts(ink: Ink, models: list[Model], height: float) -> list[Cut]:
         and sum(start <= left and right <= stop for left, right in sure) < 2
     ]
     edges |= cut_all(spans)
-    tolls = [0.0 if node in gaps else _CUT_TOLL for node in range(last + 1)]
+    crossed = [0, *seams.cost[columns] / max(stroke_width(ink), 1), 0]
+    tolls = [0.0 if node in gaps else _CUT_TOLL * max(count, 1) for node, count in enumerate(crossed)]
     routes = [_best_route(edges, index, tolls, height) for index in range(len(models))]
     return max(routes, key=lambda route: route[0])[1]
 
