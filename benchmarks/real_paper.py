@@ -79,7 +79,7 @@ def main() -> None:
     parser.add_argument("--fields", type=Path, help="a folder of form fields, with a cases.csv")
     parser.add_argument("--addresses", type=Path, help="a folder of Indian addresses, with a cases.csv")
     parser.add_argument("--envelopes", type=int, default=500, help="how many to compose")
-    parser.add_argument("--most", type=int, default=1000, help="images of a set that RapidOCR is given")
+    parser.add_argument("--most", type=int, default=100, help="images of a set that RapidOCR is given")
     arguments = parser.parse_args()
     one_thread_each()
     reader = Reader()
