@@ -5,7 +5,7 @@ from hatlekha.limits import Limits
 from hatlekha.reading.reader import Reader
 from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading, TextReading
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "CharacterReading",
     "Failure",

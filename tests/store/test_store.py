@@ -13,6 +13,7 @@ from hatlekha.errors import InvalidParameter, StoreError
 from hatlekha.store.catalogue import BUNDLED_STORE, Store
 from hatlekha_training.bundle import bundled_models
 from hatlekha_training.recipes import RECIPES
+from tests.support import ROOT
 
 
 def edit(folder, **changes):
@@ -97,6 +98,18 @@ def test_a_store_of_format_1_still_reads_strings_and_keeps_its_version():
     assert (reading.number, reading.accepted, reading.model_version) == ("1207", True, "3a2eb7dc")
     assert reader.number(drawn("২০৪৮৩")).number == "20483"
     assert Reader(Path(__file__).with_name("format_1")).number(drawn("০৭")).number == "07"
+
+
+def test_a_store_of_format_2_still_opens_and_keeps_its_versions():
+    """Part of release 1.1's bundled store, never to be rewritten. The envelope needs all of it."""
+    store = Store(Path(__file__).with_name("format_2"))
+    store.load_all()
+    assert not store.problems and store.countries["BD"].is_relative_to(store.root)
+    reader, examples = Reader(store), ROOT / "examples"
+    code, text = reader.postal_code(examples / "envelope.jpg"), reader.text(examples / "text.png")
+    assert (code.number, code.accepted, code.place_agrees, code.model_version) == ("1207", True, True, "fb8fda75")
+    assert "চিঠি" in text.text and text.model_version == "22b62a81"
+    assert reader.character(drawn("৭")).text == "৭"
 
 
 @pytest.mark.parametrize(
