@@ -1,6 +1,8 @@
 """How a worker process behaves, in the service and in bulk jobs."""
 
+import ctypes
 import multiprocessing
+import sys
 import threading
 from collections.abc import Callable
 
@@ -23,3 +25,9 @@ def on_parent_exit(action: Callable[[], object]) -> None:
             action()
 
     threading.Thread(target=wait, daemon=True).start()
+
+
+def release_freed_memory() -> None:
+    """glibc keeps freed pages that lie below live ones, until it is asked for them."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -15,6 +15,7 @@ from hatlekha.store.catalogue import Store, fingerprint
 from hatlekha_service.api.routes.parameters import Character
 from hatlekha_service.api.small_scans import SmallScans, as_small_scan
 from hatlekha_service.api.transport.problems import Overloaded
+from hatlekha_service.processes import release_freed_memory
 from hatlekha_service.settings import Settings
 
 Result = TypeVar("Result")
@@ -49,6 +50,7 @@ class Engine:
 
     def _loaded(self, store: Store, previous: Store | None) -> Reader:
         store.load_all(previous)
+        release_freed_memory()  # Building a forest's session takes several times what it keeps.
         for problem in store.problems.values():
             log.error(problem)
         return Reader(store, self._settings.limits)
