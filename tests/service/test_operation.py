@@ -100,6 +100,12 @@ def test_sigterm_finishes_what_is_in_flight(small_store):
         assert server.process.wait(60) == 0
 
 
+def outcomes_in(metrics):
+    samples = [sample for family in text_string_to_metric_families(metrics) for sample in family.samples]
+    counts = {sample.labels.get("outcome") or sample.labels.get("code"): sample.value for sample in samples}
+    return counts["accepted"], counts["blank"], counts["not_an_image"]
+
+
 def test_metrics_span_workers_and_outlive_a_killed_one(small_store):
     with serving("--store", small_store, workers=2) as server:
         for paused in server.workers():  # With one worker paused, the other must answer.
@@ -117,9 +123,7 @@ def test_metrics_span_workers_and_outlive_a_killed_one(small_store):
         assert (row["method"], row["count"]) == ("cnn", 6)
         assert 0 < row["p50_ms"] <= row["p95_ms"] <= row["p99_ms"]
         text = server.client.get("/metrics").text
-        samples = [sample for family in text_string_to_metric_families(text) for sample in family.samples]
-        counts = {sample.labels.get("outcome") or sample.labels.get("code"): sample.value for sample in samples}
-        assert (counts["accepted"], counts["blank"], counts["not_an_image"]) == (4, 2, 2)
+        assert outcomes_in(text) == (4, 2, 2)
         assert "SECRET" not in text + server.log.read_text()
 
 
@@ -127,10 +131,7 @@ def test_metrics_count_each_item_of_a_batch(small_store):
     with serving("--store", small_store) as server:
         bodies = [SEVEN] * 3 + [png(" ")] * 2 + [b"junk"]
         server.client.post("/recognize/batch", files=[("files", ("scan.png", body)) for body in bodies])
-        families = text_string_to_metric_families(server.client.get("/metrics").text)
-        samples = [sample for family in families for sample in family.samples if sample.name.endswith("_total")]
-        counts = {sample.labels.get("outcome") or sample.labels.get("code"): sample.value for sample in samples}
-        assert (counts["accepted"], counts["blank"], counts["not_an_image"]) == (3, 2, 1)
+        assert outcomes_in(server.client.get("/metrics").text) == (3, 2, 1)
 
 
 def test_metrics_outlive_their_folder(small_store, tmp_path):
