@@ -11,8 +11,8 @@ import numpy as np
 
 from hatlekha import Reader
 from hatlekha.arrays import Grey
-from hatlekha.imaging.decode import decode
-from hatlekha.tables import read_table
+from hatlekha.files.decode import decode
+from hatlekha.files.tables import read_table
 from hatlekha_service.processes import one_thread_each
 from hatlekha_training.corpus import CHEQUES, PARISH, WORDS
 from hatlekha_training.data.loading import load, require_set

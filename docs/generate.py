@@ -18,7 +18,7 @@ from hatlekha.features.structural import structural
 from hatlekha.features.tetrolet import tetrolet
 from hatlekha.features.zernike import zernike
 from hatlekha.features.zones import zones
-from hatlekha.imaging.glyph import find_glyph
+from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import Manifest
 from hatlekha.store.provenance import Score

@@ -1,9 +1,13 @@
 """Read handwritten digits, characters and postal codes in Bangla and five other scripts, and Bangla text."""
 
+from hatlekha.addresses.results import PostalReading
+from hatlekha.characters.results import CharacterReading, PageReading
 from hatlekha.errors import HatlekhaError
 from hatlekha.limits import Limits
-from hatlekha.reading.reader import Reader
-from hatlekha.reading.results import CharacterReading, Failure, NumberReading, PageReading, PostalReading, TextReading
+from hatlekha.numbers.results import NumberReading
+from hatlekha.reader import Reader
+from hatlekha.results import Failure
+from hatlekha.text.results import TextReading
 
 __version__ = "1.1.0"
 __all__ = [

@@ -1,4 +1,4 @@
-"""A convolutional network that may serve several charsets, and that knows what is no character at all."""
+"""The glyph network: a convolutional classifier that may serve several charsets, and has classes for non-characters."""
 
 import json
 from collections.abc import Sequence
@@ -7,19 +7,30 @@ import numpy as np
 
 from hatlekha.arrays import Array, Ink
 from hatlekha.classifiers.session import Session
-from hatlekha.imaging.normalise import Normaliser
+from hatlekha.glyphs.normalise import CanvasCache, Normaliser
 
-JUNK, BLOT, BAR, PART, LETTER = NON_CHARACTERS = ("<junk>", "<blot>", "<bar>", "<part>", "<letter>")
-_LOOKALIKES = {BLOT: {"٠"}, BAR: {"1", "١"}}
+JUNK = "<junk>"
+BLOT = "<blot>"
+BAR = "<bar>"
+PART = "<part>"
+"""A character that was cut through."""
+LETTER = "<letter>"
+"""Any letter, to a network that reads digits."""
+NON_CHARACTERS = (JUNK, BLOT, BAR, PART, LETTER)
+FURTHER = "further_normalisers"
+"""The key in the ONNX metadata for the normalisers that test-time augmentation adds."""
+_LOOKALIKES = {BLOT: {"٠"}, BAR: {"1", "١"}}  # In a charset with one of these, that class is no sign of junk.
 _TWINS = ({"8", "৪"}, {"9", "৭"}, {"0", "০", "०", "౦", "୦"})  # One shape. Only the scan could tell them apart.
 _PART_WEIGHT = 0.2  # Half of one character is often the whole of another.
 _OTHER_SCRIPT_WEIGHT = 0.02  # Scripts share shapes, so another script's claim counts for little.
-FURTHER = "further_normalisers"
-_CLEAR_LEAD, _SLIGHT_DOUBT = 3.0, 0.1
+_CLEAR_MARGIN = 3.0  # Between the two highest logits. With less, the glyph gets test-time augmentation.
+_SLIGHT_P_NON_CHARACTER = 0.1  # With more, it does too.
 _CHUNK = 32  # Larger batches fall out of the processor's cache.
 
 
 class Network:
+    """An exported glyph network. Its ONNX metadata names its outputs and its normalisers."""
+
     def __init__(self, model: bytes) -> None:
         self._session = Session(model)
         self.outputs: list[str] = json.loads(self._session.metadata["outputs"])
@@ -33,48 +44,56 @@ class Network:
         return self.logits(self.normaliser(glyphs))
 
     def logits(self, images: Array) -> Array:
+        """N normalised images to N x outputs logits."""
         parts = [self._session(images[start : start + _CHUNK, None])[0] for start in range(0, len(images), _CHUNK)]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-class CharsetView:
-    """A network's logits as one charset sees them."""
+class CharsetMask:
+    """A network's outputs, divided into one charset's own labels and the evidence that a glyph is none of them."""
 
     def __init__(self, network: Network, labels: Sequence[str]) -> None:
         self.network = network
         outputs = network.outputs
         self.knows_labels = set(labels) <= set(outputs)
         # A network that never saw these labels can still tell writing from junk.
-        own = (
-            labels if self.knows_labels else [name for name in outputs if name not in NON_CHARACTERS or name == LETTER]
-        )
-        self.columns = np.array([outputs.index(label) for label in own])
+        any_writing = [name for name in outputs if name not in NON_CHARACTERS or name == LETTER]
+        self.columns = np.array([outputs.index(label) for label in (labels if self.knows_labels else any_writing)])
+        # Outputs x 3: each one's weight as a character, as a non-character, and as a non-character after cutting.
         weights = np.full((len(outputs), 3), [0, _OTHER_SCRIPT_WEIGHT, _OTHER_SCRIPT_WEIGHT], np.float64)
         for index, name in enumerate(outputs):
-            if name in NON_CHARACTERS:
-                weights[index, 1:] = (
-                    [_PART_WEIGHT, 1] if name == PART else not _LOOKALIKES.get(name, set()) & set(labels)
-                )
-            elif any(name in twins and twins & set(labels) for twins in _TWINS):
+            if name == PART:
+                weights[index, 1:] = [_PART_WEIGHT, 1]
+            elif name in NON_CHARACTERS:
+                weights[index, 1:] = _LOOKALIKES.get(name, set()).isdisjoint(labels)
+            elif any(name in twins and not twins.isdisjoint(labels) for twins in _TWINS):
                 weights[index] = [1, 0, 0]
         weights[self.columns] = [1, 0, 0]
         self._weights = weights
 
-    def look(self, glyphs: Sequence[Ink]) -> Array:
-        """The network's logits. For a glyph that it is unsure of, they are the mean over all its normalisers."""
-        logits, further = self.network(glyphs), self.network.normalisers[1:]
-        if not further or len(self.columns) < 2:
-            return logits
-        ranked = np.sort(logits[:, self.columns], axis=1)
-        unsure = np.flatnonzero((ranked[:, -1] - ranked[:, -2] < _CLEAR_LEAD) | (self.doubt(logits) > _SLIGHT_DOUBT))
-        if len(unsure):
-            chosen = [glyphs[index] for index in unsure.tolist()]
-            others = self.network.logits(np.concatenate([normaliser(chosen) for normaliser in further]))
-            logits[unsure] += others.reshape(len(further), len(unsure), -1).sum(axis=0)
-            logits[unsure] /= 1 + len(further)
-        return logits
+    def classify(self, glyphs: Sequence[Ink]) -> tuple[Array, Array]:
+        """N x outputs logits, and each glyph's `p_non_character`.
 
-    def doubt(self, logits: Array, after_cutting: bool = False) -> Array:
+        An uncertain glyph gets test-time augmentation: its logits are the mean over all the network's normalisers.
+        """
+        first, *further = self.network.normalisers
+        canvases: CanvasCache = {}
+        logits = self.network.logits(first(glyphs, canvases))
+        p_non_character = self.p_non_character(logits)
+        if not further or len(self.columns) < 2:
+            return logits, p_non_character
+        ranked = np.sort(logits[:, self.columns], axis=1)
+        is_close = ranked[:, -1] - ranked[:, -2] < _CLEAR_MARGIN
+        uncertain = np.flatnonzero(is_close | (p_non_character > _SLIGHT_P_NON_CHARACTER))
+        if len(uncertain):
+            chosen = [glyphs[index] for index in uncertain.tolist()]
+            others = self.network.logits(np.concatenate([normaliser(chosen, canvases) for normaliser in further]))
+            logits[uncertain] += others.reshape(len(further), len(uncertain), -1).sum(axis=0)
+            logits[uncertain] /= 1 + len(further)
+            p_non_character[uncertain] = self.p_non_character(logits[uncertain])
+        return logits, p_non_character
+
+    def p_non_character(self, logits: Array, after_cutting: bool = False) -> Array:
         """The probability that each glyph is no character of this charset. After cutting, a part counts in full."""
         masses = np.exp(logits - logits.max(axis=1, keepdims=True), dtype=np.float64) @ self._weights
         foreign = masses[:, 2 if after_cutting else 1]

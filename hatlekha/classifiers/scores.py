@@ -28,3 +28,7 @@ def read_arrays(data: bytes) -> dict[str, Array]:
     """An npz file, with float16 storage widened."""
     with np.load(io.BytesIO(data), allow_pickle=False) as stored:
         return {name: array.astype(np.float32) if array.dtype.kind == "f" else array for name, array in stored.items()}
+
+
+def sigmoid(odds: float) -> float:
+    return float(1 / (1 + np.exp(-np.clip(odds, -30, 30))))

@@ -69,16 +69,6 @@ def transform(
     return images, details, choices
 
 
-def inverse(low: Array, details: list[Array], choices: list[Array]) -> Array:
-    for detail, chosen in zip(reversed(details), reversed(choices), strict=True):
-        count, across = len(low), low.shape[1] // 2
-        bands = np.concatenate([low[:, None], detail], axis=1).reshape(count, 4, across, 2, across, 2)
-        cells = (bands.transpose(0, 2, 4, 3, 5, 1) @ _HAAR).reshape(count, -1, 16)
-        blocks = np.take_along_axis(cells, tilings().reshape(-1, 16).argsort(axis=1)[chosen], axis=2)
-        low = blocks.reshape(count, across, across, 4, 4).swapaxes(2, 3).reshape(count, 4 * across, 4 * across)
-    return low
-
-
 def _shrink(details: list[Array], threshold: float) -> list[Array]:
     """Bivariate shrinkage: a coefficient survives by its own size and its parent's together."""
     parents = [coarser.repeat(2, axis=2).repeat(2, axis=3) for coarser in details[1:]] + [np.zeros_like(details[-1])]

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter, StoreError
+from hatlekha.recognition.bangla_tokens import spell
 from hatlekha.store.directory import POSTAL_FOLDER, SUFFIX, Directory, load_directory
 from hatlekha.store.manifest import MANIFEST
 from hatlekha.store.model import Model, load_model
 from hatlekha.store.text_model import TEXT_FOLDER, TextModel, load_text_model
-from hatlekha.text.spelling import spell
 
 DEFAULT_METHOD = "cnn"
 _PACKAGE = Path(__file__).resolve().parent.parent

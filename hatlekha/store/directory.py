@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from hatlekha.errors import StoreError
-from hatlekha.lines.places import Gazetteer
+from hatlekha.store.gazetteer import Gazetteer
 from hatlekha.store.manifest import parse_versioned
 
 FORMAT_VERSION = 2

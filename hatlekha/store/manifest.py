@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeVar
 from pydantic import Field, ValidationError
 
 from hatlekha.errors import StoreError
-from hatlekha.imaging.normalise import Normaliser
-from hatlekha.lines.judge import Judge
+from hatlekha.glyphs.normalise import Normaliser
+from hatlekha.store.calibrators import NumberCalibrator
 from hatlekha.store.provenance import DataCredit, Record, Score
 
 FORMAT_VERSION = 2
@@ -54,7 +54,7 @@ class Calibration(Record):
 
 class LineSpec(Record):
     network: str
-    judge: Judge
+    judge: NumberCalibrator
 
 
 class Manifest(Record):

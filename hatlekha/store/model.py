@@ -10,14 +10,14 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from hatlekha.arrays import Array, Ink
-from hatlekha.classifiers.network import CharsetView, Network
+from hatlekha.classifiers.network import CharsetMask, Network
 from hatlekha.classifiers.scores import softmax
 from hatlekha.classifiers.string_network import StringNetwork
 from hatlekha.classifiers.vote import vote
 from hatlekha.errors import StoreError
-from hatlekha.lines.network import LineNetwork
+from hatlekha.recognition.network import LineNetwork
 from hatlekha.store.manifest import MANIFEST, Manifest, parse_manifest
-from hatlekha.store.pipeline import Pipeline, in_chunks, score_together
+from hatlekha.store.pipeline import Pipeline, chunks_of, score_together
 
 Shared = TypeVar("Shared")
 _IN_USE: WeakValueDictionary[str, Any] = WeakValueDictionary()
@@ -39,7 +39,7 @@ class Model:
     def __init__(self, manifest: Manifest, files: Mapping[str, bytes]) -> None:
         self.manifest, self.labels, self.version = manifest, manifest.labels, manifest.version()
         self.network = _shared(Network, manifest.files[manifest.network], files[manifest.network])
-        self.view = CharsetView(self.network, self.labels)
+        self.mask = CharsetMask(self.network, self.labels)
         self.pipelines = [Pipeline(spec, files, len(self.labels)) for spec in manifest.pipelines]
         name = manifest.string_network
         self.string_network = _shared(StringNetwork, manifest.files[name], files[name]) if name else None
@@ -48,23 +48,28 @@ class Model:
 
     def scores(self, glyphs: Sequence[Ink]) -> tuple[Array, Array]:
         """N x labels raw scores, and each glyph's probability of being no character."""
-        logits = in_chunks(self.view.look, glyphs)
-        return self.label_scores(glyphs, logits), self.view.doubt(logits)
+        parts = [self.mask.classify(chunk) for chunk in chunks_of(glyphs)]
+        logits, p_non_character = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        return self.label_scores(glyphs, logits), p_non_character
 
     def label_scores(self, glyphs: Sequence[Ink], logits: Array) -> Array:
         """The raw scores alone, for a caller who already has the network's `logits`."""
         if len(self.pipelines) < 2:
-            return self.pipelines[0](glyphs) if self.pipelines else logits[:, self.view.columns]
+            return self.pipelines[0](glyphs) if self.pipelines else logits[:, self.mask.columns]
         members = list(score_together(self.pipelines, glyphs).swapaxes(0, 1))
         return vote(members, [pipeline.spec.temperature for pipeline in self.pipelines])
 
-    def calibrate(self, scores: Array, doubt: Array) -> Array:
-        """Each label's probability of being right."""
-        return softmax(scores / self.manifest.calibration.temperature) * self.trust(doubt)[:, None]
+    def calibrate(self, scores: Array, p_non_character: Array) -> Array:
+        """N x labels: each label's probability of being right, by temperature scaling."""
+        return softmax(scores / self.manifest.calibration.temperature) * self.p_character(p_non_character)[:, None]
 
-    def trust(self, doubt: Array) -> Array:
-        """Slight doubt is common on good writing and costs little. Doubt about a script never seen costs nothing."""
-        return 1 - doubt**2 if self.view.knows_labels else np.ones_like(doubt)
+    def p_character(self, p_non_character: Array) -> Array:
+        """The factor on each glyph's confidence for being a character at all.
+
+        A small `p_non_character` is common on good writing, so it is squared. For labels that the network never saw
+        it means little, and is ignored.
+        """
+        return 1 - p_non_character**2 if self.mask.knows_labels else np.ones_like(p_non_character)
 
     def check(self) -> None:
         """Raises unless the model gives one finite score for each label."""

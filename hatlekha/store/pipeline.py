@@ -14,7 +14,7 @@ from hatlekha.classifiers.svm import Svm
 from hatlekha.classifiers.templates import Templates
 from hatlekha.classifiers.trees import Trees
 from hatlekha.features import FEATURES
-from hatlekha.imaging.normalise import Normaliser
+from hatlekha.glyphs.normalise import Normaliser
 from hatlekha.store.manifest import ClassifierSpec, FeatureSpec, PipelineSpec
 
 Classifier = Callable[[Array], Array]
@@ -29,11 +29,15 @@ _CLASSIFIERS: dict[str, Callable[..., Classifier]] = {
 _CHUNK = 64
 
 
-def in_chunks(function: Callable[[Sequence[Ink]], Array], items: Sequence[Ink]) -> Array:
-    """Keeps the working arrays small, so that time grows with the batch and memory does not."""
-    if len(items) <= _CHUNK:
-        return function(items)
-    return np.concatenate([function(items[start : start + _CHUNK]) for start in range(0, len(items), _CHUNK)])
+def chunks_of(glyphs: Sequence[Ink]) -> list[Sequence[Ink]]:
+    """One chunk or more. They keep the working arrays small, so that a batch's memory does not grow with its size."""
+    return [glyphs[start : start + _CHUNK] for start in range(0, max(len(glyphs), 1), _CHUNK)]
+
+
+def in_chunks(function: Callable[[Sequence[Ink]], Array], glyphs: Sequence[Ink]) -> Array:
+    """`function` of each chunk, joined along the first axis."""
+    parts = [function(chunk) for chunk in chunks_of(glyphs)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def describe(features: Sequence[FeatureSpec], images: Array, known: dict[str, Array] | None = None) -> Array:

@@ -10,15 +10,13 @@ import numpy as np
 from pydantic import Field
 
 from hatlekha.errors import StoreError
-from hatlekha.lines.network import LineNetwork
+from hatlekha.recognition.bangla_tokens import TEXT_TOKENS
+from hatlekha.recognition.lexicon import Lexicon
+from hatlekha.recognition.network import LineNetwork
+from hatlekha.store.calibrators import TextCalibrator
 from hatlekha.store.manifest import MANIFEST, parse_record, short_hash
 from hatlekha.store.model import checked_files, unusable
 from hatlekha.store.provenance import DataCredit, Record
-from hatlekha.text.judge import TextJudge
-from hatlekha.text.lexicon import Lexicon
-from hatlekha.text.search import Search
-from hatlekha.text.spelling import TEXT_TOKENS
-from hatlekha.text.transcript import Transcriber
 
 TEXT_FOLDER = "text"
 TEXT_METHOD, TEXT_CHARSET = "cnn", "bangla-text"
@@ -29,8 +27,8 @@ class Decoding(Record):
     """Of the word list, against the network."""
     bonus: float = 0.0
     """For each token, or the list would favour short words."""
-    words: TextJudge = TextJudge()
-    choices: TextJudge = TextJudge()
+    words: TextCalibrator = TextCalibrator()
+    choices: TextCalibrator = TextCalibrator()
 
 
 class TextManifest(Record):
@@ -60,11 +58,6 @@ class TextModel:
     def lexicon(self) -> Lexicon:
         with np.load(io.BytesIO(self.files[self.manifest.lexicon]), allow_pickle=False) as arrays:
             return Lexicon(arrays)
-
-    def transcriber(self, word_list: bool = True) -> Transcriber:
-        """For one image: it remembers the prefixes that it has tried."""
-        decoding = self.manifest.decoding
-        return Transcriber(self.network, Search(self.lexicon, decoding.weight * word_list, decoding.bonus * word_list))
 
 
 def load_text_model(folder: Path) -> TextModel:

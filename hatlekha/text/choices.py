@@ -1,4 +1,4 @@
-"""A list of what a field may hold, and how much an image looks like each."""
+"""A list of what a field may hold, and how much an image views like each."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -8,9 +8,9 @@ import numpy as np
 
 from hatlekha.arrays import Array
 from hatlekha.errors import InvalidParameter
-from hatlekha.text.search import seen_in
-from hatlekha.text.spelling import PUNCTUATION, SPACE, TEXT_TOKENS, spell
-from hatlekha.text.words import silenced
+from hatlekha.recognition.bangla_tokens import PUNCTUATION, SPACE, TEXT_TOKENS, spell
+from hatlekha.text.decoder import log_likelihoods_over_views
+from hatlekha.text.words import merged_into_blank
 
 MOST_CHOICES, LONGEST_CHOICE = 10_000, 100
 _NUMBERS = {token: number for number, token in enumerate(TEXT_TOKENS) if token not in (SPACE, *PUNCTUATION)}
@@ -35,13 +35,13 @@ class Choices:
         spelt: dict[tuple[int, ...], str] = {}
         for text in texts:
             spelt.setdefault(_tokens(text), unicodedata.normalize("NFC", text))
-        self.texts, self.tokens = list(spelt.values()), list(spelt)
+        self.texts, self.labels = list(spelt.values()), list(spelt)
 
-    def likeliest(self, looks: Sequence[Array]) -> list[tuple[int, float]]:
-        """A few of their places in `texts`, each with the log of its chance by the network. The best first."""
-        looks = [silenced(chances, _SILENT) for chances in looks]
-        few = np.argsort(-seen_in(looks[-1:], self.tokens), kind="stable")[:_SHORTLIST].tolist()
-        seen = seen_in(looks, [self.tokens[index] for index in few]).tolist()
+    def likeliest(self, views: Sequence[Array]) -> list[tuple[int, float]]:
+        """A few of their places in `texts`, each with the log of its probability by the network. The best first."""
+        views = [merged_into_blank(probabilities, _SILENT) for probabilities in views]
+        few = np.argsort(-log_likelihoods_over_views(views[-1:], self.labels), kind="stable")[:_SHORTLIST].tolist()
+        seen = log_likelihoods_over_views(views, [self.labels[index] for index in few]).tolist()
         return sorted(zip(few, seen, strict=True), key=lambda pair: -pair[1])
 
 

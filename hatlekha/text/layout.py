@@ -6,34 +6,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha.arrays import Grey
-from hatlekha.lines.finding import crop_as_line, is_blank, searches, upright_lines
-from hatlekha.lines.look import Look
-from hatlekha.lines.network import LineNetwork
-from hatlekha.lines.region import Region
-from hatlekha.lines.tokens import SPANS
+from hatlekha.detection.crop import crop_as_line
+from hatlekha.detection.orientation import upright_lines
+from hatlekha.detection.search import detection_passes, is_blank
+from hatlekha.geometry import RotatedBox
+from hatlekha.recognition.network import LineNetwork
+from hatlekha.recognition.tokens import SPANS
+from hatlekha.recognition.view import View
 
-_MOST_PIECES = 200
-_SAME_ROW = 0.45  # Line heights between two pieces' middles.
-_SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run together, so it looks again, closer.
+_MOST_DETECTIONS = 200
+_SAME_ROW = 0.45  # Line heights between two detections' middles.
+_SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run together, so it views again, closer.
 
 
 @dataclass(frozen=True)
 class Layout:
-    rows: list[list[Look]]
+    rows: list[list[View]]
     is_whole: bool = True
-    """False if there were too many pieces of writing, and the smallest were left out."""
+    """False if there were too many detections of writing, and the smallest were left out."""
 
 
-def slope(lines: list[Look]) -> float:
+def slope(lines: list[View]) -> float:
     """Of the writing, in radians clockwise."""
     x, y = sum((line.region.width * line.region.axes[0] for line in lines), np.zeros(2)).tolist()
     return math.atan2(y, x)
 
 
-def _in_rows(lines: list[Look]) -> list[list[Look]]:
+def _in_rows(lines: list[View]) -> list[list[View]]:
     """A wide gap parts a row into several lines."""
-    along, down = Region(0, 0, 0, 0, slope(lines)).axes
-    rows: list[list[Look]] = []
+    along, down = RotatedBox(0, 0, 0, 0, slope(lines)).axes
+    rows: list[list[View]] = []
     for line in sorted(lines, key=lambda line: down @ (line.region.x, line.region.y)):
         if rows:
             longer, shorter = sorted((rows[-1][-1].region, line.region), key=lambda region: -region.width)
@@ -51,8 +53,8 @@ def find_layout(network: LineNetwork, grey: Grey) -> Layout:
     crop = crop_as_line(network, grey)
     if crop and any(token.text not in SPANS for token in crop.tokens):
         return Layout([[crop]])
-    # A page from afar may look like one foreign word.
-    for pieces in searches(grey, _SMALLEST_LINE, _MOST_PIECES + 1):
-        if lines := [line for line in upright_lines(network, grey, pieces, len(pieces)) if line.tokens]:
-            return Layout(_in_rows(lines), len(pieces) <= _MOST_PIECES)
+    # A page from afar may view like one foreign word.
+    for detections in detection_passes(grey, _SMALLEST_LINE, _MOST_DETECTIONS + 1):
+        if lines := [line for line in upright_lines(network, grey, detections, len(detections)) if line.tokens]:
+            return Layout(_in_rows(lines), len(detections) <= _MOST_DETECTIONS)
     return Layout([[crop]] if crop and crop.tokens else [])

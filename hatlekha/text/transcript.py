@@ -1,4 +1,4 @@
-"""What an image says, word by word, before any of it is judged."""
+"""Transcribe a line word by word, and match the words against a list of choices. No confidence is computed here."""
 
 import math
 from dataclasses import dataclass
@@ -7,72 +7,96 @@ from functools import cached_property
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.lines.look import Look
-from hatlekha.lines.network import LineNetwork
-from hatlekha.lines.tokens import STRUCK, WORD
+from hatlekha.recognition.network import LineNetwork
+from hatlekha.recognition.tokens import STRUCK, WORD
+from hatlekha.recognition.view import View
+from hatlekha.store.text_model import TextModel
 from hatlekha.text.choices import Choices
-from hatlekha.text.judge import Evidence, lead
-from hatlekha.text.search import Search, Version
+from hatlekha.text.confidence import ConfidenceFeatures, margin
+from hatlekha.text.decoder import WordDecoder, WordHypothesis
 from hatlekha.text.words import Word, words_of
 
-# The closer looks that a word gets, unless its likeliest path alone has this chance. Prose gets less, for speed.
-_CARE, _CARE_IN_PROSE = (3, 0.6), (1, 0.2)
-_FEW_WORDS, _SEARCHED_LOOKS = 3, 2
+_FEW_WORDS = 3  # A row with more is prose.
+_SEARCHED_VIEWS = 2  # The others only rescore what these found.
 _MOST_SUPPORT = 12.0
+
+
+@dataclass(frozen=True)
+class _Augmentation:
+    """A word gets `views` more views, unless its best path alone is likelier than `skipped_above`."""
+
+    views: int
+    skipped_above: float
+
+
+_FOR_A_FIELD = _Augmentation(views=3, skipped_above=0.6)
+_FOR_PROSE = _Augmentation(views=1, skipped_above=0.2)  # Less, for speed.
 
 
 @dataclass(frozen=True)
 class ReadWord:
     word: Word
-    looks: list[Array]
-    versions: list[Version]
+    views: list[Array]
+    """Each view's frames x tokens."""
+    hypotheses: list[WordHypothesis]
+    """The best first."""
 
     @property
     def text(self) -> str:
-        return self.versions[0].text
+        return self.hypotheses[0].text
 
     @property
     def is_bangla(self) -> bool:
         return self.text not in ("", STRUCK, WORD)
 
     @cached_property
-    def evidence(self) -> Evidence:
-        best = self.versions[0]
-        return Evidence(lead([version.score for version in self.versions]), best.seen, best.is_listed)
+    def features(self) -> ConfidenceFeatures:
+        best, scores = self.hypotheses[0], [hypothesis.score for hypothesis in self.hypotheses]
+        return ConfidenceFeatures(margin(scores), best.log_likelihood, best.is_listed)
 
 
 @dataclass(frozen=True)
-class Chosen:
+class RankedChoices:
+    """The likeliest choices, the best first, with their log-likelihoods and the best one's features."""
+
     texts: list[str]
     scores: list[float]
-    evidence: Evidence
+    features: ConfidenceFeatures
 
 
 @dataclass(frozen=True)
 class Transcriber:
     network: LineNetwork
-    search: Search
+    decoder: WordDecoder
 
-    def _word(self, word: Word, closer: int, plain: float) -> ReadWord:
-        if word.chances.max(axis=1).prod() > plain:
-            looks, candidates = [word.chances], self.search.candidates(word.chances)
-        else:
-            looks = [word.chances, *word.closer(self.network, closer)]
-            candidates = [
-                tokens for chances in looks[1 : _SEARCHED_LOOKS + 1] for tokens in self.search.candidates(chances)
-            ]
-        return ReadWord(word, looks, self.search.versions(candidates, looks))
+    @classmethod
+    def of(cls, model: TextModel, word_list: bool = True) -> "Transcriber":
+        """A transcriber for one image: it caches the prefixes that it has tried."""
+        decoding = model.manifest.decoding
+        return cls(model.network, WordDecoder(model.lexicon, decoding.weight * word_list, decoding.bonus * word_list))
 
-    def row(self, lines: list[Look]) -> list[ReadWord]:
+    def _word(self, word: Word, augmentation: _Augmentation) -> ReadWord:
+        views = searched = [word.probabilities]
+        if word.probabilities.max(axis=1).prod() <= augmentation.skipped_above:
+            augmented = word.augmented_views(self.network, augmentation.views)
+            views, searched = views + augmented, augmented[:_SEARCHED_VIEWS]
+        candidates = [labels for view in searched for labels in self.decoder.candidates(view)]
+        return ReadWord(word, views, self.decoder.hypotheses(candidates, views))
+
+    def row(self, lines: list[View]) -> list[ReadWord]:
+        """The words of some lines that stand side by side."""
         words = [word for line in lines for word in words_of(line)]
-        return [self._word(word, *(_CARE if len(words) <= _FEW_WORDS else _CARE_IN_PROSE)) for word in words]
+        return [self._word(word, _FOR_A_FIELD if len(words) <= _FEW_WORDS else _FOR_PROSE) for word in words]
 
-    def choose(self, words: list[ReadWord], choices: Choices) -> Chosen:
-        """The choices are weighed against each other, and against whatever else the words might say."""
-        count = max(len(word.looks) for word in words)
-        looks = [np.concatenate([word.looks[index % len(word.looks)] for word in words]) for index in range(count)]
-        places, seen = zip(*choices.likeliest(looks), strict=True)
-        free = sum(word.versions[0].score for word in words)
-        listed = self.search.bonus * len(choices.tokens[places[0]]) - self.search.weight * math.log(len(choices.texts))
-        support = float(np.clip(seen[0] + listed - free, -2 * _MOST_SUPPORT, _MOST_SUPPORT))
-        return Chosen([choices.texts[place] for place in places], list(seen), Evidence(lead(seen), seen[0], support))
+    def choose(self, words: list[ReadWord], choices: Choices) -> RankedChoices:
+        """Weigh the choices against each other, and the best against the words as they were freely read."""
+        count = max(len(word.views) for word in words)
+        views = [np.concatenate([word.views[index % len(word.views)] for word in words]) for index in range(count)]
+        places, likelihoods = zip(*choices.likeliest(views), strict=True)
+        free_score = sum(word.hypotheses[0].score for word in words)
+        # The list is the choice's language model, and gives every choice the same prior.
+        length_bonus = self.decoder.bonus * len(choices.labels[places[0]])
+        list_score = length_bonus - self.decoder.weight * math.log(len(choices.texts))
+        support = float(np.clip(likelihoods[0] + list_score - free_score, -2 * _MOST_SUPPORT, _MOST_SUPPORT))
+        features = ConfidenceFeatures(margin(likelihoods), likelihoods[0], support)
+        return RankedChoices([choices.texts[place] for place in places], list(likelihoods), features)

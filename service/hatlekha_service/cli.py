@@ -13,10 +13,10 @@ from pydantic import ValidationError
 from hatlekha import Limits, Reader, __version__
 from hatlekha.commands import run_command
 from hatlekha.errors import InvalidParameter, UnreadableFile
-from hatlekha.lines.grammar import DECIMAL_MARKS
+from hatlekha.files.tables import open_text
+from hatlekha.numbers.grammar import DECIMAL_MARKS
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import TEXT_CHARSET, TEXT_FOLDER, TEXT_METHOD
-from hatlekha.tables import open_text
 from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
 from hatlekha_service.result_files import json_lines, place_names
 from hatlekha_service.settings import LIMIT_SETTINGS, Settings

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha import CharacterReading, Reader
-from hatlekha.imaging.decode import decode
-from hatlekha.reading.character import read_glyphs
+from hatlekha.characters.reading import read_glyphs
+from hatlekha.files.decode import decode
 from hatlekha_service.previews import data_url
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from hatlekha import CharacterReading, NumberReading, TextReading
 from hatlekha.arrays import Grey
-from hatlekha.imaging.glyph import locate_glyph
-from hatlekha.imaging.picture import Picture
-from hatlekha.imaging.pieces import union
+from hatlekha.files.picture import Picture
+from hatlekha.geometry import union
+from hatlekha.glyphs.isolation import locate_glyph
 
 _CROP_SIZE, _CROP_MARGIN = (128, 640), 0.4
 _LOSSLESS_PIXELS = 200_000

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any, Literal
 
 from hatlekha import HatlekhaError, Reader
-from hatlekha.imaging.picture import BLANK, Picture
-from hatlekha.reading.results import AnyReading, attempt
+from hatlekha.files.picture import BLANK, Picture
+from hatlekha.reader import AnyReading
+from hatlekha.results import attempt
 from hatlekha_service.previews import for_review, thumbnail
 from hatlekha_service.unpacking import Item
 

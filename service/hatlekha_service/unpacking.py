@@ -5,11 +5,11 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hatlekha.archives import members, read_member
 from hatlekha.errors import BrokenImage, HatlekhaError, TooLarge
-from hatlekha.imaging.decode import Document, decode, open_document
-from hatlekha.imaging.formats import sniff
-from hatlekha.imaging.picture import Picture
+from hatlekha.files.archives import members, read_member
+from hatlekha.files.decode import Document, decode, open_document
+from hatlekha.files.formats import sniff
+from hatlekha.files.picture import Picture
 from hatlekha.limits import MEGABYTE, Limits
 
 File = tuple[str, bytes | HatlekhaError]

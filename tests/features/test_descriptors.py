@@ -7,8 +7,8 @@ from hatlekha.features.gdp import gradient_angles
 from hatlekha.features.lbp import lbp_codes
 from hatlekha.features.ldp import ldp_codes
 from hatlekha.features.patterns import sobel
-from hatlekha.imaging.glyph import find_glyph
-from hatlekha.imaging.normalise import Normaliser
+from hatlekha.glyphs.isolation import find_glyph
+from hatlekha.glyphs.normalise import Normaliser
 from tests.support import varied
 
 NOISE = np.random.default_rng(0).integers(0, 256, (4, 32, 32)).astype(np.float32) / 255

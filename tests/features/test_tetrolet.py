@@ -1,10 +1,20 @@
 import numpy as np
 import pytest
 
-from hatlekha.features.tetrolet import inverse, tetrolet, transform
+from hatlekha.features.tetrolet import _HAAR, tetrolet, transform
 from hatlekha.features.tetrominoes import tilings
 
 IMAGES = np.random.default_rng(0).random((3, 32, 32), np.float32)
+
+
+def inverse(low, details, choices):
+    for detail, chosen in zip(reversed(details), reversed(choices), strict=True):
+        count, across = len(low), low.shape[1] // 2
+        bands = np.concatenate([low[:, None], detail], axis=1).reshape(count, 4, across, 2, across, 2)
+        cells = (bands.transpose(0, 2, 4, 3, 5, 1) @ _HAAR).reshape(count, -1, 16)
+        blocks = np.take_along_axis(cells, tilings().reshape(-1, 16).argsort(axis=1)[chosen], axis=2)
+        low = blocks.reshape(count, across, across, 4, 4).swapaxes(2, 3).reshape(count, 4 * across, 4 * across)
+    return low
 
 
 def test_there_are_117_tilings():

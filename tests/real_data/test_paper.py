@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.real_paper import cases
 from hatlekha import HatlekhaError
-from hatlekha.imaging.decode import decode
+from hatlekha.files.decode import decode
 from hatlekha_training.evaluation.strings import read_strings
 from tests.support import DATA
 

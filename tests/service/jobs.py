@@ -10,7 +10,7 @@ DIGITS = "০২৪৭"
 POISON = b"\x89PNG that crashes its decoder"
 _CRASH = f"""
 import os
-from hatlekha.imaging import raster
+from hatlekha.files import raster
 
 sound = raster.Raster.__init__
 raster.Raster.__init__ = lambda self, kind, data, limits: (

@@ -14,7 +14,7 @@ import pytest
 from PIL import Image
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.imaging.pdfs import strokes
+from tests.files.pdfs import strokes
 from tests.support import encoded, eventually, pages, png, serving, zipped
 
 SEVEN = png("৭")

@@ -48,7 +48,7 @@ def test_a_wide_gap_does_not_part_a_line(reader):
 def test_a_page_with_more_pieces_than_are_read_is_not_accepted(reader, monkeypatch):
     page = written(*["আমার"] * 4)
     assert reader.text(page, min_confidence=0).accepted
-    monkeypatch.setattr("hatlekha.text.layout._MOST_PIECES", 2)
+    monkeypatch.setattr("hatlekha.text.layout._MOST_DETECTIONS", 2)
     assert reader.text(page, min_confidence=0).reason == "unread_writing"
 
 

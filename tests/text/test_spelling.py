@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hatlekha.lines.decoding import log_chances
-from hatlekha.text.lexicon import Lexicon, lexicon_arrays
-from hatlekha.text.search import Search
-from hatlekha.text.spelling import TEXT_TOKENS, spell, to_text
+from hatlekha.recognition.bangla_tokens import TEXT_TOKENS, spell, to_text
+from hatlekha.recognition.ctc_decoder import ctc_log_likelihoods
+from hatlekha.recognition.lexicon import Lexicon, lexicon_arrays
+from hatlekha.text.decoder import WordDecoder
 
 
 @pytest.mark.parametrize(
@@ -50,18 +50,18 @@ def test_any_tokens_give_well_formed_text(tokens):
 
 
 def test_the_forward_sum_is_the_sum_over_all_paths():
-    chances, totals = np.random.default_rng(0).dirichlet(np.ones(3), 5), {}
+    probabilities, totals = np.random.default_rng(0).dirichlet(np.ones(3), 5), {}
     for path in itertools.product(range(3), repeat=5):
         row = tuple(output for output, _ in itertools.groupby(path) if output)
-        totals[row] = totals.get(row, 0) + chances[range(5), path].prod()
-    assert np.exp(log_chances(chances, [*totals, (1,) * 20])) == pytest.approx([*totals.values(), 0])
+        totals[row] = totals.get(row, 0) + probabilities[range(5), path].prod()
+    assert np.exp(ctc_log_likelihoods(probabilities, [*totals, (1,) * 20])) == pytest.approx([*totals.values(), 0])
 
 
-@pytest.mark.parametrize(("chance", "text"), [(0.6, "কলম"), (0.9999, "কলস")])
-def test_the_list_settles_a_doubt_but_not_a_certainty(chance, text):
-    chances = np.zeros((3, len(TEXT_TOKENS)))
-    for position, token, share in ((0, "ক", 1), (1, "ল", 1), (2, "স", chance), (2, "ম", 1 - chance)):
-        chances[position, TEXT_TOKENS.index(token)] = share
-    search = Search(Lexicon(lexicon_arrays({"কলম": 0.5, "সকল": 0.5})), weight=0.5, bonus=0)
-    best = search.versions(search.candidates(chances), [chances])[0]
+@pytest.mark.parametrize(("probability", "text"), [(0.6, "কলম"), (0.9999, "কলস")])
+def test_the_list_settles_a_doubt_but_not_a_certainty(probability, text):
+    probabilities = np.zeros((3, len(TEXT_TOKENS)))
+    for position, token, share in ((0, "ক", 1), (1, "ল", 1), (2, "স", probability), (2, "ম", 1 - probability)):
+        probabilities[position, TEXT_TOKENS.index(token)] = share
+    search = WordDecoder(Lexicon(lexicon_arrays({"কলম": 0.5, "সকল": 0.5})), weight=0.5, bonus=0)
+    best = search.hypotheses(search.candidates(probabilities), [probabilities])[0]
     assert (best.text, best.is_listed) == (text, text == "কলম")

@@ -13,8 +13,8 @@ import pytest
 
 from examples.drawing import drawn
 from hatlekha.errors import InvalidData
-from hatlekha.imaging.glyph import find_glyph
-from hatlekha.imaging.ink import stroke_width
+from hatlekha.glyphs.ink import stroke_width
+from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.store.catalogue import Store
 from hatlekha_training.cli import main
 from hatlekha_training.data.catalogue import KNOWN_SETS, Download

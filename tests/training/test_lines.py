@@ -10,21 +10,21 @@ import torch
 
 from examples.drawing import drawn
 from hatlekha.charsets import CHARSETS
-from hatlekha.lines.network import LineNetwork
-from hatlekha.lines.tokens import DIGIT_TOKENS, SIGNS, SPANS
+from hatlekha.recognition.network import LineNetwork
+from hatlekha.recognition.tokens import DIGIT_TOKENS, SIGNS, SPANS
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
 from hatlekha_training.evaluation.strings import judged, read_strings
 from hatlekha_training.evaluation.troubles import TROUBLES, draw_trouble
 from hatlekha_training.fitting.lines import files_of
-from hatlekha_training.neural import descent
+from hatlekha_training.neural import training
 from hatlekha_training.neural.exchange import export, members_of
-from hatlekha_training.neural.line_network import fit_lines, in_integers, new_line_stack
+from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.real import cropped, draw_real, located
 from hatlekha_training.scenes.shapes import LATIN_DIGITS
-from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.scenes.sources import Sources
 
 
 @pytest.fixture(scope="module")
@@ -34,14 +34,14 @@ def digits():
 
 
 @pytest.fixture(scope="module")
-def supplies(digits):
-    return Supplies(digits)
+def sources(digits):
+    return Sources(digits)
 
 
-def test_scenes_are_seeded_varied_and_know_their_tokens(supplies):
+def test_scenes_are_seeded_varied_and_know_their_tokens(sources):
     rng, again = np.random.default_rng(0), np.random.default_rng(0)
-    scenes = [draw_field(supplies, rng) for _ in range(500)]
-    assert np.array_equal(scenes[0].grey, draw_field(supplies, again).grey)
+    scenes = [draw_field(sources, rng) for _ in range(500)]
+    assert np.array_equal(scenes[0].grey, draw_field(sources, again).grey)
     assert len({scene.grey.tobytes() for scene in scenes}) == 500
     assert {token.text for scene in scenes for token in scene.tokens} == {*"0123456789", *SIGNS, *SPANS}
     for scene in scenes:
@@ -49,9 +49,9 @@ def test_scenes_are_seeded_varied_and_know_their_tokens(supplies):
             assert 0 <= (left + right) / 2 <= scene.grey.shape[1] and -2 <= (top + bottom) / 2 <= len(scene.grey) + 2
 
 
-def test_a_fit_resumes_from_its_checkpoint(supplies, tmp_path, monkeypatch):
-    monkeypatch.setattr(descent, "_STEPS_BETWEEN_SAVES", 2)
-    checkpoint, write = descent.Checkpoint(tmp_path / "fit.pt"), descent.Checkpoint.write
+def test_a_fit_resumes_from_its_checkpoint(sources, tmp_path, monkeypatch):
+    monkeypatch.setattr(training, "_STEPS_BETWEEN_SAVES", 2)
+    checkpoint, write = training.Checkpoint(tmp_path / "fit.pt"), training.Checkpoint.write
     saved = []
 
     def write_and_stop_once(self, **state):
@@ -60,8 +60,8 @@ def test_a_fit_resumes_from_its_checkpoint(supplies, tmp_path, monkeypatch):
         if len(saved) == 1:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(descent.Checkpoint, "write", write_and_stop_once)
-    fit = partial(fit_lines, draw=partial(draw_field, supplies), steps=4, seed=0, checkpoint=checkpoint)
+    monkeypatch.setattr(training.Checkpoint, "write", write_and_stop_once)
+    fit = partial(fit_lines, draw=partial(draw_field, sources), steps=4, seed=0, checkpoint=checkpoint)
     with pytest.raises(KeyboardInterrupt):
         fit(new_line_stack(0))
     model = fit(first := new_line_stack(1))
@@ -97,11 +97,11 @@ def test_signs_count_and_a_refusal_is_right_only_where_allowed(reader):
     assert outcomes.right.tolist() == [True, False, False, True, False]
 
 
-def test_a_network_in_integers_reads_as_its_floats_do_and_keeps_them(reader, supplies):
+def test_a_network_in_integers_reads_as_its_floats_do_and_keeps_them(reader, sources):
     model = reader.store.model()
     floats = members_of(files_of(reader.store, model)[model.manifest.lines.network])[1]
     exported = export(floats, {"outputs": json.dumps(model.line_network.outputs)}, np.ones((1, 1, 40, 16), np.float32))
-    rounded = in_integers(partial(draw_field, supplies), exported, exported)
-    first, second = (LineNetwork(one)(drawn("২০৪৮৩")).chances for one in (exported, rounded))
+    rounded = quantise_line_networks(partial(draw_field, sources), exported, exported)
+    first, second = (LineNetwork(one)(drawn("২০৪৮৩")).probabilities for one in (exported, rounded))
     assert 0 < np.abs(first - second).max() < 0.15
     assert torch.equal(members_of(rounded)[1].trunk[3].matrix, floats.trunk[3].matrix)

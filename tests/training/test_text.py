@@ -7,8 +7,8 @@ import pytest
 
 from examples.text import written
 from hatlekha import Reader
+from hatlekha.recognition.bangla_tokens import SPACE, TEXT_TOKENS
 from hatlekha.store.text_model import Decoding
-from hatlekha.text.spelling import SPACE, TEXT_TOKENS
 from hatlekha_training.cli import main
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
@@ -17,17 +17,17 @@ from hatlekha_training.fitting.text import text_model, write_text_model
 from hatlekha_training.neural.line_batches import batches
 from hatlekha_training.resuming import Steps
 from hatlekha_training.scenes.prose import Prose
-from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.text import draw_text
-from hatlekha_training.tuning.memory import remembered
+from hatlekha_training.tuning.replay import replay_glyphs
 from tests.support import encoded
 
 
 def test_every_space_of_a_scene_is_tied_down():
-    glyphs, words = remembered()[0], Samples.of([written("ঢাকা")], ["ঢাকা"], "drawn")
+    glyphs, words = replay_glyphs()[0], Samples.of([written("ঢাকা")], ["ঢাকা"], "drawn")
     page = Page("1", written("ঢাকা কলম"), [], [("ঢাকা", (20, 15, 100, 55)), ("কলম", (150, 15, 110, 55))])
-    prose, supplies = Prose(words, [page], glyphs, {"কলম": 0.5, "দেখি": 0.5}), Supplies(glyphs)
-    stream, spaces = batches(lambda rng: draw_text(prose, supplies, rng), TEXT_TOKENS, np.random.default_rng(0)), 0
+    prose, sources = Prose(words, [page], glyphs, {"কলম": 0.5, "দেখি": 0.5}), Sources(glyphs)
+    stream, spaces = batches(lambda rng: draw_text(prose, sources, rng), TEXT_TOKENS, np.random.default_rng(0)), 0
     for batch in (next(stream) for _ in range(6)):
         for target, frames in zip(batch.only(batch.is_read).targets, batch.frames[batch.is_read], strict=True):
             count = target.count(TEXT_TOKENS.index(SPACE))
@@ -60,7 +60,7 @@ def test_corrected_words_teach_the_text_network(tmp_path, reader, capsys):
     for index, word in enumerate(words[:50]):
         (tmp_path / f"{index}.png").write_bytes(encoded(private_hand(word)))
     (tmp_path / "labels.csv").write_text("file,label\n" + "".join(f"{i}.png,{w}\n" for i, w in enumerate(words[:50])))
-    # Ten held-out words are too few for the verdict to be steady, so eighty others judge it here.
+    # Ten held-out words are too few for the comparison to be steady, so eighty others judge it here.
     assert main(["fit", "--as", "text", "--data", str(tmp_path), "--store", str(tmp_path / "store"), "--force"]) == 0
     assert "What it knew: before" in capsys.readouterr().out
     tuned = Reader(tmp_path / "store")

@@ -13,13 +13,13 @@ from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 
-from hatlekha.archives import members, read_member
 from hatlekha.charsets import ascii_digits
 from hatlekha.errors import InvalidData
+from hatlekha.files.archives import members, read_member
+from hatlekha.files.tables import TABLE_SUFFIXES, clean_cell, open_text, read_table
 from hatlekha.limits import MEGABYTE, Limits
 from hatlekha.store.catalogue import Store
 from hatlekha.store.directory import Directory, Place
-from hatlekha.tables import TABLE_SUFFIXES, clean_cell, open_text, read_table
 
 Row = tuple[str, Place]
 _Listed = tuple[int, str, Place]

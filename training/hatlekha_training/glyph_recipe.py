@@ -9,20 +9,20 @@ from hatlekha.arrays import Array
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, LATIN
 from hatlekha_training.corpus import DIGITS, SEED, Corpus
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.neural.descent import Checkpoint
 from hatlekha_training.neural.glyph_network import GlyphFit, Plan
 from hatlekha_training.neural.pool import Pool, favouring
+from hatlekha_training.neural.training import Checkpoint
 from hatlekha_training.resuming import Steps
 from hatlekha_training.synthesis.letter_forms import indian_devanagari
 
 _DIGITS, _LETTERS = Plan(4_000_000, evenness=0.5), Plan(6_400_000, width=64, hidden=320, evenness=0.3)
-_CALM_LETTER_DRAWS = 1_500_000
+_LOW_RATE_LETTER_DRAWS = 1_500_000
 _CLEAN_SHARE = 0.7  # Of the draws after a first stage.
 _LATIN_DRAWS, _LATIN_SHARE = 2_000_000, 0.8  # The share is of the digits drawn.
 
 
-def _calm(pool: Pool) -> Array:
-    return favouring(pool.chances, pool.is_clean, _CLEAN_SHARE)
+def _mostly_clean(pool: Pool) -> Array:
+    return favouring(pool.probabilities, pool.is_clean, _CLEAN_SHARE)
 
 
 class GlyphNetworks:
@@ -45,22 +45,22 @@ class GlyphNetworks:
         glyphs = self._corpus.network_data("digits")
         fit = GlyphFit(glyphs.within(DIGITS), _DIGITS, SEED, glyphs[~np.isin(glyphs.labels, DIGITS)])
         fit.stage(_DIGITS.draws, 1.0, checkpoint=self._checkpoint("digits"))
-        fit.stage(_DIGITS.draws, 0.8, _calm(fit.pool), 0.45, self._checkpoint("digits-calm"))
+        fit.stage(_DIGITS.draws, 0.8, _mostly_clean(fit.pool), 0.45, self._checkpoint("digits-calm"))
         return fit
 
     def _latin(self) -> bytes:
         """A copy goes on with Latin, whose sets show more than the shared network can hold. No other script gains."""
         fit = copy(self._digits)
         fit.stack = deepcopy(fit.stack)
-        chances = _calm(fit.pool)
+        probabilities = _mostly_clean(fit.pool)
         is_digit = np.isin(fit.pool.labels, DIGITS)
         is_latin = np.isin(fit.pool.labels, CHARSETS[LATIN])
-        chances[is_digit] = favouring(chances[is_digit], is_latin[is_digit], _LATIN_SHARE)
-        fit.stage(_LATIN_DRAWS, 0.9, chances, 0.3, self._checkpoint(LATIN))
+        probabilities[is_digit] = favouring(probabilities[is_digit], is_latin[is_digit], _LATIN_SHARE)
+        fit.stage(_LATIN_DRAWS, 0.9, probabilities, 0.3, self._checkpoint(LATIN))
         return fit.exported()
 
     def _letters(self) -> bytes:
         fit = GlyphFit(Samples.join([self._corpus.network_data("letters"), indian_devanagari(SEED)]), _LETTERS, SEED)
         fit.stage(_LETTERS.draws, 1.25, checkpoint=self._checkpoint("letters"))
-        fit.stage(_CALM_LETTER_DRAWS, 0.8, _calm(fit.pool), 0.25, self._checkpoint("letters-calm"))
+        fit.stage(_LOW_RATE_LETTER_DRAWS, 0.8, _mostly_clean(fit.pool), 0.25, self._checkpoint("letters-calm"))
         return fit.exported()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from hatlekha.imaging.normalise import Normaliser
+from hatlekha.glyphs.normalise import Normaliser
 from hatlekha.store.manifest import FeatureSpec
 
 LEARNT = "learnt"

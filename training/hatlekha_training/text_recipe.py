@@ -3,18 +3,18 @@
 from functools import partial
 from pathlib import Path
 
+from hatlekha.recognition.bangla_tokens import TEXT_TOKENS
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import Decoding, TextModel
-from hatlekha.text.spelling import TEXT_TOKENS
 from hatlekha_training.corpus import PAGES, SEED, WORDS, Corpus
 from hatlekha_training.data.loading import credits
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.text import calibrated, lexicon_file, text_model
-from hatlekha_training.neural.descent import Checkpoint
 from hatlekha_training.neural.layers import line_layers
-from hatlekha_training.neural.line_network import fit_lines, in_integers, new_line_stack
+from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks
+from hatlekha_training.neural.training import Checkpoint
 from hatlekha_training.scenes.prose import Prose
-from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.text import draw_text
 from hatlekha_training.vocabulary import vocabulary_credit, with_places, word_frequencies
 
@@ -24,10 +24,12 @@ _DIGITS_A_SOURCE = 4000
 
 def fit_text_network(corpus: Corpus, checkpoints: Path) -> bytes:
     prose = Prose(corpus.strings(WORDS)[0], corpus.pages()[0], corpus.syllables(), word_frequencies())
-    draw = partial(draw_text, prose, Supplies(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
+    draw = partial(draw_text, prose, Sources(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
     stack = new_line_stack(SEED, TEXT_TOKENS, line_layers(middle=128, hidden=256))
     checkpoint = Checkpoint(checkpoints / "text.pt")
-    return in_integers(draw, fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, settling=0.55))
+    return quantise_line_networks(
+        draw, fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, eval_mode_share=0.55)
+    )
 
 
 def build_text_model(network: bytes, corpus: Corpus) -> TextModel:

@@ -4,9 +4,9 @@ import unicodedata
 from collections import Counter
 
 from hatlekha.errors import InvalidData
+from hatlekha.recognition.bangla_tokens import LETTERS, spell, to_text
 from hatlekha.store.directory import Directory
 from hatlekha.store.provenance import DataCredit
-from hatlekha.text.spelling import LETTERS, spell, to_text
 
 _RAREST_PLACE = 5e-7
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from hatlekha import CharacterReading, Reader
 from hatlekha.errors import StoreError
-from hatlekha.imaging.formats import sniff
+from hatlekha.files.formats import sniff
 from hatlekha.store.catalogue import Store, fingerprint
 from hatlekha_service.api.routes.parameters import Character
 from hatlekha_service.api.small_scans import SmallScans, as_small_scan

@@ -5,9 +5,9 @@ import contextvars
 from dataclasses import dataclass
 
 from hatlekha import CharacterReading, Limits
-from hatlekha.imaging.decode import Document, only_page, open_document
-from hatlekha.imaging.formats import sniff
-from hatlekha.reading.staging import read_in_stages
+from hatlekha.characters.batches import read_in_stages
+from hatlekha.files.decode import Document, only_page, open_document
+from hatlekha.files.formats import sniff
 from hatlekha.store.model import Model
 from hatlekha.timing import STAGES, Stopwatch
 from hatlekha_service.api.routes.parameters import Character

@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
 
-from hatlekha.archives import is_clutter, members, natural_order
 from hatlekha.errors import HatlekhaError, InvalidData, UnreadableFile
-from hatlekha.imaging.decode import read_file
+from hatlekha.files.archives import is_clutter, members, natural_order
+from hatlekha.files.decode import read_file
+from hatlekha.files.tables import FILE_COLUMN, TABLE_SUFFIXES, listed_file, read_table
 from hatlekha.limits import Limits
-from hatlekha.tables import FILE_COLUMN, TABLE_SUFFIXES, listed_file, read_table
 from hatlekha_service.unpacking import member_content, open_zip
 
 Entry = tuple[str, Callable[[], bytes | HatlekhaError]]

@@ -16,7 +16,7 @@ from hatlekha_training.fitting.lines import Lines, write_lines
 from hatlekha_training.fitting.models import Networks
 from hatlekha_training.fitting.text import write_text_model
 from hatlekha_training.resuming import Steps
-from hatlekha_training.tuning.memory import MEMORY, memory_of
+from hatlekha_training.tuning.replay import REPLAY_SET, replay_set_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -70,7 +70,7 @@ def _glyph_networks(corpus: Corpus, steps: Steps, is_refitted: bool) -> Callable
 def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     refit = set(arguments.refit)
     if "memory" in refit:
-        MEMORY.write_bytes(steps.once("memory.npz", lambda: memory_of(corpus.fitting(SETS))))
+        REPLAY_SET.write_bytes(steps.once("memory.npz", lambda: replay_set_of(corpus.fitting(SETS))))
     if "text" in refit:
         steps.once("text", partial(_text, arguments, corpus, steps))
     if refit and not (refit := refit - {"memory", "text"}):

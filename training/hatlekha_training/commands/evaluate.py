@@ -9,7 +9,7 @@ import numpy as np
 from hatlekha import Reader
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
-from hatlekha.reading.choice import AUTO
+from hatlekha.store.selection import AUTO
 from hatlekha_training.commands.options import add_encoding, add_seed, positive
 from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
 from hatlekha_training.data.loading import load, load_charset, set_name
@@ -162,7 +162,7 @@ def _drawn(reader: Reader, arguments: Namespace) -> None:
         print(
             f"composed pages, {'headline' if headline else 'separate letters'}: "
             f"{found['errors']:.2%} errors in {found['letters']} letters "
-            f"({found['best_guess_errors']:.2%} taking best guesses); "
+            f"({found['best_guess_errors']:.2%} taking best hypotheses); "
             f"every line found on {found['all_lines_found']:.0%} of pages"
         )
 

@@ -23,7 +23,7 @@ from hatlekha_training.fitting.own_data import fit_own, require_torch, with_sett
 from hatlekha_training.fitting.text import write_text_model
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
-from hatlekha_training.tuning.verdict import WorseModel, advice, compare_characters
+from hatlekha_training.tuning.comparison import WorseModel, advice, compare_characters
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -80,10 +80,10 @@ def _fit_text(arguments: Namespace) -> None:
     store, samples = _tuning_inputs(arguments)
     from hatlekha_training.tuning.text import tune_text
 
-    model, verdict = tune_text(store, samples, arguments.epochs, arguments.seed)
-    verdict.enforce(arguments.force)
+    model, comparison = tune_text(store, samples, arguments.epochs, arguments.seed)
+    comparison.enforce(arguments.force)
     write_text_model(arguments.store, model)
-    print(f"Wrote the text network. {advice(verdict, arguments.store, overlay=True)}")
+    print(f"Wrote the text network. {advice(comparison, arguments.store, overlay=True)}")
 
 
 def _fit_strings(arguments: Namespace) -> None:
@@ -91,10 +91,10 @@ def _fit_strings(arguments: Namespace) -> None:
     from hatlekha_training.tuning.strings import tune_lines
 
     country = store.directory(arguments.country).country if arguments.kind == "postal-code" else None
-    lines, data, verdict = tune_lines(store, samples, country, arguments.charset, arguments.epochs, arguments.seed)
-    verdict.enforce(arguments.force)
+    lines, data, comparison = tune_lines(store, samples, country, arguments.charset, arguments.epochs, arguments.seed)
+    comparison.enforce(arguments.force)
     write_lines(arguments.store, store, lines, data, [DEFAULT_METHOD])
-    print(f"Wrote the line network. {advice(verdict, arguments.store, overlay=True)}")
+    print(f"Wrote the line network. {advice(comparison, arguments.store, overlay=True)}")
 
 
 def _fit_characters(arguments: Namespace) -> None:
@@ -118,18 +118,18 @@ def _fit_characters(arguments: Namespace) -> None:
             raise
         raise InvalidParameter(f"The method cannot be fitted with those --set values: {error}") from error
     model, replaced = fitted.model, _old_model(arguments.store, charset, name)
-    verdict = compare_characters(old, model, fitted.held_out) if (old := replaced or fitted.start) else None
-    if verdict:
-        verdict.enforce(arguments.force)
+    comparison = compare_characters(old, model, fitted.held_out) if (old := replaced or fitted.start) else None
+    if comparison:
+        comparison.enforce(arguments.force)
     manifest, files = model.manifest, fitted.files
     if replaced and manifest.lines and (lines := lines_of(Store(arguments.store), replaced)):
         manifest, files = with_lines(manifest, files, lines)  # It may have been tuned, and is no part of this fit.
     write_model(arguments.store, manifest, files)
-    for score in filter(None, [None if verdict else manifest.validation, *manifest.tests]):
+    for score in filter(None, [None if comparison else manifest.validation, *manifest.tests]):
         print(summary(score))
     if missing := [label for label in CHARSETS.get(charset, ()) if label not in model.labels]:
         print(f"Your data has no {' '.join(missing)}, so this model never answers them. --from keeps every label.")
-    print(f"Wrote {charset}/{name}. {advice(verdict, arguments.store, overlay=bool(fitted.start))}")
+    print(f"Wrote {charset}/{name}. {advice(comparison, arguments.store, overlay=bool(fitted.start))}")
 
 
 def run(arguments: Namespace) -> int:

@@ -12,14 +12,14 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from hatlekha.archives import folder_files, members, read_member
 from hatlekha.arrays import Array
 from hatlekha.charsets import ascii_digits
 from hatlekha.errors import HatlekhaError, InvalidData
-from hatlekha.imaging.decode import decode, read_file
-from hatlekha.imaging.grey import array_to_grey
+from hatlekha.files.archives import folder_files, members, read_member
+from hatlekha.files.decode import decode, read_file
+from hatlekha.files.grey import array_to_grey
+from hatlekha.files.tables import FILE_COLUMN, TABLE_SUFFIXES, listed_file, read_table
 from hatlekha.limits import DEFAULT_LIMITS
-from hatlekha.tables import FILE_COLUMN, TABLE_SUFFIXES, listed_file, read_table
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.progress import progress
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hatlekha.arrays import Box, Grey
 from hatlekha.errors import InvalidData
-from hatlekha.imaging.decode import decode
+from hatlekha.files.decode import decode
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.imaging.glyph import find_glyph
+from hatlekha.glyphs.isolation import find_glyph
 from hatlekha_training.progress import parallel_map
 
 

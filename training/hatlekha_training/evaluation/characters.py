@@ -3,8 +3,8 @@
 import numpy as np
 
 from hatlekha.arrays import Ink
-from hatlekha.imaging.glyph import find_glyph
-from hatlekha.reading.character import read_glyphs
+from hatlekha.characters.reading import read_glyphs
+from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.store.model import Model
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes

@@ -7,7 +7,7 @@ from hatlekha.store.directory import Directory
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.progress import progress
 from hatlekha_training.scenes.envelope import draw_envelope
-from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import pick
 
 ENVELOPE, NO_CODE = "envelope", "envelope-without-code"
@@ -23,13 +23,13 @@ def compose_envelopes(
     syllables: Samples | None = None,
 ) -> Samples:
     """In the first of the country's scripts that `digits` have. One without a code has an empty label."""
-    supplies, rng = Supplies(digits, words, True, syllables), np.random.default_rng([seed, *style.encode()])
-    charset = next((name for name in directory.charsets if name in supplies.hands), None)
+    sources, rng = Sources(digits, words, True, syllables), np.random.default_rng([seed, *style.encode()])
+    charset = next((name for name in directory.charsets if name in sources.hands), None)
     if charset is None:
         raise InvalidData(f"Composing needs all ten digits of one of {', '.join(directory.charsets)}.")
     known = list(directory.codes)
     codes = [pick(known, rng) for _ in range(count)]
     images = [
-        draw_envelope(supplies, directory, charset, code, style == ENVELOPE, rng) for code in progress(codes, "drawing")
+        draw_envelope(sources, directory, charset, code, style == ENVELOPE, rng) for code in progress(codes, "drawing")
     ]
     return Samples.of(images, codes if style == ENVELOPE else [""] * count, f"composed, {style}")

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.reading.results import AnyReading, Failure
+from hatlekha.reader import AnyReading
+from hatlekha.results import Failure
 from hatlekha.store.provenance import Score
 
 _Z = 1.959964

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from importlib import import_module
 
 from hatlekha.arrays import Grey
-from hatlekha.lines.grammar import spell
+from hatlekha.numbers.grammar import spell
 
 
 class RapidOcr:

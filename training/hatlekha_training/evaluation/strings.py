@@ -6,7 +6,7 @@ import numpy as np
 
 from hatlekha import NumberReading, Reader
 from hatlekha.charsets import ascii_digits
-from hatlekha.lines.grammar import spell
+from hatlekha.numbers.grammar import spell
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.progress import progress

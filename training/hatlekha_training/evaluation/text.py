@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha import Reader, TextReading
-from hatlekha.text.spelling import LETTERS, spell
+from hatlekha.recognition.bangla_tokens import LETTERS, spell
 from hatlekha_training.data.loading import load, load_pages, set_name
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes, edit_distance
@@ -79,9 +79,13 @@ def word_outcomes(truths: Sequence[str], readings: Sequence[TextReading]) -> Out
     return Outcomes(*map(np.array, zip(*rows, strict=True))) if rows else None
 
 
+def could_be_listed(label: str) -> bool:
+    """Whether a list of choices could hold it: a lone comma or a Latin word it could not."""
+    return not LETTERS.isdisjoint(spell(label) or ())
+
+
 def choosable(samples: Samples) -> Samples:
-    """Those that a list could hold: not a lone comma, nor a Latin word."""
-    return samples[np.array([not LETTERS.isdisjoint(spell(label) or ()) for label in samples.labels.tolist()], bool)]
+    return samples[np.array([could_be_listed(label) for label in samples.labels.tolist()], bool)]
 
 
 def other_choices(label: str, known: Sequence[str], count: int, rng: Generator) -> list[str]:

@@ -20,7 +20,7 @@ Drawn = tuple[Ink, str]
 """The ink, and each right answer."""
 
 
-class _Scribe:
+class _Writer:
     def __init__(self, hand: Hand, rng: Generator) -> None:
         self.hand, self.rng = hand, rng
 
@@ -66,86 +66,86 @@ class _Scribe:
         return cv2.line(ink, (2, ends[0]), (ink.shape[1] - 2, ends[1]), 255, _PEN - 1, cv2.LINE_AA)
 
 
-def _as_written(form: str, answer: str, *counts: tuple[int, int]) -> Callable[[_Scribe], Drawn]:
-    def draw(scribe: _Scribe) -> Drawn:
-        groups = [scribe.digits(*count) for count in counts]
-        return scribe.write(form.format(*groups)), answer.format(*groups)
+def _as_written(form: str, answer: str, *counts: tuple[int, int]) -> Callable[[_Writer], Drawn]:
+    def draw(writer: _Writer) -> Drawn:
+        groups = [writer.digits(*count) for count in counts]
+        return writer.write(form.format(*groups)), answer.format(*groups)
 
     return draw
 
 
-def _two_lines(scribe: _Scribe) -> Drawn:
-    lines = [scribe.write(scribe.digits(3, 6), 14) for _ in range(2)]
+def _two_lines(writer: _Writer) -> Drawn:
+    lines = [writer.write(writer.digits(3, 6), 14) for _ in range(2)]
     width = max(line.shape[1] for line in lines)
     return np.pad(np.vstack([np.pad(line, ((0, 0), (0, width - line.shape[1]))) for line in lines]), 24), REFUSE
 
 
-def _rewritten(scribe: _Scribe) -> Drawn:
-    parts = [scribe.struck(scribe.digits(2, 3)), scribe.write(text := scribe.digits(3, 3), 0)]
+def _rewritten(writer: _Writer) -> Drawn:
+    parts = [writer.struck(writer.digits(2, 3)), writer.write(text := writer.digits(3, 3), 0)]
     return np.pad(side_by_side(parts, [26], [-len(part) / 2 for part in parts])[0], _MARGIN), text + OR + REFUSE
 
 
-def _circled(scribe: _Scribe) -> Drawn:
-    ink = scribe.write(text := scribe.digits(1, 2), 50)
+def _circled(writer: _Writer) -> Drawn:
+    ink = writer.write(text := writer.digits(1, 2), 50)
     centre = ink.shape[1] // 2, len(ink) // 2
     radii = int(0.6 * (ink.shape[1] - 100)) + 24, int(0.6 * (len(ink) - 100)) + 14
-    return cv2.ellipse(ink, centre, radii, scribe.rng.uniform(-8, 8), 0, 375, 255, _PEN - 2, cv2.LINE_AA), text
+    return cv2.ellipse(ink, centre, radii, writer.rng.uniform(-8, 8), 0, 375, 255, _PEN - 2, cv2.LINE_AA), text
 
 
-def _black_edge(scribe: _Scribe) -> Drawn:
-    ink = scribe.write(text := scribe.digits(3, 6), 50)
-    ink[:, :: scribe.rng.choice([1, -1])][:, : scribe.rng.integers(4, 26)] = 255
+def _black_edge(writer: _Writer) -> Drawn:
+    ink = writer.write(text := writer.digits(3, 6), 50)
+    ink[:, :: writer.rng.choice([1, -1])][:, : writer.rng.integers(4, 26)] = 255
     return ink, text
 
 
-def _dot_zero(scribe: _Scribe) -> Drawn:
-    digits = list(scribe.digits(3, 5))
-    digits[scribe.rng.integers(1, len(digits))] = "0"
-    return scribe.write("".join(digits).replace("0", "·")), "".join(digits)
+def _dot_zero(writer: _Writer) -> Drawn:
+    digits = list(writer.digits(3, 5))
+    digits[writer.rng.integers(1, len(digits))] = "0"
+    return writer.write("".join(digits).replace("0", "·")), "".join(digits)
 
 
-def _turned(quarters: Sequence[int]) -> Callable[[_Scribe], Drawn]:
-    def draw(scribe: _Scribe) -> Drawn:
-        ink = scribe.write(text := scribe.digits(4, 6))
-        answers, turn = [text, REFUSE], int(scribe.rng.choice(quarters))
-        if turn == 2 and scribe.hand.labels[0] == "0" and set(text) <= set("01689"):  # It reads well both ways up.
+def _turned(quarters: Sequence[int]) -> Callable[[_Writer], Drawn]:
+    def draw(writer: _Writer) -> Drawn:
+        ink = writer.write(text := writer.digits(4, 6))
+        answers, turn = [text, REFUSE], int(writer.rng.choice(quarters))
+        if turn == 2 and writer.hand.labels[0] == "0" and set(text) <= set("01689"):  # It reads well both ways up.
             answers.append(text[::-1].translate(str.maketrans("69", "96")))
         return np.ascontiguousarray(np.rot90(ink, turn)), OR.join(answers)
 
     return draw
 
 
-def _labelled(*labels: str) -> Callable[[_Scribe], Drawn]:
-    def draw(scribe: _Scribe) -> Drawn:
-        text = scribe.digits(3, 6)
-        return scribe.write([labels[scribe.rng.integers(len(labels))], *text]), text
+def _labelled(*labels: str) -> Callable[[_Writer], Drawn]:
+    def draw(writer: _Writer) -> Drawn:
+        text = writer.digits(3, 6)
+        return writer.write([labels[writer.rng.integers(len(labels))], *text]), text
 
     return draw
 
 
-def _stamped(scribe: _Scribe) -> Drawn:
-    ink = scribe.write(text := scribe.digits(3, 5), 50)
-    mark, (x, y) = np.zeros_like(ink), (int(scribe.rng.uniform(0.3, 0.7) * side) for side in ink.shape[::-1])
+def _stamped(writer: _Writer) -> Drawn:
+    ink = writer.write(text := writer.digits(3, 5), 50)
+    mark, (x, y) = np.zeros_like(ink), (int(writer.rng.uniform(0.3, 0.7) * side) for side in ink.shape[::-1])
     for radius in (70, 58):
         cv2.circle(mark, (x, y), radius, 140, 2, cv2.LINE_AA)
     cv2.putText(mark, "PAID", (x - 40, y + 10), cv2.FONT_HERSHEY_SIMPLEX, 1.1, 140, 2, cv2.LINE_AA)
     return np.maximum(ink, mark), text + OR + REFUSE
 
 
-def _on_graph_paper(scribe: _Scribe) -> Drawn:
-    ink, step = scribe.write(text := scribe.digits(3, 6), 50), int(scribe.rng.integers(22, 44))
+def _on_graph_paper(writer: _Writer) -> Drawn:
+    ink, step = writer.write(text := writer.digits(3, 6), 50), int(writer.rng.integers(22, 44))
     for view in (ink, ink.T):
-        is_line = (np.arange(len(view)) + scribe.rng.integers(step)) % step < 2
+        is_line = (np.arange(len(view)) + writer.rng.integers(step)) % step < 2
         view[is_line] = np.maximum(view[is_line], 130)
     return ink, text
 
 
-def _small_zero(scribe: _Scribe) -> Drawn:
-    zero = scribe.write("0", int(scribe.rng.integers(60, 110)))
+def _small_zero(writer: _Writer) -> Drawn:
+    zero = writer.write("0", int(writer.rng.integers(60, 110)))
     return cv2.resize(zero, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA), "0"
 
 
-TROUBLES: dict[str, Callable[[_Scribe], Drawn]] = {
+TROUBLES: dict[str, Callable[[_Writer], Drawn]] = {
     "decimal point": _as_written("{}.{}", "{}.{}", (1, 3), (2, 2)),
     "wide gap": _as_written("{} {}", "{}{}", (3, 4), (1, 2)),
     "minus sign": _as_written("-{}", "-{}", (2, 4)),
@@ -161,7 +161,7 @@ TROUBLES: dict[str, Callable[[_Scribe], Drawn]] = {
     "graph paper": _on_graph_paper,
     "small zero": _small_zero,
     "two lines": _two_lines,
-    "struck out": lambda scribe: (np.pad(scribe.struck(scribe.digits(2, 5)), _MARGIN), REFUSE),
+    "struck out": lambda writer: (np.pad(writer.struck(writer.digits(2, 5)), _MARGIN), REFUSE),
     "struck and rewritten": _rewritten,
     "stamp over": _stamped,
     "upside down": _turned([2]),
@@ -179,6 +179,6 @@ def draw_trouble(kind: str, glyphs: Samples, count: int, seed: int) -> Samples |
     hands = [hand for hand in hands if len(hand.labels) == 10]
     if not hands:
         return None
-    drawn = [TROUBLES[kind](_Scribe(hands[index % len(hands)], rng)) for index in range(count)]
+    drawn = [TROUBLES[kind](_Writer(hands[index % len(hands)], rng)) for index in range(count)]
     images: list[Grey] = [on_paper(ink, rng) for ink, _ in drawn]
     return Samples.of(images, [answers for _, answers in drawn], kind)

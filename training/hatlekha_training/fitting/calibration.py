@@ -38,12 +38,12 @@ def calibration_set(validation: Samples, seed: int) -> Samples:
 
 
 def calibrate(model: Model, glyphs: Samples) -> Calibration:
-    scores, doubts = model.scores(list(glyphs.images))
+    scores, p_non_character = model.scores(list(glyphs.images))
     targets = glyphs.targets(model.labels)
     temperature = fit_temperature(scores, targets)
-    doubt_threshold = 0.5 if model.view.knows_labels else max(float(np.quantile(doubts, 0.99)), 0.5)
-    kept = doubts <= max(doubt_threshold, doubts.min())
-    confidences = softmax(scores / temperature).max(axis=1) * model.trust(doubts)
+    doubt_threshold = 0.5 if model.mask.knows_labels else max(float(np.quantile(p_non_character, 0.99)), 0.5)
+    kept = p_non_character <= max(doubt_threshold, p_non_character.min())
+    confidences = softmax(scores / temperature).max(axis=1) * model.p_character(p_non_character)
     curve = Outcomes(
         targets[kept], scores.argmax(axis=1)[kept], confidences[kept], kept[kept]
     ).error_against_rejection()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
-from hatlekha.lines.judge import Judge
+from hatlekha.store.calibrators import NumberCalibrator
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import FORMAT_VERSION, LineSpec, Manifest
 from hatlekha.store.model import Model, checksum
@@ -18,7 +18,7 @@ from hatlekha_training.fitting.writing import write_model
 @dataclass(frozen=True)
 class Lines:
     network: bytes
-    judge: Judge
+    judge: NumberCalibrator
 
     @property
     def spec(self) -> LineSpec:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hatlekha.characters.reading import read_glyphs
 from hatlekha.charsets import CHARSETS, EXPERIMENTAL
 from hatlekha.errors import InvalidData
-from hatlekha.reading.character import read_glyphs
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import Calibration, Manifest
 from hatlekha.store.model import Model, checksum

@@ -17,7 +17,7 @@ from hatlekha_training.fitting.artifacts import network_name
 from hatlekha_training.fitting.lines import files_of
 from hatlekha_training.fitting.models import Job, Networks, build_model, labels_of, scored
 from hatlekha_training.recipes import Recipe
-from hatlekha_training.tuning.verdict import held_out
+from hatlekha_training.tuning.comparison import held_out
 
 _WIDEST_CHARSET = "bangla-all"
 _FEWEST_TUNING_DRAWS = 3000

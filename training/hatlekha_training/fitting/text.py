@@ -1,22 +1,23 @@
 """Weigh and calibrate a text network on writers that it has not seen, and put it into a store."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import product
+from itertools import compress, product
 from pathlib import Path
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from hatlekha.recognition.lexicon import lexicon_arrays
+from hatlekha.store.calibrators import TextCalibrator
 from hatlekha.store.model import checksum
 from hatlekha.store.provenance import DataCredit
 from hatlekha.store.text_model import TEXT_FOLDER, Decoding, TextManifest, TextModel
 from hatlekha.text.choices import Choices
-from hatlekha.text.judge import Evidence, TextJudge
+from hatlekha.text.confidence import ConfidenceFeatures
 from hatlekha.text.layout import Layout, find_layout
-from hatlekha.text.lexicon import lexicon_arrays
-from hatlekha.text.transcript import ReadWord
+from hatlekha.text.transcript import ReadWord, Transcriber
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.evaluation.text import Errors, choosable, legible, other_choices
+from hatlekha_training.evaluation.text import Errors, could_be_listed, legible, other_choices
 from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
 from hatlekha_training.fitting.writing import write_folder
 from hatlekha_training.progress import progress
@@ -50,7 +51,7 @@ def _with(model: TextModel, **changes: object) -> TextModel:
 
 def _transcripts(model: TextModel, layouts: Iterable[Layout]) -> Iterator[list[ReadWord]]:
     for layout in layouts:
-        transcriber = model.transcriber()
+        transcriber = Transcriber.of(model)
         yield [word for row in layout.rows for word in transcriber.row(row) if word.is_bangla]
 
 
@@ -59,34 +60,33 @@ def _error_rate(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> 
     return Errors.of(words.labels.tolist(), answers).character_rate
 
 
-def _judge(evidence: Sequence[Evidence], right: Sequence[bool]) -> TextJudge:
+def _calibrator(evidence: Sequence[ConfidenceFeatures], right: Sequence[bool]) -> TextCalibrator:
     fitted = LogisticRegression(C=3).fit([one.values for one in evidence], right)
-    return TextJudge(weights=fitted.coef_[0].round(3).tolist(), offset=round(float(fitted.intercept_[0]), 3))
+    return TextCalibrator(weights=fitted.coef_[0].round(3).tolist(), offset=round(float(fitted.intercept_[0]), 3))
 
 
-def _word_judge(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> TextJudge:
+def _word_calibrator(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> TextCalibrator:
     pairs = zip(_transcripts(model, layouts), words.labels.tolist(), strict=True)
     evidence, right = zip(
-        *((one.evidence, one.text in label.split()) for read, label in pairs for one in read), strict=True
+        *((one.features, one.text in label.split()) for read, label in pairs for one in read), strict=True
     )
-    judge = _judge(evidence, right)
+    judge = _calibrator(evidence, right)
     # By the confidences' own account, which is steadier than a few hundred labels with slips in them.
-    confidences = np.sort([judge(one) for one in evidence])[::-1]
+    confidences = np.sort([judge(one.values) for one in evidence])[::-1]
     enough = np.cumsum(confidences) / np.arange(1, len(confidences) + 1) >= _WORDS_RIGHT
     return judge.model_copy(update={"threshold": round(float(confidences[max(enough.sum() - 1, 0)]), 2)})
 
 
-def _choice_judge(model: TextModel, words: Samples, seed: int) -> TextJudge:
+def _choice_calibrator(model: TextModel, words: Samples, layouts: Iterable[Layout], seed: int) -> TextCalibrator:
     labels, rng = words.labels.tolist(), np.random.default_rng(seed)
     known, evidence, right = sorted(set(labels)), [], []
-    layouts = (find_layout(model.network, grey) for grey in words.images)
     for read, label in zip(_transcripts(model, layouts), labels, strict=True):
         others = other_choices(label, known, _CHOICES, rng)
         for texts in ([*others[1:], label], others) if read else ():
-            evidence.append((chosen := model.transcriber().choose(read, Choices(texts))).evidence)
+            evidence.append((chosen := Transcriber.of(model).choose(read, Choices(texts))).features)
             right.append(chosen.texts[0] == label)
-    judge = _judge(evidence, right)
-    strangers = float(np.quantile([judge(one) for one in evidence[1::2]], 1 - _STRANGERS_ACCEPTED))
+    judge = _calibrator(evidence, right)
+    strangers = float(np.quantile([judge(one.values) for one in evidence[1::2]], 1 - _STRANGERS_ACCEPTED))
     return judge.model_copy(update={"threshold": round(max(strangers, 0.8), 2)})
 
 
@@ -95,4 +95,6 @@ def calibrated(model: TextModel, validation: Samples, seed: int) -> TextModel:
     layouts = [find_layout(model.network, grey) for grey in words.images]
     weighed = (_with(model, weight=weight, bonus=bonus) for weight, bonus in product(_WEIGHTS, _BONUSES))
     best = min(progress(weighed, "weighing the word list"), key=lambda one: _error_rate(one, words, layouts))
-    return _with(best, words=_word_judge(best, words, layouts), choices=_choice_judge(best, choosable(words), seed))
+    is_choice = [could_be_listed(label) for label in words.labels.tolist()]
+    choices = _choice_calibrator(best, words[np.array(is_choice)], compress(layouts, is_choice), seed)
+    return _with(best, words=_word_calibrator(best, words, layouts), choices=choices)

@@ -12,13 +12,13 @@ from torch.nn import functional
 
 from hatlekha.arrays import Array
 from hatlekha.classifiers.network import FURTHER, NON_CHARACTERS, Network
-from hatlekha.imaging.normalise import Normaliser
+from hatlekha.glyphs.normalise import Normaliser
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.neural.descent import Checkpoint, descend, warp
 from hatlekha_training.neural.exchange import export, restore
 from hatlekha_training.neural.layers import Stack, glyph_layers
 from hatlekha_training.neural.pool import build_pool
-from hatlekha_training.neural.whole_numbers import in_whole_numbers
+from hatlekha_training.neural.quantisation import quantise
+from hatlekha_training.neural.training import Checkpoint, train, warp
 
 _SMOOTHING = 0.02
 _NORMALISERS = Normaliser(), Normaliser(fit="moment"), Normaliser(fit="density")
@@ -75,15 +75,15 @@ class GlyphFit:
         self,
         draws: int,
         force: float,
-        chances: Array | None = None,
+        probabilities: Array | None = None,
         rate: float = 1.0,
         checkpoint: Checkpoint | None = None,
     ) -> None:
         """`force` is how hard the images are warped as they are drawn."""
         images, targets = torch.from_numpy(self.pool.images), torch.from_numpy(self._targets)
         steps = max(draws // self._batch, 1)
-        chances = self.pool.chances if chances is None else chances
-        drawn = np.random.default_rng(self._seed).choice(len(images), (steps, self._batch), p=chances)
+        probabilities = self.pool.probabilities if probabilities is None else probabilities
+        drawn = np.random.default_rng(self._seed).choice(len(images), (steps, self._batch), p=probabilities)
         order = iter(torch.from_numpy(drawn[checkpoint.step if checkpoint else 0 :]))
 
         def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
@@ -93,12 +93,12 @@ class GlyphFit:
             within_script = functional.cross_entropy(logits.masked_fill(~self._rivals[wanted], -1e4), wanted)
             return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2
 
-        descend(self.stack, loss, steps, checkpoint, rate * self._rate)
+        train(self.stack, loss, steps, checkpoint, rate * self._rate)
 
     def exported(self) -> bytes:
         images = self.pool.images
         probe = images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
-        return in_whole_numbers([export(self.stack, described(self._outputs, self._normalisers), probe)], [probe])
+        return quantise([export(self.stack, described(self._outputs, self._normalisers), probe)], [probe])
 
 
 def fit_glyph_network(glyphs: Samples, draws: int, seed: int, start: bytes | None = None) -> bytes:

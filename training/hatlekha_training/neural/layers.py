@@ -100,7 +100,7 @@ class Convolution(nn.Module):
 
 
 class Stack(nn.Module):
-    """N x 1 x H x W images to N x outputs x 1 x positions logits."""
+    """N x 1 x H x W images to N x outputs x 1 x frame_count logits."""
 
     def __init__(self, layers: list[Layer], outputs: int, normalised: bool = True, dropout: float = 0.1) -> None:
         super().__init__()

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Array
-from hatlekha.lines.strip import HEIGHT, MARGIN, STRIDE, to_strip, with_margins
-from hatlekha.lines.tokens import SPANS
-from hatlekha.text.spelling import SPACE, spell
+from hatlekha.recognition.bangla_tokens import SPACE, spell
+from hatlekha.recognition.strip import HEIGHT, MARGIN, STRIDE, to_strip, with_margins
+from hatlekha.recognition.tokens import SPANS
 from hatlekha_training.scenes.scene import Draw, Scene
 
 IGNORED = -100
@@ -26,9 +26,9 @@ class Batch:
     strips: Array
     targets: list[list[int]]
     frames: Array
-    """Strips x positions: the token that must be said there, where that is known."""
+    """Strips x frame_count: the token that must be said there, where that is known."""
     edges: Array
-    """Strips x 4 x positions, NaN where no token is."""
+    """Strips x 4 x frame_count, NaN where no token is."""
     is_read: Array
     is_digits_only: Array
     is_own: Array
@@ -46,13 +46,13 @@ def _said(scene: Scene) -> list[str]:
     return [name for word in scene.tokens for name in (SPACE, *(spell(word.text) or [word.text]))][1:]
 
 
-def _frames(scene: Scene, strip: Array, positions: int, index: dict[str, int]) -> tuple[Array, Array]:
+def _frames(scene: Scene, strip: Array, frame_count: int, index: dict[str, int]) -> tuple[Array, Array]:
     """A token at its centre, free choice beside it, and silence elsewhere: that ties each peak to its place."""
-    frames, edges = np.zeros(positions, np.int64), np.full((4, positions), np.nan, np.float32)
+    frames, edges = np.zeros(frame_count, np.int64), np.full((4, frame_count), np.nan, np.float32)
     if scene.is_turned or scene.is_crowded or (scene.is_own and scene.is_text):
         return frames + IGNORED, edges
     across, down = strip.shape[1] / scene.grey.shape[1], HEIGHT / len(scene.grey)
-    columns = (np.arange(positions) + 0.5) * STRIDE
+    columns = (np.arange(frame_count) + 0.5) * STRIDE
     if scene.is_digits_only:  # Each token has the whole string's edges, if those are known.
         left, top, right, bottom = scene.tokens[0].edges
         within = (columns > MARGIN + across * left) & (columns < MARGIN + across * right)
@@ -67,19 +67,19 @@ def _frames(scene: Scene, strip: Array, positions: int, index: dict[str, int]) -
             edges[2, within] = ((right - columns[within]) / HEIGHT).clip(max=1)
         frames[columns < max((right for _, right in ends), default=0) + MARGIN] = IGNORED
         for (_, right), (left, _) in pairwise(ends):
-            frames[min(int((left + right) / 2 // STRIDE), positions - 1)] = index[SPACE]
+            frames[min(int((left + right) / 2 // STRIDE), frame_count - 1)] = index[SPACE]
         return frames, edges
     pins = []
     for token in scene.tokens:
         left, right = (MARGIN + across * x for x in token.edges[::2])
-        first = last = min(int((left + right) / 2 // STRIDE), positions - 1)
+        first = last = min(int((left + right) / 2 // STRIDE), frame_count - 1)
         slack = 1
         if token.text in SPANS:
             first, last, slack = min(int(left // STRIDE) + 1, first), max(int(right // STRIDE) - 1, last), 2
         near = slice(max(first - slack, 0), last + slack + 1)
         frames[near] = IGNORED
         pins.append((slice(first, last + 1), index[token.text], near, (left, right), token))
-    for is_near in (True, False):  # A token's own positions win over a neighbour's slack.
+    for is_near in (True, False):  # A token's own frame_count win over a neighbour's slack.
         for own, label, near, (left, right), token in pins:
             frames[own], where = label, near if is_near else own
             edges[1, where], edges[3, where] = (down * y / HEIGHT - 0.5 for y in token.edges[1::2])

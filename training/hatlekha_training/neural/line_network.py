@@ -12,13 +12,13 @@ from torch.nn import functional
 from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from hatlekha.cpus import usable_cpus
-from hatlekha.lines.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT, LineNetwork
-from hatlekha.lines.tokens import DIGIT_TOKENS, PRINT, SIGNS, WORD
-from hatlekha_training.neural.descent import Checkpoint, descend, run
+from hatlekha.recognition.network import EXTRA_OUTPUTS, TURNED_BIAS, TURNED_WEIGHT, LineNetwork
+from hatlekha.recognition.tokens import DIGIT_TOKENS, PRINT, SIGNS, WORD
 from hatlekha_training.neural.exchange import export
 from hatlekha_training.neural.layers import Layer, Stack, line_layers
 from hatlekha_training.neural.line_batches import IGNORED, Batch, batches
-from hatlekha_training.neural.whole_numbers import in_whole_numbers
+from hatlekha_training.neural.quantisation import quantise
+from hatlekha_training.neural.training import Checkpoint, run, train
 from hatlekha_training.scenes.scene import Draw
 
 _BATCHES_A_STEP, _RANGING_BATCHES = 2, 12
@@ -51,21 +51,23 @@ def _pixels(batch: Batch) -> Tensor:
     return torch.from_numpy(batch.strips)[:, None] / 255
 
 
-def _ctc(chances: Tensor, targets: list[list[int]]) -> Tensor:
+def _ctc(probabilities: Tensor, targets: list[list[int]]) -> Tensor:
     flat = torch.tensor([label for target in targets for label in target], dtype=torch.long)
     lengths = torch.tensor([len(target) for target in targets])
-    positions = torch.full_like(lengths, chances.shape[2])
-    return functional.ctc_loss(chances.permute(2, 0, 1), flat, positions, lengths, reduction="none", zero_infinity=True)
+    frame_count = torch.full_like(lengths, probabilities.shape[2])
+    return functional.ctc_loss(
+        probabilities.permute(2, 0, 1), flat, frame_count, lengths, reduction="none", zero_infinity=True
+    )
 
 
 def _loss(outputs: Tensor, batch: Batch, is_unlabelled: Tensor) -> Tensor:
-    chances, edges = outputs[:, : len(is_unlabelled)].log_softmax(1), outputs[:, len(is_unlabelled) : -2]
-    pinned = functional.nll_loss(chances, torch.from_numpy(batch.frames), ignore_index=IGNORED, reduction="sum")
+    probabilities, edges = outputs[:, : len(is_unlabelled)].log_softmax(1), outputs[:, len(is_unlabelled) : -2]
+    pinned = functional.nll_loss(probabilities, torch.from_numpy(batch.frames), ignore_index=IGNORED, reduction="sum")
     if batch.is_digits_only.any():  # Such a label leaves out signs, so they count as silence.
-        silence = chances[:, is_unlabelled].logsumexp(1, keepdim=True)
-        merged = torch.cat([silence, chances[:, 1:]], dim=1)
-        chances = torch.where(torch.from_numpy(batch.is_digits_only)[:, None, None], merged, chances)
-    read = (_ctc(chances, batch.targets) * torch.from_numpy(batch.is_read)).sum()
+        silence = probabilities[:, is_unlabelled].logsumexp(1, keepdim=True)
+        merged = torch.cat([silence, probabilities[:, 1:]], dim=1)
+        probabilities = torch.where(torch.from_numpy(batch.is_digits_only)[:, None, None], merged, probabilities)
+    read = (_ctc(probabilities, batch.targets) * torch.from_numpy(batch.is_read)).sum()
     wanted = torch.from_numpy(batch.edges)
     placed = (edges - wanted)[~wanted.isnan()].abs().sum() / 4
     layout = functional.binary_cross_entropy_with_logits(
@@ -94,10 +96,10 @@ def fit_lines(
     rate: float = 1.0,
     names: Sequence[str] = DIGIT_TOKENS,
     teachers: Sequence[Stack] = (),
-    settling: float = 1.0,
+    eval_mode_share: float = 1.0,
 ) -> bytes:
     """Fits `stack` in place, and exports it. With `teachers`, drawn scenes are to be read as they read them."""
-    # Batches differ by their strips' width, and so do their own figures: hence the long `settling`.
+    # Batches differ by their strips' width, and so do their own figures: hence the long `eval_mode_share`.
     drawers = usable_cpus() // 2
     threads = torch.get_num_threads()
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
@@ -120,14 +122,14 @@ def fit_lines(
     torch.set_num_threads(usable_cpus() - drawers)
     torch.set_flush_denormal(True)  # Late in a fit, tiny gradients would slow every step.
     try:
-        descend(stack, loss, steps, checkpoint, rate, settling)
+        train(stack, loss, steps, checkpoint, rate, eval_mode_share)
     finally:
         torch.set_num_threads(threads)
         torch.set_flush_denormal(False)
     return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
 
 
-def in_integers(draw: Draw, *networks: bytes) -> bytes:
+def quantise_line_networks(draw: Draw, *networks: bytes) -> bytes:
     """Their mean, with each layer's range taken from some of `draw`'s scenes."""
     some = islice(batches(draw, LineNetwork(networks[0]).names, np.random.default_rng(0)), _RANGING_BATCHES)
-    return in_whole_numbers(networks, [_pixels(batch).numpy() for batch in some])
+    return quantise(networks, [_pixels(batch).numpy() for batch in some])

@@ -1,4 +1,4 @@
-"""Everything a network is shown: clean glyphs, distorted ones and non-characters, each with its chance of a draw."""
+"""A glyph network's training pool: clean glyphs, distorted ones and non-characters, with sampling probabilities."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 
 from hatlekha.arrays import Array, Ink
 from hatlekha.classifiers.network import BAR, BLOT, JUNK, LETTER, PART
-from hatlekha.imaging.glyph import find_glyph
-from hatlekha.imaging.normalise import Normaliser
+from hatlekha.glyphs.isolation import find_glyph
+from hatlekha.glyphs.normalise import Normaliser
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.progress import parallel_map
 from hatlekha_training.synthesis import junk
@@ -28,15 +28,15 @@ _LETTER_SHARE = 0.06
 class Pool:
     images: Array
     labels: Array
-    chances: Array
+    probabilities: Array
     is_clean: Array
     """Which are characters just as the data has them."""
 
 
-def favouring(chances: Array, chosen: Array, share: float) -> Array:
+def favouring(probabilities: Array, chosen: Array, share: float) -> Array:
     """Changed so that `share` of the draws are among the `chosen`. Their sum stays."""
-    now = chances[chosen].sum() / chances.sum()
-    return chances * np.where(chosen, share / now, (1 - share) / (1 - now))
+    now = probabilities[chosen].sum() / probabilities.sum()
+    return probabilities * np.where(chosen, share / now, (1 - share) / (1 - now))
 
 
 def _ink(kind: str, glyphs: tuple[Ink, ...], hangs: bool, rng: np.random.Generator) -> Ink | None:
@@ -84,7 +84,7 @@ def build_pool(
             plan.append((kind, part, _NON_CHARACTER_LABELS.get(kind, JUNK), weight * share))
     jobs: list[_Job] = []
     labels: list[str] = []
-    chances: list[float] = []
+    probabilities: list[float] = []
     is_clean: list[bool] = []
     for kind, part, label, share in plan:
         is_whole_set = kind == "clean" and not label
@@ -95,10 +95,10 @@ def build_pool(
             hangs = not part.labels[first].isdecimal() and rng.random() < 0.7
             jobs.append((kind, tuple(part.images[[first, *others]]), hangs, normaliser, (seed, len(jobs))))
             labels.append(label or part.labels[first])
-        chances += [share / count] * count
+        probabilities += [share / count] * count
         is_clean += [is_whole_set] * count
     made = parallel_map(_make, jobs, "distorting")
     kept = np.array([image is not None for image in made])
     images = np.stack([image for image in made if image is not None])
-    weights = np.array(chances)[kept]
+    weights = np.array(probabilities)[kept]
     return Pool(images, np.array(labels)[kept], weights / weights.sum(), np.array(is_clean)[kept])

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.imaging.glyph import find_glyph
-from hatlekha.imaging.normalise import Normaliser
-from hatlekha.imaging.polarity import is_light_on_dark
+from hatlekha.glyphs.isolation import find_glyph
+from hatlekha.glyphs.normalise import Normaliser
+from hatlekha.glyphs.polarity import is_light_on_dark
 from hatlekha_training.data.formats import read_samples
 from hatlekha_training.data.loading import part_path, require_set
 from hatlekha_training.data.samples import Samples

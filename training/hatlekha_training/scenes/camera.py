@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Array, Grey, Ink
-from hatlekha.lines.tokens import Edges
+from hatlekha.geometry import Edges
 from hatlekha_training.scenes.writing import between, smooth_noise
 
 _LEAST_DEPTH = 48  # Of 255, against the paper: a hairline must survive the blur and the noise.
@@ -37,7 +37,7 @@ def photograph(
     zoom: float,
     rng: Generator,
     contrast: float | None = None,
-    shadow_chance: float = 0.1,
+    shadow_probability: float = 0.1,
     is_fax_possible: bool = True,
 ) -> Grey:
     """`sheet` at `zoom` times its size, on tinted paper in uneven light, blurred, noisy and compressed."""
@@ -55,7 +55,7 @@ def photograph(
     contrast = min(max(contrast, _LEAST_DEPTH / max(float(ink.max()), 1)), 1)
     paper = rng.uniform(90, 200) if rng.random() < 0.3 else rng.uniform(200, 262)
     light = paper * (1 - rng.uniform(0, 0.2) * smooth_noise(ink.shape, between(0.3, 3, rng) * len(ink), rng))
-    if rng.random() < shadow_chance:
+    if rng.random() < shadow_probability:
         light *= _shadow(ink.shape, rng)
     grey = light * (1 - ink * (contrast / 255))
     depth = contrast * paper * float(ink.max()) / 255

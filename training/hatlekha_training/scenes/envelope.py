@@ -8,11 +8,11 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Grey, Ink
 from hatlekha.charsets import BANGLA
-from hatlekha.lines.tokens import PRINT, WORD
+from hatlekha.recognition.tokens import PRINT, WORD
 from hatlekha.store.directory import Directory
 from hatlekha_training.scenes import camera, numbers, paper
 from hatlekha_training.scenes.pen import Pen
-from hatlekha_training.scenes.supplies import Supplies, by_hand
+from hatlekha_training.scenes.sources import Sources, by_hand
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, stamp, weighted
 
 _NAMES = "Anil Asha Deepak Farhan Geeta Imran Kavita Manoj Neha Pooja Rahul Ravi Sunita Vikram Krishna Anand".split()  # noqa: SIM905
@@ -27,15 +27,15 @@ _CODE_STYLES = {"after place": 45, "alone": 20, "labelled": 12, "boxed": 15, "be
 class _Writer:
     """One person, or one printer."""
 
-    def __init__(self, supplies: Supplies, directory: Directory, charset: str, rng: Generator) -> None:
-        self.supplies, self.charset, self.rng = supplies, charset, rng
+    def __init__(self, sources: Sources, directory: Directory, charset: str, rng: Generator) -> None:
+        self.sources, self.charset, self.rng = sources, charset, rng
         self.pen = Pen(
             rng, pick([2, 2, 3, 3, 4], rng), between(0.75, 1.15, rng), rng.random() < 0.6, rng.uniform(0.03, 0.08)
         )
-        self.scribe, self.slant = supplies.scribe(charset, self.pen), rng.normal(-0.05, 0.1)
+        self.writer, self.slant = sources.writer(charset, self.pen), rng.normal(-0.05, 0.1)
         self.is_printer = charset != BANGLA and rng.random() < 0.12
-        fonts = [] if self.is_printer else [font for font in supplies.hand_fonts if font.has("Az")]
-        self.font = pick(fonts or [font for font in supplies.print_fonts if font.has("Az09")], rng)
+        fonts = [] if self.is_printer else [font for font in sources.hand_fonts if font.has("Az")]
+        self.font = pick(fonts or [font for font in sources.print_fonts if font.has("Az09")], rng)
         names = {name.title(): local for local, name in directory.local_names.items()} | _BANGLA_LABELS
         self.local_names = names if charset == BANGLA and rng.random() < _SPELT_SHARE else {}
         self.shouts = rng.random() < 0.25
@@ -44,16 +44,16 @@ class _Writer:
         """In Bangla, a name that we know is spelt out. Any other word is one that somebody really wrote."""
         parts = []
         for word in text.split():
-            spelt = self.supplies.syllabary.write(self.local_names.get(word, ""), self.pen)
-            real = (spelt or self.supplies.real_word(self.rng)) if self.charset == BANGLA else None
+            spelt = self.sources.syllabary.write(self.local_names.get(word, ""), self.pen)
+            real = (spelt or self.sources.real_word(self.rng)) if self.charset == BANGLA else None
             typed = real or self.font.set(word.upper() if self.shouts else word, WORD)
             parts.append(typed if real or self.is_printer else by_hand(typed, self.pen))
         return row(parts, (SIZE * self.rng.uniform(0.4, 0.8, len(parts))).tolist())
 
     def parts(self, text: str) -> list[Writing]:
         if self.is_printer:
-            return numbers.printed_parts(text, self.charset, self.font, self.supplies)
-        return numbers.written_parts(text, self.charset, self.scribe, self.pen, is_plain=True)
+            return numbers.printed_parts(text, self.charset, self.font, self.sources)
+        return numbers.written_parts(text, self.charset, self.writer, self.pen, is_plain=True)
 
     def number(self, text: str) -> Writing:
         spacing = (0.08, 0.12) if self.is_printer else pick([(-0.05, 0.15), (0.05, 0.3)], self.rng)
@@ -67,7 +67,7 @@ class _Writer:
         return Writing(self.pen.wear(leaning.ink), [], leaning.top)
 
     def printed(self, text: str, zoom: float) -> Writing:
-        return pick([f for f in self.supplies.print_fonts if f.has(text)], self.rng).set(text, PRINT).scaled(zoom)
+        return pick([f for f in self.sources.print_fonts if f.has(text)], self.rng).set(text, PRINT).scaled(zoom)
 
 
 def _stacked(lines: Sequence[Writing], rng: Generator) -> Writing:
@@ -139,8 +139,8 @@ def _franking(sheet: Ink, writer: _Writer) -> None:
     stamp(sheet, legend.ink, centre[0] - legend.width / 2, centre[1] - legend.height / 2, 0.8)
 
 
-def _sheet(supplies: Supplies, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator) -> Ink:
-    writer, has_sender = _Writer(supplies, directory, charset, rng), shows_code and rng.random() < 0.25
+def _sheet(sources: Sources, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator) -> Ink:
+    writer, has_sender = _Writer(sources, directory, charset, rng), shows_code and rng.random() < 0.25
     heading = pick(["To,", "To"], rng) if has_sender or rng.random() < 0.5 else ""
     main = _address(writer, directory, code, heading, shows_code, not shows_code or rng.random() < 0.45)
     sender = None
@@ -155,8 +155,8 @@ def _sheet(supplies: Supplies, directory: Directory, charset: str, code: str, sh
         left + main.width + SIZE * rng.uniform(1, 4),
     )
     sheet: Ink = np.zeros((int(size[0]), int(max(size[1], 13 * SIZE))), np.uint8)
-    for layer, chance in ((paper.ruled, 0.25), (paper.upright, 0.12), (paper.graph, 0.03), (paper.specks, 0.3)):
-        if rng.random() < chance:
+    for layer, probability in ((paper.ruled, 0.25), (paper.upright, 0.12), (paper.graph, 0.03), (paper.specks, 0.3)):
+        if rng.random() < probability:
             layer(sheet, (left, top, left + main.width, top + SIZE), rng)
     sheet = cv2.convertScaleAbs(sheet, alpha=0.7)
     if is_franked:
@@ -169,10 +169,10 @@ def _sheet(supplies: Supplies, directory: Directory, charset: str, code: str, sh
 
 
 def draw_envelope(
-    supplies: Supplies, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator
+    sources: Sources, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator
 ) -> Grey:
     """Addressed to the place of `code`. One that does not show its code has a phone number."""
-    sheet = _sheet(supplies, directory, charset, code, shows_code, rng)
+    sheet = _sheet(sources, directory, charset, code, shows_code, rng)
     height, width = sheet.shape
     corners = np.array([[0, 0], [width, 0], [width, height], [0, height]], np.float32)
     turn = cv2.getRotationMatrix2D((0, 0), rng.uniform(-20, 20) if rng.random() < 0.4 else rng.normal(0, 3), 1)[:, :2]
@@ -184,6 +184,6 @@ def draw_envelope(
     scene = cv2.warpPerspective(sheet, matrix, size, borderValue=(table,))
     quarters = pick([0, 0, 0, 1, 2, 3], rng)
     grey = camera.photograph(
-        scene, between(0.55, 1.2, rng), rng, rng.uniform(0.6, 1), shadow_chance=0.4, is_fax_possible=False
+        scene, between(0.55, 1.2, rng), rng, rng.uniform(0.6, 1), shadow_probability=0.4, is_fax_possible=False
     )
     return np.ascontiguousarray(np.rot90(grey, -quarters))

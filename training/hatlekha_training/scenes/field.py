@@ -5,12 +5,13 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Ink
 from hatlekha.charsets import CHARSETS
-from hatlekha.lines.tokens import SPANS, WORD, Edges, Token, around
+from hatlekha.geometry import Edges
+from hatlekha.recognition.tokens import SPANS, WORD, Token, enclosing_edges
 from hatlekha_training.scenes import camera, numbers, paper
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.scene import Scene, taken, tilted
 from hatlekha_training.scenes.shapes import CHECK_MARKS
-from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import (
     SIZE,
     Writing,
@@ -49,20 +50,20 @@ _VIEWS = {"line": 86.5, "crowded": 4, "distant": 2.5, "upside down": 5, "sideway
 class _Line:
     """One writer's line, and what is around it."""
 
-    def __init__(self, supplies: Supplies, rng: Generator) -> None:
-        self.supplies, self.rng, self.pen = supplies, rng, Pen.any(rng)
-        self.charset = weighted({name: SCRIPT_SHARES[name] for name in supplies.hands}, rng)
-        self.scribe = supplies.scribe(self.charset, self.pen)
+    def __init__(self, sources: Sources, rng: Generator) -> None:
+        self.sources, self.rng, self.pen = sources, rng, Pen.any(rng)
+        self.charset = weighted({name: SCRIPT_SHARES[name] for name in sources.hands}, rng)
+        self.writer = sources.writer(self.charset, self.pen)
         self.slant = rng.normal(-0.05, 0.13) if rng.random() < 0.85 else -rng.uniform(0.2, 0.6)
 
     def _parts(self, text: str) -> list[Writing]:
-        return numbers.written_parts(text, self.charset, self.scribe, self.pen)
+        return numbers.written_parts(text, self.charset, self.writer, self.pen)
 
     def number(self, text: str | None = None) -> Writing:
         return numbers.spaced(self._parts(text or numbers.any_number(self.rng, self.charset)), self.pen)
 
     def words(self, most: int = 1) -> Writing:
-        return numbers.words(self.supplies, self.pen, self.charset, int(self.rng.integers(1, most + 1)))
+        return numbers.words(self.sources, self.pen, self.charset, int(self.rng.integers(1, most + 1)))
 
     def by_hand(self, writing: Writing) -> Writing:
         rise = self.rng.normal(0, 0.04) * min(1, 4 * SIZE / writing.width)
@@ -85,19 +86,19 @@ class _Line:
 
     def _printed(self, is_boxed: bool) -> Writing:
         rng, labels = self.rng, "".join(CHARSETS[self.charset])
-        fonts = [font for font in self.supplies.print_fonts if font.has(labels)]
+        fonts = [font for font in self.sources.print_fonts if font.has(labels)]
         if not fonts:
             return self.number()
         font = pick(fonts, rng)
         text = numbers.any_digits(pick([4, 6], rng), rng) if is_boxed else numbers.any_number(rng, self.charset)
-        parts = numbers.printed_parts(text, self.charset, font, self.supplies)
+        parts = numbers.printed_parts(text, self.charset, font, self.sources)
         if is_boxed:
             return paper.in_boxes(parts, rng)
         line = [row(parts, [SIZE * between(0.05, 0.3, rng)] * len(parts))]
         if rng.random() < 0.5:  # A printed address.
-            mark = [self.supplies.character(font, sign) for sign in pick(["", "-", ","], rng) if font.has(sign)]
-            line = [self.supplies.word_in(font, rng), *mark, *line] if rng.random() < 0.8 else [*line, *mark]
-            line += [self.supplies.word_in(font, rng)] if rng.random() < 0.4 else []
+            mark = [self.sources.character(font, sign) for sign in pick(["", "-", ","], rng) if font.has(sign)]
+            line = [self.sources.word_in(font, rng), *mark, *line] if rng.random() < 0.8 else [*line, *mark]
+            line += [self.sources.word_in(font, rng)] if rng.random() < 0.4 else []
         return row(line, (SIZE * rng.uniform(0.15, 0.5, 3)).tolist()).scaled(1, between(0.8, 1.15, rng))
 
     def content(self, kind: str) -> Writing:
@@ -108,7 +109,7 @@ class _Line:
             digits = numbers.any_digits(pick([1, 2, 3, 4, 4, 4, 5, 6, 6, 6, 8], rng), rng)
             return self._with_neighbours(paper.in_boxes([self.by_hand(p) for p in self._parts(digits)], rng), 0.15)
         if kind == "print":
-            return numbers.label(self.supplies, rng, int(rng.integers(1, 3))).scaled(1.3)
+            return numbers.label(self.sources, rng, int(rng.integers(1, 3))).scaled(1.3)
         if kind == "nothing":
             return Writing(np.zeros((SIZE, int(SIZE * between(0.5, 4, rng))), np.uint8), [])
         if kind == "checked":
@@ -118,7 +119,7 @@ class _Line:
             return row(parts, rng.uniform(-5, 10, 3).tolist()).named(WORD)
         if kind == "fraction":
             whole = numbers.any_digits(2, rng)[: pick([0, 1, 1, 1, 2], rng)]
-            return self.by_hand(numbers.spaced(numbers.with_fraction(whole, self.scribe, self.pen), self.pen))
+            return self.by_hand(numbers.spaced(numbers.with_fraction(whole, self.writer, self.pen), self.pen))
         if kind == "words":
             return self.by_hand(self.words(2))
         writing = self._struck() if kind == "struck" else self.number()
@@ -127,15 +128,15 @@ class _Line:
             parts = [self.words(), *mark, writing] if rng.random() < 0.75 else [writing, *mark, self.words()]
             writing = row(parts, (SIZE * rng.uniform(0.05, 0.8, 2)).tolist())
         elif rng.random() < 0.04:
-            writing = row([numbers.currency(self.supplies, self.pen), writing], [SIZE * rng.uniform(0.05, 0.6)])
+            writing = row([numbers.currency(self.sources, self.pen), writing], [SIZE * rng.uniform(0.05, 0.6)])
         return self._with_neighbours(self.by_hand(writing), 0.13)
 
-    def _with_neighbours(self, writing: Writing, chance: float) -> Writing:
+    def _with_neighbours(self, writing: Writing, probability: float) -> Writing:
         """Printed labels in the same line, whole or cut off."""
         rng = self.rng
-        for side, share in ((1, chance), (-1, chance / 3)):
+        for side, share in ((1, probability), (-1, probability / 3)):
             if rng.random() < share:
-                label = numbers.label(self.supplies, rng)
+                label = numbers.label(self.sources, rng)
                 kept = int(SIZE * between(0.15, 2.5, rng))
                 if kept < 0.5 * SIZE:  # A sliver as tall as the digits would be a 1.
                     label = label.scaled(min(0.55 * SIZE / label.height, 1))
@@ -150,7 +151,7 @@ class _Line:
 
     def other_line(self, is_print: bool) -> Writing:
         if is_print:
-            return numbers.label(self.supplies, self.rng, 2)
+            return numbers.label(self.sources, self.rng, 2)
         return self.by_hand(self.number() if self.rng.random() < 0.6 else self.words(2))
 
 
@@ -158,9 +159,9 @@ def _margins(writing: Writing, view: str, rng: Generator) -> list[float]:
     """Left, top, right, bottom."""
     if view == "distant":
         return (SIZE * rng.uniform([0.3, 1.8, 0.3, 1.8], [6, 6, 6, 6])).tolist()
-    luck = rng.random()
+    roll = rng.random()
     spare = SIZE * (
-        rng.uniform(0, 0.25) if luck < 0.15 else rng.uniform(0.25, 1.0) if luck < 0.8 else rng.uniform(1, 1.9)
+        rng.uniform(0, 0.25) if roll < 0.15 else rng.uniform(0.25, 1.0) if roll < 0.8 else rng.uniform(1, 1.9)
     )
     spare = max(spare - 0.5 * max(writing.height - 1.15 * SIZE, 0), 0)
     above = spare * rng.beta(2.5, 2.5)
@@ -189,8 +190,8 @@ def _marks(ink: Ink, line: _Line, edges: Edges, is_ticked_off: bool) -> None:
 
 def _cut_off_lines(ink: Ink, printed: Ink, line: _Line, edges: Edges) -> None:
     rng = line.rng
-    for is_above, chance in ((True, 0.17), (False, 0.1)):
-        if rng.random() < chance:
+    for is_above, probability in ((True, 0.17), (False, 0.1)):
+        if rng.random() < probability:
             is_print = rng.random() < 0.55
             other = line.other_line(is_print)
             room = edges[1] if is_above else len(ink) - edges[3]
@@ -206,13 +207,13 @@ def _merged(tokens: list[Token]) -> list[Token]:
     merged: list[Token] = []
     for token in tokens:
         if merged and token.text in SPANS and merged[-1].text == token.text:
-            token = Token(token.text, around([merged.pop(), token]))
+            token = Token(token.text, enclosing_edges([merged.pop(), token]))
         merged.append(token)
     return merged
 
 
-def draw_field(supplies: Supplies, rng: Generator) -> Scene:
-    line, view = _Line(supplies, rng), weighted(_VIEWS, rng)
+def draw_field(sources: Sources, rng: Generator) -> Scene:
+    line, view = _Line(sources, rng), weighted(_VIEWS, rng)
     kind = weighted(_CONTENTS, rng)
     kind = "written" if view != "line" and kind in ("nothing", "checked", "scribble", "struck", "print") else kind
     if view in ("upside down", "sideways") and rng.random() < 0.3:
@@ -251,14 +252,14 @@ def draw_field(supplies: Supplies, rng: Generator) -> Scene:
     tokens = _merged(shifted(writing.tokens, left, top))
     sheet = np.zeros_like(ink)
     if rng.random() < 0.85:
-        body = around([t for t in tokens if t.is_digit]) if any(t.is_digit for t in tokens) else edges
-        for layer, chance in paper.LAYERS.items():
-            if rng.random() < chance * (0.3 if kind == "boxed" else 2 if kind == "nothing" else 1):
+        body = enclosing_edges([t for t in tokens if t.is_digit]) if any(t.is_digit for t in tokens) else edges
+        for layer, probability in paper.LAYERS.items():
+            if rng.random() < probability * (0.3 if kind == "boxed" else 2 if kind == "nothing" else 1):
                 layer(sheet, body, rng)
         _marks(ink, line, body, is_ticked_off)
         _cut_off_lines(ink, sheet, line, edges)
         if rng.random() < 0.03:
-            paper.rubber_stamp(sheet, supplies.printed_word(rng), rng)
+            paper.rubber_stamp(sheet, sources.printed_word(rng), rng)
         if rng.random() < 0.04:
             paper.bleed_through(sheet, line.words(2), rng)
     stamp(sheet, ink, 0, 0, between(0.4, 1, rng) if rng.random() < 0.25 else 1)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.charsets import ARABIC, BANGLA, CHARSETS
-from hatlekha.lines.tokens import PRINT, WORD
+from hatlekha.recognition.tokens import PRINT, WORD
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.print import Font
 from hatlekha_training.scenes.shapes import CURRENCY_SIGNS
-from hatlekha_training.scenes.supplies import Scribe, Supplies
+from hatlekha_training.scenes.sources import Sources, Writer
 from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, row, weighted
 from hatlekha_training.synthesis import junk
 
@@ -22,8 +22,8 @@ _GAPS = {(-0.16, 0.02): 0.25, (-0.08, 0.2): 0.35, (0.05, 0.42): 0.35, (0.3, 0.8)
 
 def any_digits(count: int, rng: Generator) -> str:
     digits = rng.integers(0, 10, count)
-    luck = rng.random()
-    if luck < 0.06:  # A run of one digit.
+    roll = rng.random()
+    if roll < 0.06:  # A run of one digit.
         digits[rng.integers(count) :][: rng.integers(2, 10)] = pick([0, 1, 1, int(digits[0])], rng)
     return "".join(map(str, digits.tolist()))
 
@@ -69,7 +69,7 @@ def _space(width: float) -> Writing:
     return Writing(np.zeros((1, max(int(width), 1)), np.uint8), [], SIZE / 2)
 
 
-def written_parts(text: str, charset: str, scribe: Scribe, pen: Pen, is_plain: bool = False) -> list[Writing]:
+def written_parts(text: str, charset: str, writer: Writer, pen: Pen, is_plain: bool = False) -> list[Writing]:
     """A space is a word's if the writing `is_plain`, and else of any width."""
     rng = pen.rng
     zero = SIZE * (between(0.4, 0.8, rng) if rng.random() < (0.45 if "00" in text else 0.15) else 1)
@@ -82,10 +82,10 @@ def written_parts(text: str, charset: str, scribe: Scribe, pen: Pen, is_plain: b
         elif character == "0" and has_dot_zero:
             parts.append(Pen(rng, pen.width + int(rng.integers(0, 4))).dot(rng.uniform(0.4, 0.68), CHARSETS[ARABIC][0]))
         elif character == "0" and zero < SIZE and len(text) > 1:
-            small = scribe(0, zero)
+            small = writer(0, zero)
             parts.append(small.at(small.top + (zero_level - 0.5) * SIZE))
         elif character.isdecimal():
-            parts.append(scribe(int(character), SIZE))
+            parts.append(writer(int(character), SIZE))
         elif character == " ":
             parts.append(_space(SIZE * between(0.35, 0.9 if is_plain else 2.2, rng)))
         elif character == "." and charset == ARABIC:  # A point would be a zero.
@@ -109,15 +109,15 @@ def spaced(parts: Sequence[Writing], pen: Pen, spacing: tuple[float, float] | No
     return writing
 
 
-def printed_parts(text: str, charset: str, font: Font, supplies: Supplies) -> list[Writing]:
+def printed_parts(text: str, charset: str, font: Font, sources: Sources) -> list[Writing]:
     characters = [CHARSETS[charset][int(c)] if c.isdecimal() else c for c in text.replace("~", "/-")]
-    return [_space(0.4 * SIZE) if c == " " else supplies.character(font, c) for c in characters if font.has(c)]
+    return [_space(0.4 * SIZE) if c == " " else sources.character(font, c) for c in characters if font.has(c)]
 
 
-def with_fraction(text: str, scribe: Scribe, pen: Pen) -> list[Writing]:
+def with_fraction(text: str, writer: Writer, pen: Pen) -> list[Writing]:
     above, below = pick([(1, 2)] * 6 + [(1, 4), (3, 4)], pen.rng)
     size = SIZE * pen.rng.uniform(0.45, 0.8)
-    return [*(scribe(int(digit), SIZE) for digit in text), pen.fraction(scribe(above, size), scribe(below, size))]
+    return [*(writer(int(digit), SIZE) for digit in text), pen.fraction(writer(above, size), writer(below, size))]
 
 
 def scribble(rng: Generator) -> Writing:
@@ -127,19 +127,19 @@ def scribble(rng: Generator) -> Writing:
     return written.at((SIZE - written.height) / 2)
 
 
-def words(supplies: Supplies, pen: Pen, charset: str, count: int) -> Writing:
-    parts = [supplies.written_word(pen, 0.85 if charset == BANGLA else 0.15) for _ in range(count)]
+def words(sources: Sources, pen: Pen, charset: str, count: int) -> Writing:
+    parts = [sources.written_word(pen, 0.85 if charset == BANGLA else 0.15) for _ in range(count)]
     return row(parts, (SIZE * pen.rng.uniform(0.3, 0.9, count)).tolist()).named(WORD)
 
 
-def label(supplies: Supplies, rng: Generator, count: int = 1) -> Writing:
-    parts = [supplies.printed_word(rng) for _ in range(count)]
+def label(sources: Sources, rng: Generator, count: int = 1) -> Writing:
+    parts = [sources.printed_word(rng) for _ in range(count)]
     return row(parts, [0.45 * SIZE] * count).named(PRINT).scaled(between(0.4, 1.0, rng), between(0.85, 1.15, rng))
 
 
-def currency(supplies: Supplies, pen: Pen) -> Writing:
+def currency(sources: Sources, pen: Pen) -> Writing:
     sign = pick("₹₹৳৳$#", pen.rng)
-    fonts = [font for font in supplies.print_fonts if font.has(sign)]
+    fonts = [font for font in sources.print_fonts if font.has(sign)]
     if fonts and pen.rng.random() < 0.45:
-        return supplies.character(pick(fonts, pen.rng), sign).named(PRINT).scaled(pen.rng.uniform(0.7, 1.15))
+        return sources.character(pick(fonts, pen.rng), sign).named(PRINT).scaled(pen.rng.uniform(0.7, 1.15))
     return pen.shape(pick(CURRENCY_SIGNS, pen.rng), PRINT)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Ink
-from hatlekha.lines.tokens import Edges
+from hatlekha.geometry import Edges
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, smooth_noise, stamp
 
 Layer = Callable[[Ink, Edges, Generator], None]
@@ -25,7 +25,7 @@ def _print_style(rng: Generator) -> tuple[float, int]:
 
 
 def _level(edges: Edges, rng: Generator, through: float) -> float:
-    """Under the writing, or with a chance of `through` across it."""
+    """Under the writing, or with a probability of `through` across it."""
     _, top, _, bottom = edges
     return top + (bottom - top) * (rng.uniform(0.3, 0.85) if rng.random() < through else rng.uniform(0.82, 1.25))
 
@@ -159,4 +159,4 @@ LAYERS: dict[Layer, float] = {
     specks: 0.12,
     highlighter: 0.025,
 }
-"""Each layer's chance of being in a field."""
+"""Each layer's probability of being in a field."""

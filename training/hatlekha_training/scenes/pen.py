@@ -10,8 +10,8 @@ from numpy.random import Generator
 from skimage.morphology import skeletonize
 
 from hatlekha.arrays import Array, Ink
-from hatlekha.imaging.ink import stroke_width
-from hatlekha.lines.tokens import FRACTION, STRUCK, Token
+from hatlekha.glyphs.ink import stroke_width
+from hatlekha.recognition.tokens import FRACTION, STRUCK, Token
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, shifted, smooth_noise
 
 _TRACED_HEIGHT = 44
@@ -163,15 +163,15 @@ class Pen:
         top, bottom = uniform(-0.5, 0.15), uniform(1.0, 1.4) if self.rng.random() < 0.75 else uniform(1.4, 1.9)
         lean = (bottom - top) * (uniform(-0.03, 0.15) if self.rng.random() < 0.45 else uniform(0.15, 0.5))
         slash = self.line([(lean, top), (lean / 2, (top + bottom) / 2), (0, bottom)], "/")
-        level, length, luck = uniform(0.3, 0.7), between(0.3, 1.2, self.rng), self.rng.random()
-        if luck < 0.4:
+        level, length, roll = uniform(0.3, 0.7), between(0.3, 1.2, self.rng), self.rng.random()
+        if roll < 0.4:
             rise = uniform(0, 0.22)
             tail = self.line([(0, level + rise), (length / 3, level), (length, level + uniform(-0.15, 0.08))], "-")
-        elif luck < 0.5:  # An equals sign with the pen not lifted.
+        elif roll < 0.5:  # An equals sign with the pen not lifted.
             corners = [(0, -0.15), (0.5, -0.2), (0.5, -0.2), (0.05, 0.2), (0.05, 0.2), (0.65, 0.15)]
             tail = self.line([(x, level + y) for x, y in corners], "=")
         else:
-            tail = self.sign("-" if luck < 0.78 else "=")
+            tail = self.sign("-" if roll < 0.78 else "=")
         gap = uniform(5, 20) if self.rng.random() < 0.4 else uniform(-1, 6)
         return overlay([slash, tail], [0, slash.width * 0.55 + gap])
 
@@ -188,17 +188,17 @@ class Pen:
         return overlay(parts, lefts).named(FRACTION)
 
     def strike(self, writing: Writing) -> Writing:
-        uniform, luck = self.rng.uniform, self.rng.random()
+        uniform, roll = self.rng.uniform, self.rng.random()
         width = writing.width / SIZE
         left, right = -uniform(0.02, 0.35), width + uniform(0.02, 0.35)
-        if luck < 0.62:
+        if roll < 0.62:
             tilt = self.rng.normal(0, 0.1)
-            levels = [uniform(0.38, 0.62)] if luck < 0.42 else uniform(0.25, 0.75, self.rng.integers(2, 5)).tolist()
+            levels = [uniform(0.38, 0.62)] if roll < 0.42 else uniform(0.25, 0.75, self.rng.integers(2, 5)).tolist()
             lines = [[(left, y + tilt), ((left + right) / 2, y), (right, y - tilt)] for y in levels]
-        elif luck < 0.78:
+        elif roll < 0.78:
             lines = [[(left, uniform(0.8, 1.1)), (right, uniform(-0.1, 0.2))], [(left, 0.0), (right, 1.0)]]
-            lines = lines[: 1 if luck < 0.68 and width > 1.2 else 2]
-        elif luck < 0.89:
+            lines = lines[: 1 if roll < 0.68 and width > 1.2 else 2]
+        elif roll < 0.89:
             steps = np.linspace(left, right, int(width * uniform(4, 10)) + 4).tolist()
             lines = [[(x, index % 2 * 0.8 + uniform(-0.05, 0.25)) for index, x in enumerate(steps)]]
         else:
@@ -216,13 +216,15 @@ class Pen:
         wobble = 1 + np.linspace(0, self.rng.normal(0, 0.07), 40) + 0.03 * np.sin(3 * angles)
         return self.draw([np.c_[np.cos(angles), np.sin(angles)] * radii * wobble[:, None]]).ink
 
-    def link(self, writing: Writing, chance: float) -> None:
+    def link(self, writing: Writing, probability: float) -> None:
         """The pen is not lifted between digits: a zero is joined at the top, and others from the foot."""
         for before, after in pairwise(writing.tokens):
             from_zero = before.is_digit and after.is_digit and int(before.text) == 0
             are_zeros = from_zero and int(after.text) == 0
             is_near = before.is_digit and after.is_digit and after.edges[0] - before.edges[2] < 0.4 * SIZE
-            if not is_near or self.rng.random() > (3.5 * chance if are_zeros else 2 * chance if from_zero else chance):
+            if not is_near or self.rng.random() > (
+                3.5 * probability if are_zeros else 2 * probability if from_zero else probability
+            ):
                 continue
             ends = []
             for token, level, side in (

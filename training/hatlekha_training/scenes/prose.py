@@ -9,13 +9,13 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Array, Grey, Ink
-from hatlekha.lines.tokens import STRUCK, Token, around
-from hatlekha.text.spelling import LETTERS, PUNCTUATION, spell, to_text
+from hatlekha.recognition.bangla_tokens import LETTERS, PUNCTUATION, spell, to_text
+from hatlekha.recognition.tokens import STRUCK, Token, enclosing_edges
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.scenes.pen import Pen, trace
 from hatlekha_training.scenes.print import installed_fonts
-from hatlekha_training.scenes.supplies import by_hand
+from hatlekha_training.scenes.sources import by_hand
 from hatlekha_training.scenes.syllables import Syllabary, reach
 from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, shifted, smooth_noise
 
@@ -78,7 +78,7 @@ def _phrases(page: Page) -> list[list[Token]]:
         is_level = word.edges[1] < last.edges[3] and last.edges[1] + 0.3 * last.height < word.edges[3]
         follows = bool(phrase) and is_level and -0.5 < (left - last.edges[2]) / last.height < 2
         if text and follows and text[0] in PUNCTUATION and text[0] != "(" and last.text != STRUCK:
-            phrase[-1] = Token(last.text + text, around([last, word]))
+            phrase[-1] = Token(last.text + text, enclosing_edges([last, word]))
         elif text and follows:
             phrase.append(word)
         else:
@@ -130,5 +130,5 @@ class Prose:
         words = phrase[rng.integers(len(phrase)) :][: rng.integers(1, 4)]
         height = float(np.median([word.height for word in phrase]))
         spare = height * np.array([-0.08, -between(0.03, 0.4, rng), 0.08, between(0.03, 0.4, rng)])
-        left, top, right, bottom = (around(words) + spare).clip(0).astype(int).tolist()
+        left, top, right, bottom = (enclosing_edges(words) + spare).clip(0).astype(int).tolist()
         return Writing(ink[top:bottom, left:right], shifted(words, -left, -top)).scaled(1.5 * SIZE / height)

@@ -8,16 +8,16 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Array, Grey
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, ascii_digits
-from hatlekha.lines.detector import lines_of
-from hatlekha.lines.finding import searches
-from hatlekha.lines.grammar import interpret
-from hatlekha.lines.latin import LatinLine
-from hatlekha.lines.look import look_at
-from hatlekha.lines.looking import Looker
-from hatlekha.lines.network import LineNetwork
-from hatlekha.lines.region import Region
-from hatlekha.lines.strip import HEIGHT, to_strip
-from hatlekha.lines.tokens import Token
+from hatlekha.detection.grouping import group_into_lines
+from hatlekha.detection.search import detection_passes
+from hatlekha.geometry import RotatedBox
+from hatlekha.numbers.decoder import NumberDecoder
+from hatlekha.numbers.grammar import interpret
+from hatlekha.recognition.network import LineNetwork
+from hatlekha.recognition.ppocr import PpOcrLine
+from hatlekha.recognition.strip import HEIGHT, to_strip
+from hatlekha.recognition.tokens import Token
+from hatlekha.recognition.view import recognise_view
 from hatlekha_training.scenes import camera, paper
 from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.writing import SIZE, between, pick
@@ -30,7 +30,7 @@ _CROP_FILL = 0.8  # The share of a crop's height that its digits are taken to fi
 class RealString:
     grey: Grey
     text: str
-    digits: Region
+    digits: RotatedBox
     """Close round them."""
     is_crop: bool
     is_measured: bool = False
@@ -38,7 +38,7 @@ class RealString:
 
 
 def cropped(grey: Grey, text: str) -> RealString:
-    whole = Region.whole(grey)
+    whole = RotatedBox.whole(grey)
     return RealString(grey, text, replace(whole, height=_CROP_FILL * whole.height), True)
 
 
@@ -46,18 +46,26 @@ def located(grey: Grey, text: str, network: LineNetwork) -> RealString | None:
     """The line that is most like its label, to our network or to the second opinion."""
     code = ascii_digits(text)
     scripts = {name: CHARSETS[name] for name in DIGIT_CHARSETS if text[0] in CHARSETS[name]}
-    looker = Looker(network, scripts, interpret)
-    for pieces in searches(grey):
+    decoder = NumberDecoder(network, scripts, interpret)
+    for detections in detection_passes(grey):
         found = []
-        for line in lines_of(pieces):
-            look = look_at(network, grey, line.grown(0.5, 0.06).clipped(grey))
-            guess = next((guess for guess in looker.glance(look).guesses if guess.number.code == code), None)
-            if guess:
+        for line in group_into_lines(detections):
+            view = recognise_view(network, grey, line.grown(0.5, 0.06).clipped(grey))
+            hypothesis = next(
+                (hypothesis for hypothesis in decoder.decode(view).hypotheses if hypothesis.number.code == code), None
+            )
+            if hypothesis:
                 found.append(
-                    (guess.chance + _LEAST_LIKENESS, look.outline([t for t in guess.tokens if t.is_digit]), True)
+                    (
+                        hypothesis.probability + _LEAST_LIKENESS,
+                        view.outline([t for t in hypothesis.tokens if t.is_digit]),
+                        True,
+                    )
                 )
             else:
-                found.append((LatinLine(line.clipped(grey).cut(grey)).chance_of(code), line.grown(-0.1, -0.1), False))
+                found.append(
+                    (PpOcrLine(line.clipped(grey).cut(grey)).probability_of(code), line.grown(-0.1, -0.1), False)
+                )
         likeness, digits, is_measured = max(found, key=lambda pair: pair[0], default=(0, None, False))
         if digits and likeness >= _LEAST_LIKENESS:
             return RealString(grey, text, digits, False, is_measured)
@@ -72,7 +80,7 @@ def _recropped(string: RealString, rng: Generator) -> tuple[Grey, Array]:
     left, right = (between(0.2, 2.5, rng) for _ in range(2))
     edges = np.array([-left, -above, right, 1 + spare - above]) * digits.height + (0, 0, digits.width, 0)
     tilt = rng.normal(0, 0.04) * min(1, 2.5 * digits.height / digits.width)
-    region = replace(Region.holding(digits.corners(tuple(edges)), digits.angle), angle=digits.angle + tilt)
+    region = replace(RotatedBox.holding(digits.corners(tuple(edges)), digits.angle), angle=digits.angle + tilt)
     region = region if string.is_crop and rng.random() < 0.4 else region.clipped(string.grey)
     grey = region.cut(string.grey, between(0.55, 1.15, rng) if string.is_crop else between(0.7, 1.35, rng))
     shares = region.local(digits.corners()[::2]).ravel() / ((region.width, region.height) * 2)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Grey
-from hatlekha.lines.tokens import Token
+from hatlekha.recognition.tokens import Token
 from hatlekha_training.scenes import camera
 from hatlekha_training.scenes.writing import SIZE, Writing, mapped, pick
 

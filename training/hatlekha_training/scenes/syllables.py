@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Ink
-from hatlekha.text.spelling import spell, syllables
+from hatlekha.recognition.bangla_tokens import spell, syllables
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.scenes.pen import Glyph, Pen
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.charsets import BANGLA, LATIN
-from hatlekha.lines.tokens import STRUCK, WORD, Token
+from hatlekha.recognition.tokens import STRUCK, WORD, Token
 from hatlekha_training.scenes import camera, numbers, paper
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.prose import Prose, RealWord, bent
 from hatlekha_training.scenes.scene import Scene, taken, tilted
-from hatlekha_training.scenes.supplies import Supplies
+from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, shifted, stamp, weighted
 
 _KINDS = {"real": 42, "composed": 35, "typeset": 11, "number": 3.5, "struck": 3, "foreign": 5.5}
@@ -44,27 +44,27 @@ def _mark(text: str, pen: Pen) -> Writing:
 
 
 class _Hand:
-    def __init__(self, prose: Prose, supplies: Supplies, rng: Generator) -> None:
-        self.prose, self.supplies, self.rng = prose, supplies, rng
+    def __init__(self, prose: Prose, sources: Sources, rng: Generator) -> None:
+        self.prose, self.sources, self.rng = prose, sources, rng
         width = round(between(1.8, 4.4, rng))
         self.pen = Pen(rng, width, between(0.9, 1.3, rng), rng.random() < 0.7, between(0.03, 0.1, rng))
         self.slant = rng.normal(-0.08, 0.17)
 
     def _number(self, charset: str) -> Writing:
         text = numbers.any_digits(pick([1, 2, 2, 3, 4, 4, 6], self.rng) + 2 * (charset != BANGLA), self.rng)
-        parts = numbers.written_parts(text, charset, self.supplies.scribe(charset, self.pen), self.pen)
+        parts = numbers.written_parts(text, charset, self.sources.writer(charset, self.pen), self.pen)
         written = numbers.spaced(parts, self.pen, (-0.05, 0.25))
         return written.named("".join(token.text for token in written.tokens) if charset == BANGLA else WORD)
 
     def _foreign(self) -> Writing:
-        luck = self.rng.random()
-        if luck < 0.12 and LATIN in self.supplies.hands:
+        roll = self.rng.random()
+        if roll < 0.12 and LATIN in self.sources.hands:
             return self._number(LATIN)
-        return numbers.scribble(self.rng) if luck < 0.22 else self.supplies.foreign_word(self.pen)
+        return numbers.scribble(self.rng) if roll < 0.22 else self.sources.foreign_word(self.pen)
 
     def _plain(self, kind: str) -> Writing | None:
         if kind == "number":
-            return self._number(BANGLA) if BANGLA in self.supplies.hands else None
+            return self._number(BANGLA) if BANGLA in self.sources.hands else None
         if kind == "struck":
             word = self._plain(pick(["real", "composed"], self.rng))
             return word and self.pen.strike(word)
@@ -117,13 +117,13 @@ def _with_room(line: Writing, hand: _Hand, view: str) -> Writing:
 
 
 def _written(prose: Prose, hand: _Hand, view: str) -> Writing:
-    rng, luck = hand.rng, hand.rng.random()
-    if view == "line" and luck < _BLANK_SHARE:
+    rng, roll = hand.rng, hand.rng.random()
+    if view == "line" and roll < _BLANK_SHARE:
         return Writing(np.zeros((SIZE, int(SIZE * between(0.5, 4, rng))), np.uint8), [])
-    if view == "line" and luck < _BLANK_SHARE + _SIGN_SHARE and prose.signs:
+    if view == "line" and roll < _BLANK_SHARE + _SIGN_SHARE and prose.signs:
         sign = pick(prose.signs, rng)
         return Writing.of(sign.ink, sign.text).scaled(1.5 * SIZE / len(sign.ink), between(0.8, 1.25, rng))
-    if view == "line" and luck > 1 - _PAGE_SHARE and prose.has_pages:
+    if view == "line" and roll > 1 - _PAGE_SHARE and prose.has_pages:
         return hand.restyled(prose.phrase(rng))
     line = hand.line(weighted(_COUNTS, rng))
     if view == "crowded":
@@ -138,8 +138,8 @@ def _on_paper(written: Writing, prose: Prose, view: str, rng: Generator) -> Scen
     first = written.tokens[0] if written.tokens else Token("", (0, 0, written.width, written.height))
     body = 0.0, first.edges[1] + 0.2 * first.height, float(written.width), first.edges[3] - 0.1 * first.height
     if rng.random() < 0.42 or not written.tokens:
-        for layer, chance in paper.LAYERS.items():
-            if rng.random() < chance * (
+        for layer, probability in paper.LAYERS.items():
+            if rng.random() < probability * (
                 1.6 if layer is paper.ruled else 0.25 if layer in (paper.walls, paper.underprint) else 0.6
             ):
                 layer(sheet, body, rng)
@@ -154,12 +154,12 @@ def _on_paper(written: Writing, prose: Prose, view: str, rng: Generator) -> Scen
     return replace(taken(whole, view, zoom, rng), is_text=True)
 
 
-def draw_text(prose: Prose, supplies: Supplies, rng: Generator) -> Scene:
+def draw_text(prose: Prose, sources: Sources, rng: Generator) -> Scene:
     view = weighted(_VIEWS, rng)
-    return _on_paper(_written(prose, _Hand(prose, supplies, rng), view), prose, view, rng)
+    return _on_paper(_written(prose, _Hand(prose, sources, rng), view), prose, view, rng)
 
 
-def draw_own_text(lines: list[RealWord], prose: Prose, supplies: Supplies, rng: Generator) -> Scene:
-    hand = _Hand(prose, supplies, rng)
+def draw_own_text(lines: list[RealWord], prose: Prose, sources: Sources, rng: Generator) -> Scene:
+    hand = _Hand(prose, sources, rng)
     written = _with_room(hand.restyled(pick(lines, rng).writing), hand, "line")
     return replace(_on_paper(written, prose, "line", rng), is_own=True)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Array, Ink
-from hatlekha.lines.tokens import Token
+from hatlekha.recognition.tokens import Token
 
 SIZE = 40
 """The height of an ordinary digit while a scene is drawn, in pixels."""
@@ -21,9 +21,9 @@ def pick(items: Sequence[Item], rng: Generator) -> Item:
 
 
 def weighted(shares: Mapping[Item, float], rng: Generator) -> Item:
-    luck = rng.random() * sum(shares.values())
+    roll = rng.random() * sum(shares.values())
     for item, share in shares.items():
-        if (luck := luck - share) < 0:
+        if (roll := roll - share) < 0:
             return item
     return item
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Grey, Ink
-from hatlekha.imaging.ink import stroke_width, strokes
+from hatlekha.glyphs.ink import stroke_width, strokes
 from hatlekha_training.scenes.pen import Glyph, Pen
 from hatlekha_training.scenes.writing import between
 from hatlekha_training.synthesis.pen import headline_row, lean, rescale, trim, with_pen

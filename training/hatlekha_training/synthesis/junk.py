@@ -57,11 +57,11 @@ def noise(rng: Generator) -> Ink:
 
 
 def printed_lines(rng: Generator) -> Ink:
-    ink, pen, luck = canvas(), int(rng.integers(1, 4)), rng.random()
-    if luck < 0.25:
+    ink, pen, roll = canvas(), int(rng.integers(1, 4)), rng.random()
+    if roll < 0.25:
         rise = rng.normal(0, 4)
         return draw_path(ink, np.array([[2, 36 - rise], [SIDE - 2, 36 + rise]]), rng)
-    if luck < 0.45:
+    if roll < 0.45:
         cv2.rectangle(ink, (3, 3), (int(rng.integers(45, 69)), int(rng.integers(45, 69))), 255, pen)
         return ink
     for view in (ink, ink.T)[: rng.integers(1, 3)]:
@@ -76,10 +76,10 @@ def clutter(rng: Generator) -> Ink:
     ink, pen = canvas(), int(rng.integers(1, 4))
     for _ in range(rng.integers(5, 11)):
         (x, y), (right, bottom) = rng.integers(3, SIDE - 3, (2, 2)).tolist()
-        luck = rng.random()
-        if luck < 0.55:
+        roll = rng.random()
+        if roll < 0.55:
             cv2.line(ink, (x, y), (right, bottom), 255, pen, cv2.LINE_AA)
-        elif luck < 0.85:
+        elif roll < 0.85:
             axes = rng.integers(3, 30, 2).tolist()
             cv2.ellipse(ink, (18 + x // 2, 18 + y // 2), axes, rng.uniform(0, 180), 0, 360, 255, pen, cv2.LINE_AA)
         else:
@@ -103,10 +103,10 @@ def bar(rng: Generator) -> Ink:
 
 def crossed_out(glyph: Ink, rng: Generator) -> Ink:
     ink = np.pad(restyle(glyph, rng), int(rng.integers(2, 9)))
-    corner, pen, luck = np.array(ink.shape[::-1]), int(rng.integers(2, 5)), rng.random()
-    if luck < 0.4:
+    corner, pen, roll = np.array(ink.shape[::-1]), int(rng.integers(2, 5)), rng.random()
+    if roll < 0.4:
         lines = [[[0, 0], [1, 1]], [[1, 0], [0, 1]]]
-    elif luck < 0.65:
+    elif roll < 0.65:
         tilt = rng.normal(0, 0.2)
         lines = [[[0, row + tilt], [1, row - tilt]] for row in np.linspace(0.3, 0.7, rng.integers(2, 5))]
     else:

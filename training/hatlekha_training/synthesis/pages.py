@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Grey
-from hatlekha.imaging.ink import stroke_width
-from hatlekha.imaging.rules import rotate
+from hatlekha.glyphs.ink import stroke_width
+from hatlekha.glyphs.rules import rotate
 from hatlekha_training.synthesis.pen import hang, side_by_side
 from hatlekha_training.synthesis.scanning import on_paper
 from hatlekha_training.synthesis.strings import Hand

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Box, Ink
-from hatlekha.imaging.ink import stroke_width, strokes
-from hatlekha.imaging.pieces import crop
+from hatlekha.glyphs.components import crop
+from hatlekha.glyphs.ink import stroke_width, strokes
 
 
 def trim(ink: Ink) -> Ink:

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Grey, Ink
-from hatlekha.imaging.glyph import find_glyph
+from hatlekha.glyphs.isolation import find_glyph
 from hatlekha_training.synthesis.pen import restyle
 
 
@@ -45,12 +45,12 @@ def _coarse(ink: Ink, rng: Generator) -> Grey:
 def rescan(glyph: Ink, rng: Generator) -> Ink:
     """A glyph written anew, scanned, and found again as the service would find it."""
     ink = restyle(glyph, rng, rng.uniform(40, 60))
-    luck = rng.random()
-    if luck < 0.25:
+    roll = rng.random()
+    if roll < 0.25:
         grey = _coarse(ink, rng)
-    elif luck < 0.5:
+    elif roll < 0.5:
         grey = 255 - ink
     else:
-        grey = on_paper(_with_box_remains(ink, rng) if luck < 0.7 else np.pad(ink, 6), rng)
+        grey = on_paper(_with_box_remains(ink, rng) if roll < 0.7 else np.pad(ink, 6), rng)
     found = find_glyph(grey)
     return glyph if found is None else found.copy()

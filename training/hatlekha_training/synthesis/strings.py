@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.arrays import Array, Grey, Ink
-from hatlekha.imaging.ink import stroke_width
-from hatlekha.imaging.rules import rotate
+from hatlekha.glyphs.ink import stroke_width
+from hatlekha.glyphs.rules import rotate
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.synthesis.pen import rescale, side_by_side, with_pen
 from hatlekha_training.synthesis.scanning import on_paper

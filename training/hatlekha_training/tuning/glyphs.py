@@ -1,6 +1,7 @@
 """Fine-tune a glyph network, keeping every label that it has."""
 
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 
 import numpy as np
 import torch
@@ -9,38 +10,39 @@ from torch.nn import functional
 
 from hatlekha.classifiers.network import LETTER, Network
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.neural.descent import descend
 from hatlekha_training.neural.exchange import export, restore
 from hatlekha_training.neural.glyph_network import described, distort
 from hatlekha_training.neural.pool import Pool, build_pool
-from hatlekha_training.neural.whole_numbers import in_whole_numbers
-from hatlekha_training.tuning.memory import remembered
+from hatlekha_training.neural.quantisation import quantise
+from hatlekha_training.neural.training import train
+from hatlekha_training.tuning.replay import replay_glyphs
 
-_OWN, _REHEARSED = 16, 64  # Images in a batch.
+_OWN, _REPLAYED = 16, 64  # Images in a batch.
 _RATE = 0.15
 _SOFTNESS = 2.0
 
 
 def _batches(pool: Pool, size: int, rng: np.random.Generator) -> Iterator[tuple[Tensor, list[str]]]:
     while True:
-        chosen = rng.choice(len(pool.images), size, p=pool.chances)
+        chosen = rng.choice(len(pool.images), size, p=pool.probabilities)
         yield distort(torch.from_numpy(pool.images[chosen, None]) / 255, 1.0), pool.labels[chosen].tolist()
 
 
 def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: int, seed: int) -> bytes:
-    """The old network teaches the new one on remembered glyphs, while the new one learns `glyphs`."""
+    """The old network teaches the new one on replay_glyphs glyphs, while the new one learns `glyphs`."""
     network, steps, rng = Network(start), max(draws // _OWN, 1), np.random.default_rng(seed)
     torch.manual_seed(seed)
-    teacher, student = restore(start, network.outputs).eval(), restore(start, network.outputs)
-    memory = remembered()[0]
+    student = restore(start, network.outputs)
+    teacher = deepcopy(student).eval()
+    memory = replay_glyphs()[0]
     others = memory[~np.isin(memory.labels, labels)].draw(300, seed)
     letters, normalisers = others if LETTER in network.outputs else None, network.normalisers
-    rehearsed = build_pool(memory.within(labels), letters, 20_000, 0, normalisers, seed)
+    replayed = build_pool(memory.within(labels), letters, 20_000, 0, normalisers, seed)
     pool = build_pool(glyphs, None, draws, 0, normalisers, seed)
-    own, rehearsal = _batches(pool, _OWN, rng), _batches(rehearsed, _REHEARSED, rng)
+    own, replay = _batches(pool, _OWN, rng), _batches(replayed, _REPLAYED, rng)
 
     def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
-        (images, names), (old, _) = next(own), next(rehearsal)
+        (images, names), (old, _) = next(own), next(replay)
         logits = forward(torch.cat([images, old])).flatten(1)
         with torch.no_grad():
             wanted = (teacher(old).flatten(1) / _SOFTNESS).softmax(1)
@@ -48,6 +50,6 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
         targets = torch.tensor([network.outputs.index(name) for name in names])
         return functional.cross_entropy(logits[:_OWN], targets, label_smoothing=0.02) / 4 + _SOFTNESS**2 * kept
 
-    descend(student, loss, steps, rate=_RATE, settling=1)
-    probes = [part.images[:: len(part.images) // 300 + 1, None].astype(np.float32) / 255 for part in (pool, rehearsed)]
-    return in_whole_numbers([export(student, described(network.outputs, normalisers), probes[0])], probes)
+    train(student, loss, steps, rate=_RATE, eval_mode_share=1)
+    probes = [part.images[:: len(part.images) // 300 + 1, None].astype(np.float32) / 255 for part in (pool, replayed)]
+    return quantise([export(student, described(network.outputs, normalisers), probes[0])], probes)

@@ -12,25 +12,25 @@ from numpy.random import Generator
 from hatlekha import Reader
 from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET, DIGIT_CHARSETS
 from hatlekha.errors import InvalidData, InvalidParameter
-from hatlekha.lines.decoding import script_evidence
-from hatlekha.lines.network import LineNetwork
-from hatlekha.reading.choice import AUTO
+from hatlekha.recognition.network import LineNetwork
+from hatlekha.recognition.scripts import script_log_likelihoods
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.provenance import DataCredit
+from hatlekha.store.selection import AUTO
 from hatlekha_training.data.loading import credits
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources
 from hatlekha_training.evaluation.strings import read_strings
 from hatlekha_training.fitting.lines import Lines, lines_of, write_lines
 from hatlekha_training.neural.exchange import members_of
-from hatlekha_training.neural.line_network import fit_lines, in_integers
+from hatlekha_training.neural.line_network import fit_lines, quantise_line_networks
 from hatlekha_training.progress import progress
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
 from hatlekha_training.scenes.scene import Scene
-from hatlekha_training.scenes.supplies import Supplies
-from hatlekha_training.tuning.memory import remembered
-from hatlekha_training.tuning.verdict import Change, Verdict, held_out
+from hatlekha_training.scenes.sources import Sources
+from hatlekha_training.tuning.comparison import Change, Comparison, held_out
+from hatlekha_training.tuning.replay import replay_glyphs
 
 _OWN_SHARE = 0.3
 _OWN_A_STEP = 18  # About, at that share.
@@ -53,7 +53,7 @@ def _in_one_script(samples: Samples, network: LineNetwork, charset: str | None) 
     plain = [grey for grey, text in zip(samples.images, texts, strict=True) if text.isascii()]
     if charset is None and plain:
         scripts = [CHARSETS[name] for name in DIGIT_CHARSETS]
-        charset = DIGIT_CHARSETS[int(sum(script_evidence(network(grey), scripts) for grey in plain).argmax())]  # type: ignore[union-attr]
+        charset = DIGIT_CHARSETS[int(sum(script_log_likelihoods(network(grey), scripts) for grey in plain).argmax())]  # type: ignore[union-attr]
         print(f"Taking labels in 0 to 9 for {charset}. Pass --charset if that is wrong.")
     digits = CHARSETS[charset or DEFAULT_CHARSET]
     return [
@@ -65,7 +65,7 @@ def _in_one_script(samples: Samples, network: LineNetwork, charset: str | None) 
 def _real_strings(samples: Samples, texts: Sequence[str], network: LineNetwork) -> list[RealString]:
     found = [
         cropped(grey, text)
-        if network(grey).crowded < 0.5 and grey.shape[1] > len(grey) / 2
+        if network(grey).p_crowded < 0.5 and grey.shape[1] > len(grey) / 2
         else located(grey, text, network)
         for grey, text in progress(list(zip(samples.images, texts, strict=True)), "finding the numbers")
     ]
@@ -76,27 +76,27 @@ def _real_strings(samples: Samples, texts: Sequence[str], network: LineNetwork) 
     return list(filter(None, found))
 
 
-def _draw(supplies: Supplies, strings: list[RealString], rng: Generator) -> Scene:
-    return replace(draw_real(strings, rng), is_own=True) if rng.random() < _OWN_SHARE else draw_field(supplies, rng)
+def _draw(sources: Sources, strings: list[RealString], rng: Generator) -> Scene:
+    return replace(draw_real(strings, rng), is_own=True) if rng.random() < _OWN_SHARE else draw_field(sources, rng)
 
 
 def tune_lines(
     store: Store, samples: Samples, country: str | None, charset: str | None, epochs: int | None, seed: int
-) -> tuple[Lines, list[DataCredit], Verdict]:
+) -> tuple[Lines, list[DataCredit], Comparison]:
     """From the line network that `store` serves. With a `country`, the images are postal codes."""
     if charset not in (None, *DIGIT_CHARSETS):
         raise InvalidParameter.choice("For numbers, --charset", charset, DIGIT_CHARSETS)
     before = Reader(store)
     start = lines_of(store, before.digit_models(AUTO, DEFAULT_METHOD)[0]) or lines_of(Store(), Store().model())
     assert start is not None
-    network, (rehearsed, checked) = LineNetwork(start.network), remembered()
+    network, (replayed, checked) = LineNetwork(start.network), replay_glyphs()
     fitting, validation = held_out(samples, seed)
     strings = _real_strings(fitting, _in_one_script(fitting, network, charset), network)
     steps = steps_for(len(strings), epochs)
     teachers = members_of(start.network)
-    draw = partial(_draw, Supplies(rehearsed), strings)
+    draw = partial(_draw, Sources(replayed), strings)
     fitted = fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, teachers=teachers)
-    tuned = replace(start, network=in_integers(draw, fitted))
+    tuned = replace(start, network=quantise_line_networks(draw, fitted))
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)
     with tempfile.TemporaryDirectory() as folder:
@@ -104,4 +104,4 @@ def tune_lines(
         readers = before, Reader(folder)
         own = Change.of(*(read_strings(reader, validation, country, charset or AUTO, None) for reader in readers))
         knew = Change.of(*(read_strings(reader, codes, "IN", AUTO, None) for reader in readers))
-    return tuned, credits(fitting), Verdict(own, knew)
+    return tuned, credits(fitting), Comparison(own, knew)

@@ -8,7 +8,7 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from hatlekha.errors import InvalidParameter
-from hatlekha.imaging.formats import sniff
+from hatlekha.files.formats import sniff
 from hatlekha_service.api.routes.calls import Call, json_response
 from hatlekha_service.api.routes.parameters import Batch
 from hatlekha_service.api.transport.problems import ClientGone

@@ -14,7 +14,7 @@ from fastapi.routing import APIRoute
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from hatlekha.reading.results import AnyReading
+from hatlekha.reader import AnyReading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
 from hatlekha_service.api.routes.parameters import Batch, parse

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
-from hatlekha.reading.correction import Correction, check_character, check_string, check_text
-from hatlekha.reading.number import Expectation
+from hatlekha.corrections import Correction, check_character, check_string, check_text
+from hatlekha.numbers.expectation import Expectation
 from hatlekha_service.api.routes.parameters import Number, Postal
 from hatlekha_service.api.routes.schema import SECURITY, problems
 

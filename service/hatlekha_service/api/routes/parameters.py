@@ -10,10 +10,10 @@ import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hatlekha.errors import InvalidParameter
-from hatlekha.lines.grammar import DecimalMark
-from hatlekha.reading.choice import AUTO
-from hatlekha.reading.number import MOST_DIGITS
-from hatlekha.reading.reader import MOST_TOP_K
+from hatlekha.numbers.expectation import MOST_DIGITS
+from hatlekha.numbers.grammar import DecimalMark
+from hatlekha.reader import MOST_TOP_K
+from hatlekha.store.selection import AUTO
 from hatlekha.text.choices import MOST_CHOICES
 from hatlekha_service.api.transport.forms import CHOICES
 

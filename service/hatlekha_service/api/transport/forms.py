@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hatlekha.errors import InvalidParameter, TooLarge
-from hatlekha.tables import marked_encoding
+from hatlekha.files.tables import marked_encoding
 from hatlekha.text.choices import MOST_CHOICES
 from hatlekha_service.api.transport.parts import Parts
 from hatlekha_service.unpacking import File

@@ -1,0 +1,1 @@
+"""Reading a postal code, from a crop of it or from a whole address."""

@@ -1,0 +1,1 @@
+"""Input files: bytes to a grey picture, PDF pages, ZIP archives and tables."""

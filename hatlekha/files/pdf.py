@@ -1,0 +1,115 @@
+"""PDF pages, drawn in another process: a few kilobytes can ask PDFium for minutes and gigabytes."""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hatlekha.errors import BrokenImage, HatlekhaError, TooLarge
+from hatlekha.files import pdf_renderer
+from hatlekha.files.picture import WORKING_SIDE, Picture
+from hatlekha.limits import MEGABYTE, Limits
+
+PDF_DPI = 200
+
+
+class _Renderer:
+    def __init__(self, most_bytes: int) -> None:
+        self.key, self.holds = (os.getpid(), most_bytes), object()
+        self._process = subprocess.Popen(
+            [sys.executable, "-I", "-S", pdf_renderer.__file__, str(most_bytes), *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        assert self._process.stdin and self._process.stdout
+        self._requests, self._answers = self._process.stdin, self._process.stdout
+        try:
+            pdf_renderer.receive(self._answers)
+        except EOFError:
+            self.stop()
+            raise HatlekhaError(
+                "The PDF renderer cannot start. Check pypdfium2, and the limit on its memory."
+            ) from None
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, request: dict[str, Any], data: bytes, seconds: float) -> tuple[dict[str, Any], bytes]:
+        timer = threading.Timer(seconds, self._process.kill)
+        timer.start()
+        try:
+            pdf_renderer.send(self._requests, request | {"seconds": seconds}, data)
+            return pdf_renderer.receive(self._answers)
+        except BaseException:
+            self.stop()
+            raise
+        finally:
+            timer.cancel()
+
+    def stop(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            pass
+
+
+_IDLE: list[_Renderer] = []
+"""There are as many renderers as threads have needed at once."""
+_IDLE_LOCK = threading.Lock()
+
+
+def _take_renderer(most_bytes: int) -> _Renderer:
+    with _IDLE_LOCK:
+        for renderer in [r for r in reversed(_IDLE) if r.key == (os.getpid(), most_bytes)]:
+            _IDLE.remove(renderer)
+            if renderer.is_alive:
+                return renderer
+            renderer.stop()
+    return _Renderer(most_bytes)
+
+
+@atexit.register
+def _stop_renderers() -> None:
+    for renderer in _IDLE:
+        if renderer.key[0] == os.getpid():
+            renderer.stop()
+
+
+class Pdf:
+    def __init__(self, data: bytes, limits: Limits) -> None:
+        self._data, self._limits, self._token, self._is_too_costly = data, limits, object(), False
+        answer = self._ask({"most": limits.batch_images})[0]
+        self.pages: int = answer["pages"]
+        self.pixels = sum(int(min(w * h * (PDF_DPI / 72) ** 2, WORKING_SIDE**2)) for w, h in answer["sizes"])
+
+    def _ask(self, request: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
+        limits = self._limits
+        cost = f"over {limits.pdf_seconds:g} seconds or {limits.pdf_bytes / MEGABYTE:g} MB to draw"
+        if self._is_too_costly:  # Or a file of many such pages would hold a renderer for hours.
+            raise TooLarge(f"An earlier page of this PDF takes {cost}, so this one was not tried. Send it as an image.")
+        renderer = _take_renderer(limits.pdf_bytes)
+        try:
+            answer = renderer.ask(request, b"" if renderer.holds is self._token else self._data, limits.pdf_seconds)
+        except (EOFError, OSError):
+            self._is_too_costly = True
+            raise TooLarge(f"The PDF takes {cost}. Send its pages as images.") from None
+        renderer.holds = self._token
+        with _IDLE_LOCK:
+            _IDLE.append(renderer)
+        if "oversize" in answer[0]:
+            limits.check_size(*answer[0]["oversize"])
+        if "broken" in answer[0]:
+            raise BrokenImage("The PDF file, or an image in it, is damaged, cut short or locked. Save it again.")
+        return answer
+
+    def page(self, index: int) -> Picture:
+        request = {"page": index, "dpi": PDF_DPI, "side": WORKING_SIDE, "pixels": self._limits.image_pixels}
+        answer, pixels = self._ask(request)
+        rows = np.frombuffer(pixels, np.uint8).reshape(answer["height"], -1)
+        return Picture(rows[:, : answer["width"]].copy(), answer["scale"])

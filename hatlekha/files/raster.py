@@ -1,0 +1,189 @@
+"""Image files that Pillow decodes, to upright grey pictures."""
+
+import io
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+import pi_heif
+from PIL import (
+    AvifImagePlugin,
+    BmpImagePlugin,
+    GifImagePlugin,
+    Image,
+    Jpeg2KImagePlugin,
+    JpegImagePlugin,
+    PngImagePlugin,
+    PpmImagePlugin,
+    TiffImagePlugin,
+    WebPImagePlugin,
+)
+
+from hatlekha.arrays import Grey
+from hatlekha.errors import BrokenImage, HatlekhaError
+from hatlekha.files.grey import image_to_grey
+from hatlekha.files.picture import WORKING_SIDE, Picture
+from hatlekha.files.repairs import repaired
+from hatlekha.files.small_jpeg import plain_pixels, plain_size
+from hatlekha.limits import Limits
+
+_ORIENTATION_TAG, _SUBFILE_TAG = 0x0112, 254
+_ORIENTATION_SOURCES = {"exif", "Raw profile type exif"}
+_UPRIGHT: dict[int, Callable[[Grey], Grey]] = {
+    2: np.fliplr,
+    3: lambda grey: np.rot90(grey, 2),
+    4: np.flipud,
+    5: np.transpose,
+    6: lambda grey: np.rot90(grey, -1),
+    7: lambda grey: np.rot90(grey, 2).T,
+    8: np.rot90,
+}
+_ON_ITS_SIDE = (5, 6, 7, 8)
+_UNEQUAL_DPI = 1.2, 4.3  # A fax's two differ by 2.1 or 4.2 times. Less does no harm, and more is a wrong tag.
+_LEAST_JPEG_DRAFT = 1500
+# Opening by class keeps Pillow's other parsers out of the way.
+_OPENERS: dict[str, Any] = {
+    "png": PngImagePlugin.PngImageFile,
+    "jpeg": JpegImagePlugin.JpegImageFile,
+    "tiff": TiffImagePlugin.TiffImageFile,
+    "bmp": BmpImagePlugin.BmpImageFile,
+    "gif": GifImagePlugin.GifImageFile,
+    "webp": WebPImagePlugin.WebPImageFile,
+    "pnm": PpmImagePlugin.PpmImageFile,
+    "heif": pi_heif.HeifImageFile,
+    "avif": AvifImagePlugin.AvifImageFile,
+    "jpeg 2000": Jpeg2KImagePlugin.Jpeg2KImageFile,
+}
+_OUR_LIMITS: ContextVar[Limits | None] = ContextVar("limits", default=None)
+_pillows_check = Image._decompression_bomb_check
+
+
+def _check_pixels(size: tuple[int, int], *arguments: Any, **options: Any) -> None:
+    """Pillow's limit is one for the whole program. While we decode, ours stands in for it; at other times it holds."""
+    if limits := _OUR_LIMITS.get():
+        return limits.check_size(*size)
+    return _pillows_check(size, *arguments, **options)
+
+
+Image._decompression_bomb_check = _check_pixels
+
+
+class _Decoding:
+    """A class, since a generator's cost would show on a small scan."""
+
+    def __init__(self, kind: str, limits: Limits) -> None:
+        self._kind, self._limits = kind, limits
+
+    def __enter__(self) -> None:
+        self._token = _OUR_LIMITS.set(self._limits)
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        _OUR_LIMITS.reset(self._token)
+        # The codecs raise many types for one cause: damaged input.
+        if isinstance(error, Exception) and not isinstance(error, HatlekhaError):
+            raise BrokenImage(
+                f"The {self._kind.upper()} file is damaged, cut short or locked. Save it again."
+            ) from error
+
+
+def _orientation(image: Image.Image) -> int:
+    with suppress(Exception):  # Bad EXIF is no reason to refuse sound pixels.
+        return int(image.getexif().get(_ORIENTATION_TAG, 1))
+    return 1
+
+
+def _tallness(image: Image.Image) -> float:
+    with suppress(TypeError, ValueError, ZeroDivisionError):
+        across, down = image.info.get("dpi") or image.info.get("resolution") or image.info.get("aspect") or (1, 1)
+        tallness = float(across) / float(down)
+        if _UNEQUAL_DPI[0] < max(tallness, 1 / tallness) < _UNEQUAL_DPI[1]:
+            return tallness
+    return 1.0
+
+
+def _picture(image: Image.Image, limits: Limits, may_draft: bool) -> Picture:
+    limits.check_shape(*image.size)
+    side, tallness = max(image.size), _tallness(image) if image.info else 1.0
+    if may_draft and image.format == "JPEG":
+        shrink = 2 ** int(math.log2(side / _LEAST_JPEG_DRAFT)) if side > WORKING_SIDE else 1
+        image.draft("L", (max(image.width // shrink, 1), max(image.height // shrink, 1)))
+    # Pillow turns a TIFF upright as it loads it, and pi-heif a HEIC.
+    is_on_its_side = image.format == "TIFF" and tallness != 1 and _orientation(image) in _ON_ITS_SIDE
+    grey = image_to_grey(image)
+    if not _ORIENTATION_SOURCES.isdisjoint(image.info) and (orientation := _orientation(image)) in _UPRIGHT:
+        grey, is_on_its_side = _UPRIGHT[orientation](grey), orientation in _ON_ITS_SIDE
+    return Picture.of(grey, side / max(grey.shape), 1 / tallness if is_on_its_side else tallness)
+
+
+def picture_of(image: Image.Image, limits: Limits) -> Picture:
+    """Of an image that the caller opened."""
+    name = getattr(image, "filename", "") if image.format == "TIFF" else ""
+    with _Decoding(image.format or "image", limits):
+        try:
+            if name:  # With a name, Pillow maps the file, and scrambles one that is stored on its side.
+                image.filename = ""  # type: ignore[attr-defined]
+            return _picture(image, limits, may_draft=False)
+        finally:
+            if name:
+                image.filename = name  # type: ignore[attr-defined]
+
+
+class Raster:
+    """Only headers are read until a page is asked for, and after the last page no pixels are kept."""
+
+    def __init__(self, kind: str, data: bytes, limits: Limits) -> None:
+        self._kind, self._data, self._limits = kind, data, limits
+        self._image: Any = None
+        self._plain = plain_size(data)
+        if self._plain:
+            sizes = {0: self._plain}
+        else:
+            with _Decoding(kind, limits):
+                sizes = self._tiff_sizes() if kind == "tiff" else {0: self._opened().size}
+        self._frames, self.pages = list(sizes), len(sizes)
+        self.pixels = sum(map(math.prod, sizes.values()))
+
+    def _opened(self) -> Any:
+        if self._image is None:
+            try:
+                self._image = _OPENERS[self._kind](io.BytesIO(self._data))
+            except Exception:
+                if not (copies := repaired(self._kind, self._data)):
+                    raise
+                return _OPENERS[self._kind](io.BytesIO(copies[0]))
+        return self._image
+
+    def _tiff_sizes(self) -> dict[int, tuple[int, int]]:
+        image = self._opened()
+        first, sizes = image.size, {}
+        with suppress(EOFError):
+            for frame in range(self._limits.batch_images + 1):
+                image.seek(frame)
+                is_thumbnail = image.tag_v2.get(_SUBFILE_TAG, 0) & 1
+                if not is_thumbnail:
+                    sizes[frame] = image.size
+        return sizes or {0: first}
+
+    def page(self, index: int) -> Picture:
+        if self._plain:
+            self._limits.check_shape(*self._plain)
+            if (grey := plain_pixels(self._data)) is not None:
+                return Picture(grey)
+        with _Decoding(self._kind, self._limits):
+            try:
+                image = self._image or _OPENERS[self._kind](io.BytesIO(self._data))
+                self._image = image if index < self.pages - 1 else None
+                if self._kind == "tiff":
+                    image.seek(self._frames[index])
+                return _picture(image, self._limits, may_draft=True)
+            except HatlekhaError:
+                raise
+            except Exception:
+                opener, copies = _OPENERS[self._kind], repaired(self._kind, self._data)
+                pictures = [_picture(opener(io.BytesIO(copy)), self._limits, may_draft=True) for copy in copies]
+                if not pictures or not np.array_equal(pictures[0].grey, pictures[-1].grey):
+                    raise
+                return pictures[0]

@@ -1,1 +1,0 @@
-"""From bytes to clean ink: decode, find the ink, deskew, segment and normalise."""

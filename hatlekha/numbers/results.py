@@ -1,0 +1,36 @@
+"""The result of reading a number."""
+
+from dataclasses import dataclass, field
+
+from hatlekha.arrays import Box
+from hatlekha.results import Alternative, Reading, Reason
+from hatlekha.store.model import Model
+
+
+@dataclass
+class CodeAlternative(Alternative):
+    code: str
+    number: str | None = field(default=None, kw_only=True)
+
+
+@dataclass
+class Digit:
+    text: str
+    confidence: float
+    box: Box
+
+
+@dataclass
+class NumberReading(Reading):
+    alternatives: list[CodeAlternative]
+    code: str | None
+    digits: list[Digit]
+    number: str | None = field(default=None, kw_only=True)
+    """In ASCII, with its minus, decimal point or slashes."""
+
+
+def unread(model: Model, reason: Reason) -> NumberReading:
+    manifest = model.manifest
+    return NumberReading(
+        None, None, 0.0, False, reason, manifest.method, manifest.charset, model.version, 0.0, [], None, []
+    )

@@ -1,1 +1,0 @@
-"""From images to readings: a character, a number, a postal code or a page."""

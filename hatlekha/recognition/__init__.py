@@ -1,0 +1,1 @@
+"""Line recognition: the CTC network, its decoders, and PP-OCR's recogniser."""

@@ -1,0 +1,76 @@
+"""What a reading says. The HTTP routes answer with these very fields."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, TypeVar
+
+from hatlekha.errors import HatlekhaError
+
+ALTERNATIVES = 3
+"""How many runners-up a number, a code or a word comes with."""
+Image = TypeVar("Image")
+Result = TypeVar("Result")
+Reason = Literal[
+    "blank",
+    "low_confidence",
+    "not_a_character",
+    "wrong_length",
+    "unknown_code",
+    "unread_writing",
+    "struck_out",
+    "other_script",
+    "no_code",
+    "several_codes",
+    "place_mismatch",
+    "no_match",
+]
+
+
+class JsonResult:
+    def to_dict(self) -> dict[str, Any]:
+        """As the HTTP routes answer, ready for `json.dumps`."""
+        return json.loads(json.dumps(asdict(self)))  # type: ignore[call-overload]
+
+
+@dataclass
+class Alternative:
+    text: str
+    confidence: float
+
+
+@dataclass
+class Reading(JsonResult):
+    text: str | None
+    value: int | None
+    confidence: float
+    accepted: bool
+    reason: Reason | None
+    method: str
+    charset: str
+    model_version: str
+    elapsed_ms: float
+
+
+@dataclass
+class ItemError:
+    code: str
+    detail: str
+
+
+@dataclass
+class Failure(JsonResult):
+    """Stands in a batch's results for an item that could not be read."""
+
+    error: ItemError
+
+    @classmethod
+    def of(cls, error: HatlekhaError) -> "Failure":
+        return cls(ItemError(error.code, error.detail))
+
+
+def attempt(read: Callable[[Image], Result], image: Image | HatlekhaError) -> Result | Failure:
+    try:
+        return Failure.of(image) if isinstance(image, HatlekhaError) else read(image)
+    except HatlekhaError as error:
+        return Failure.of(error)

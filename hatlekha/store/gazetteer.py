@@ -1,0 +1,97 @@
+"""Which districts and states an address names, and whether a code lies in them."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+_LONGEST_NAME = 4  # Words.
+_SHORTEST_CLEAR = 4  # Letters. A shorter name turns up by probability.
+_SHORTEST_FUZZY, _ALIKE = 5, 0.8
+_STREET = re.compile(
+    "road|rd|marg|street|st|lane|gate|nagar|colony|bazar|chowk|highway|bank|house|bhawan|kumar|singh|"
+    "রোড|সডক|লেন|গেট|বাজার|ভবন|হাউস|ব্যাংক"
+)
+"""Agra Road is not in Agra."""
+_NO_NAME = re.compile("(north|south|east|west|central|na)*")  # Delhi has districts that any address may seem to name.
+_SPELT_ALIKE = str.maketrans("ীূণশষ", "িুনসস", "ঁ়")  # People spell a name with either.
+
+
+def _words(text: str) -> list[str]:
+    plain = re.sub("[^\0-\x7fঀ-ৣ।]", "", unicodedata.normalize("NFKD", text)).lower().translate(_SPELT_ALIKE)
+    return re.findall("[a-z]+|[ঀ-ৣ]+", plain)
+
+
+def _key(name: str) -> str:
+    return "".join(_words(name))
+
+
+def _area(code: str) -> str:
+    """The first half of a code names its sorting area. A city's name is used all over it, across districts' borders."""
+    return code[: len(code) // 2]
+
+
+def _phrases(line: str) -> set[str]:
+    words = _words(line)
+    return {
+        "".join(words[start:stop])
+        for start in range(len(words))
+        for stop in range(start + 1, min(start + _LONGEST_NAME, len(words)) + 1)
+        if not (stop < len(words) and _STREET.fullmatch(words[stop]))
+    }
+
+
+class Gazetteer:
+    """The sorting areas of each district and each state."""
+
+    def __init__(self, rows: Iterable[tuple[str, str, str]], local_names: Mapping[str, str]) -> None:
+        self.districts: dict[str, set[str]] = defaultdict(set)
+        self.regions: dict[str, set[str]] = defaultdict(set)
+        for area, district, region in {(_area(code), district, region) for code, district, region in rows}:
+            if not _NO_NAME.fullmatch(_key(district)):
+                self.districts[_key(district)].add(area)
+            self.regions[_key(region)].add(area)
+        for areas in (self.districts, self.regions):
+            for local, name in local_names.items():
+                if _key(name) in areas:
+                    areas[_key(local)] |= areas[_key(name)]
+        # Dhaka and Delhi are each a district, and also the region round it.
+        self.districts = {name: areas | self.regions.get(name, set()) for name, areas in self.districts.items()}
+
+    def named_in(self, lines: Sequence[str]) -> "Named":
+        return Named(self, {phrase for line in lines for phrase in _phrases(line)})
+
+
+@dataclass(frozen=True)
+class Named:
+    gazetteer: Gazetteer
+    phrases: set[str]
+
+    def _has(self, name: str) -> bool:
+        """Give or take a misread letter."""
+        if name in self.phrases or len(name) < _SHORTEST_FUZZY:
+            return len(name) > 2 and name in self.phrases
+        matcher = SequenceMatcher(None, b=name)
+        for phrase in self.phrases:
+            matcher.set_seq1(phrase)
+            if matcher.real_quick_ratio() >= _ALIKE and matcher.quick_ratio() >= _ALIKE and matcher.ratio() >= _ALIKE:
+                return True
+        return False
+
+    def _level(self, areas: dict[str, set[str]], code: str, others: Iterable[str] = ()) -> bool | None:
+        area = _area(code)
+        own = [name for name, within in areas.items() if area in within]
+        if any(map(self._has, [*own, *others])):
+            return True
+        is_elsewhere = any(len(phrase) >= _SHORTEST_CLEAR and phrase in areas for phrase in self.phrases)
+        return False if is_elsewhere else None
+
+    def has_district_of(self, code: str, offices: Iterable[str] = ()) -> bool | None:
+        return self._level(self.gazetteer.districts, code, map(_key, offices))
+
+    def agrees(self, code: str, offices: Iterable[str] = ()) -> bool | None:
+        """A near spelling is enough to agree, but only an exact one to conflict. None if no place is named."""
+        district, region = self.has_district_of(code, offices), self._level(self.gazetteer.regions, code)
+        return district if district is not None and (region is not False or not district) else region

@@ -1,0 +1,123 @@
+"""A reading of Bangla text: a word, a line or a page."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hatlekha.arrays import Grey
+from hatlekha.files.picture import Picture, image_box
+from hatlekha.geometry import RotatedBox, union
+from hatlekha.recognition.bangla_tokens import CLOSING_MARKS
+from hatlekha.recognition.tokens import STRUCK, WORD
+from hatlekha.recognition.view import recognise_view
+from hatlekha.results import ALTERNATIVES, Alternative, Reason
+from hatlekha.store.text_model import TEXT_CHARSET, TEXT_METHOD, TextModel
+from hatlekha.text.choices import Choices
+from hatlekha.text.layout import find_layout, slope
+from hatlekha.text.results import TextLine, TextReading, TextWord
+from hatlekha.text.transcript import RankedChoices, ReadWord, Transcriber
+
+_MOST_FOREIGN = 0.5  # Of the words. Beyond it, what views like Bangla is more likely another script misread.
+_MOST_WORDS_A_CHOICE = 24
+_NO_MATCH = 0.3  # A confidence under which not even the best choice is worth confirming.
+
+
+def _alternatives(texts: Sequence[str], scores: Sequence[float], confidence: float) -> list[Alternative]:
+    """The others share what the first leaves over, and none gets more than its own odds against the first."""
+    odds = np.exp(np.subtract(scores[1:], scores[0]))
+    shares = (odds * min(confidence, (1 - confidence) / (odds.sum() + 1e-300))).tolist()
+    others = [Alternative(text, round(share, 4)) for text, share in zip(texts[1:], shares, strict=True)]
+    return [other for other in others if other.text not in ("", STRUCK, WORD)][:ALTERNATIVES]
+
+
+def _attached(words: list[TextWord]) -> list[TextWord]:
+    """Punctuation belongs to the word before it, however far from it it was written."""
+    joined: list[TextWord] = []
+    for word in words:
+        if joined and not word.text.strip(CLOSING_MARKS):
+            last = joined.pop()
+            others = [replace(other, text=other.text + word.text) for other in last.alternatives]
+            unsure = min(last, word, key=lambda one: one.confidence)
+            word = replace(unsure, text=last.text + word.text, box=union([last.box, word.box]), alternatives=others)
+        joined.append(word)
+    return joined
+
+
+@dataclass(frozen=True)
+class TextRequest:
+    model: TextModel
+    choices: Choices | None
+    min_confidence: float | None
+    word_list: bool
+
+    def _is_enough(self, confidence: float, usual: float) -> bool:
+        return confidence >= (usual if self.min_confidence is None else self.min_confidence)
+
+    def _line(self, picture: Picture, row: list[ReadWord]) -> TextLine:
+        words, judge = [], self.model.manifest.decoding.words
+        for read in row:
+            confidence = round(judge(read.features.values), 4)
+            others = _alternatives([v.text for v in read.hypotheses], [v.score for v in read.hypotheses], confidence)
+            box = image_box(picture, read.word.region.corners())
+            words.append(TextWord(read.text, box, confidence, self._is_enough(confidence, judge.threshold), others))
+        words = _attached(words)
+        return TextLine(" ".join(word.text for word in words), union([word.box for word in words]), words)
+
+    def _chosen(self, reading: TextReading, chosen: RankedChoices) -> TextReading:
+        judge = self.model.manifest.decoding.choices
+        confidence = round(judge(chosen.features.values), 4)
+        fits = judge(replace(chosen.features, margin=max(chosen.features.margin, 5)).values) > _NO_MATCH
+        doubt: Reason = "low_confidence" if fits else "no_match"
+        reason = None if self._is_enough(confidence, judge.threshold) else doubt
+        reason = reading.reason if reading.reason in ("not_a_character", "unread_writing") else reason
+        others = _alternatives(chosen.texts, chosen.scores, confidence)
+        return replace(reading, text=chosen.texts[0], confidence=confidence, reason=reason, alternatives=others)
+
+    def read(self, picture: Picture) -> TextReading:
+        transcriber, layout = Transcriber.of(self.model, self.word_list), find_layout(self.model.network, picture.grey)
+        rows = [transcriber.row(row) for row in layout.rows]
+        texts = [word.text for row in rows for word in row if word.text]
+        rows = list(filter(None, ([word for word in row if word.is_bangla] for row in rows)))
+        lines = [self._line(picture, row) for row in rows]
+        words = [word for line in lines for word in line.words]
+        reason: Reason | None = None if all(word.accepted for word in words) else "low_confidence"
+        if WORD in texts:
+            is_foreign = texts.count(WORD) >= _MOST_FOREIGN * (len(texts) - texts.count(STRUCK))
+            reason = "not_a_character" if is_foreign else "unread_writing"
+            for word in words:
+                word.accepted &= not is_foreign
+        elif not layout.is_whole:
+            reason = "unread_writing"
+        elif not words:
+            reason = "struck_out" if texts else "blank"
+        degrees = math.degrees(slope([line for row in layout.rows for line in row]))
+        reading = TextReading(
+            text="\n".join(line.text for line in lines),
+            skew=round((degrees + 45) % 90 - 45, 1),
+            rotation=round(degrees / 90) % 4 * 90,
+            lines=lines,
+            confidence=min((word.confidence for word in words), default=0.0),
+            accepted=False,
+            reason=reason,
+            alternatives=words[0].alternatives if len(words) == 1 else [],
+            method=TEXT_METHOD,
+            charset=TEXT_CHARSET,
+            model_version=self.model.version,
+            elapsed_ms=0.0,
+        )
+        if self.choices and words:
+            read = [word for row in rows for word in row]
+            if len(read) > _MOST_WORDS_A_CHOICE:
+                return replace(reading, text="", confidence=0.0, reason="no_match")
+            reading = self._chosen(reading, transcriber.choose(read, self.choices))
+        return replace(reading, accepted=reading.reason is None)
+
+
+def bangla_words(model: TextModel, grey: Grey, line: RotatedBox) -> str | None:
+    """What can be made out of one line. None if it is mostly in another script."""
+    words = Transcriber.of(model).row([recognise_view(model.network, grey, line)])
+    if sum(word.word.region.width * (1 if word.is_bangla else -1) for word in words) <= 0:
+        return None
+    return " ".join(word.text for word in words if word.is_bangla)

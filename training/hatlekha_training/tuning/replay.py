@@ -1,0 +1,58 @@
+"""What the bundled networks know, as means of several people's glyphs, so that fine-tuning needs no public data."""
+
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array, Ink
+from hatlekha.classifiers.scores import read_arrays
+from hatlekha.glyphs.normalise import Normaliser
+from hatlekha_training.data.samples import Samples
+from hatlekha_training.fitting.artifacts import npz_bytes
+from hatlekha_training.synthesis.pen import trim
+
+REPLAY_SET = Path(__file__).with_name("replay.npz")
+_MEMBERS = 4
+_A_DIGIT, _A_LETTER = 120, 24
+_MOST_SEARCHED = 2500
+_GREY_STEP = 36
+_CHECKED_EVERY = 4
+_SIZE = 56
+
+
+def _means(images: Array, count: int) -> Array:
+    """Each of one glyph and its nearest neighbours, which keeps the rare styles that clusters would blur."""
+    rows = np.unique(images.reshape(len(images), -1), axis=0)
+    seeds = rows[np.random.default_rng(0).permutation(len(rows))[: min(count, len(rows) // _MEMBERS)]]
+    distances = (rows**2).sum(axis=1) - 2 * seeds @ rows.T
+    return rows[np.argsort(distances, axis=1)[:, :_MEMBERS]].mean(axis=1).reshape(-1, *images.shape[1:])
+
+
+def replay_set_of(glyphs: Samples) -> bytes:
+    means, labels = [], []
+    for label in np.unique(glyphs.labels).tolist():
+        own = glyphs.within([label])
+        inks = own.draw(_MOST_SEARCHED // len(set(own.sources.tolist())), 0).images
+        means.append(_means(Normaliser()(list(inks)), _A_DIGIT if label.isdecimal() else _A_LETTER))
+        labels += [label] * len(means[-1])
+    levels = np.rint(np.concatenate(means) * 255 / _GREY_STEP).astype(np.uint8)
+    return npz_bytes(images=levels * np.uint8(_GREY_STEP), labels=np.array(labels))
+
+
+def _as_glyph(mean: Array) -> Ink:
+    """Crisp again, and with the proportions that the normaliser eased."""
+    large = cv2.resize(mean.astype(np.float32), None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
+    ink = trim(((large / max(float(large.max()), 1) - 0.25) * 620).clip(0, 255).astype(np.uint8))
+    width, height = (max(round(_SIZE * (side / max(ink.shape)) ** 1.6), 2) for side in ink.shape[::-1])
+    return cv2.resize(ink, (width, height), interpolation=cv2.INTER_AREA)
+
+
+@cache
+def replay_glyphs() -> tuple[Samples, Samples]:
+    """Glyphs to rehearse, and others to check by."""
+    arrays = read_arrays(REPLAY_SET.read_bytes())
+    glyphs = Samples.of([_as_glyph(mean) for mean in arrays["images"]], arrays["labels"].tolist(), "memory")
+    is_checked = np.arange(len(glyphs)) % _CHECKED_EVERY == 0
+    return glyphs[~is_checked], glyphs[is_checked]
