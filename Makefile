@@ -4,6 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 FAULTS = $(wildcard $(DATA)/../faults)
+FIELDS = $(if $(FAULTS),--fields $(FAULTS)/fields $(FAULTS)/more-fields)
 RELEASE = 341d1e4
 EVALUATE = $(BIN)/hatlekha-train evaluate
 
@@ -33,7 +34,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.against_release $(RELEASE)
 
 paper: $(VENV)/.developing
-	$(BIN)/python -m benchmarks.real_paper $(DATA) $(if $(FAULTS),--fields $(FAULTS)/fields --addresses $(FAULTS)/address-lines)
+	$(BIN)/python -m benchmarks.real_paper $(DATA) $(if $(FAULTS),$(FIELDS) --addresses $(FAULTS)/address-lines)
 
 evaluate: $(VENV)/.developing
 	$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist --compose spaced touching boxed comb ruled broken dashed askew unknown
@@ -65,7 +66,7 @@ fonts:
 		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada)
 
 models: $(VENV)/.developing
-	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text memory
+	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text memory $(FIELDS)
 	$(MAKE) generated
 
 image:

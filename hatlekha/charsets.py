@@ -29,11 +29,28 @@ CHARSETS: dict[str, tuple[str, ...]] = {
     "odia-digits": _digits("୦"),
     "odia-vowels": _characters("ଅ ଆ ଇ ଈ ଉ ଋ ଏ ଐ ଓ ଔ"),
     "latin-digits": _digits("0"),
+    "persian-digits": _digits("۰"),
+    "kannada-digits": _digits("೦"),
+    "gujarati-digits": _digits("૦"),
+    "gurmukhi-digits": _digits("੦"),
 }
-ARABIC, BANGLA, LATIN = "arabic-digits", "bangla-digits", "latin-digits"
+ARABIC = "arabic-digits"
+BANGLA = "bangla-digits"
+DEVANAGARI = "devanagari-digits"
+LATIN = "latin-digits"
+PERSIAN = "persian-digits"
 DEFAULT_CHARSET = BANGLA
 DIGIT_CHARSETS = tuple(name for name in CHARSETS if name.endswith("-digits"))
+AUTO_CHARSETS = (ARABIC, BANGLA, DEVANAGARI, LATIN, "telugu-digits")
+"""What `auto` stands for by default. Each further script would be one more source of look-alikes."""
 EXPERIMENTAL = frozenset({"odia-digits", "odia-vowels"})
+"""Charsets whose models have seen only a few writers."""
+DOT_ZERO_CHARSETS = (ARABIC, PERSIAN)
+"""Scripts whose zero is a dot or a tiny ring."""
+SAME_SHAPES = ({"8", "৪"}, {"9", "৭"}, {"0", "০", "०", "౦", "୦", "೦", "૦", "੦"})
+"""Digits of different scripts that are written alike."""
+SIMILAR_SHAPES = ({"2", "২", "२"},)
+"""Those that only some hands write alike."""
 
 
 def digit_value(text: str) -> int | None:

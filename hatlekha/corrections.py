@@ -2,15 +2,18 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hatlekha.charsets import ascii_digits, digit_value
 from hatlekha.numbers.expectation import MOST_DIGITS, Expectation
-from hatlekha.numbers.grammar import DecimalMark, Number, spell
+from hatlekha.numbers.grammar import Number
 from hatlekha.recognition import bangla_tokens
+from hatlekha.recognition.tokens import SIGNS
 from hatlekha.results import Reason
 from hatlekha.store.directory import Directory, Place
 from hatlekha.store.model import Model
+
+_OLD_KHANDA_TA = "ত\u09cd\u200d"  # How ৎ was typed before Unicode had it.
 
 
 @dataclass
@@ -23,11 +26,13 @@ class Correction:
     code: str | None = None
     number: str | None = None
     places: list[Place] = field(default_factory=list)
+    date: str | None = field(default=None, kw_only=True)
 
 
-def _in_script(typed: str, model: Model) -> str:
-    """Few keyboards have every script, so 0 to 9 stand for the model's own digits."""
-    digits = {str(value): label for label in model.labels if (value := digit_value(label)) is not None}
+def _in_script(typed: str, model: Model | None) -> str:
+    """Few keyboards have every script, so a typed 0 to 9 becomes the model's own digit. With no model it stays."""
+    labels = model.labels if model else ()
+    digits = {str(value): label for label in labels if (value := digit_value(label)) is not None}
     return "".join(digits.get(character, character) for character in unicodedata.normalize("NFC", typed.strip()))
 
 
@@ -37,20 +42,20 @@ def check_character(typed: str, model: Model) -> Correction:
 
 
 def check_text(typed: str) -> Correction:
+    """The text as it was typed, but in NFC and with single spaces."""
     text = " ".join(unicodedata.normalize("NFC", typed).split())
-    tokens = bangla_tokens.spell(text)
-    return Correction(bangla_tokens.to_text(tokens), None) if tokens else Correction(text, "not_a_character")
+    text = re.sub(f"{_OLD_KHANDA_TA}(?!\u09cd)", "ৎ", text)
+    return Correction(text, None if bangla_tokens.spell(text) else "not_a_character")
 
 
-def check_string(
-    typed: str, model: Model, expected: Expectation, decimal_mark: DecimalMark | None, directory: Directory | None
-) -> Correction:
-    """A postal code if there is a `directory`, and else a number."""
+def check_string(typed: str, model: Model | None, expected: Expectation, directory: Directory | None) -> Correction:
+    """A postal code if there is a `directory`, and else a number. `model` gives the script, if one was named."""
     written, code = _in_script(typed, model), ascii_digits(typed)
-    signs = r"[-.,\s]" if directory else r"[-.,/=\s]"
-    if not 0 < len(code) <= MOST_DIGITS or not re.fullmatch(rf"(\d|{signs})+", written):
+    signs = "-.," if directory else "".join(SIGNS)
+    if not 0 < len(code) <= MOST_DIGITS or not re.fullmatch(rf"[\d\s{re.escape(signs)}]+", written):
         return Correction(written, "not_a_character")
-    plain = "".join(ascii_digits(character) or character for character in "".join(written.split()))
-    number = Number(code if directory else spell(plain, decimal_mark), code)
+    # Nobody types the empty boxes, so of `cells` only the greatest length is checked.
+    number = Number(code, code) if directory else replace(expected.grammar, cells=None).typed(written)
     text, places = "".join(filter(str.isdecimal, written)), directory.places(code) if directory else []
-    return Correction(text, expected.rejection(code), number.value, code, number.number, places)
+    reason: Reason | None = "not_a_character" if re.search(r"\d\s*[+%]\s*\d", written) else expected.rejection(number)
+    return Correction(text, reason, number.value, code, number.number, places, date=number.date)

@@ -3,6 +3,7 @@
 import errno
 import os
 from collections.abc import Iterable
+from numbers import Real
 
 
 class HatlekhaError(Exception):
@@ -66,3 +67,16 @@ def explain(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"{where}The disk is full. Free some space, then run the same command again."
     return f"{where}{error.strerror or error}."
+
+
+def check_range(name: str, value: float | None, lowest: float, highest: float) -> None:
+    """Raises unless the parameter is None or within the bounds."""
+    if value is not None and not (isinstance(value, Real) and lowest <= value <= highest):
+        raise InvalidParameter(f"{name} must be from {lowest} to {highest}.")
+
+
+def check_count(name: str, value: int | None, lowest: int, highest: int) -> None:
+    """The same for a whole number."""
+    check_range(name, value, lowest, highest)
+    if value is not None and value != int(value):
+        raise InvalidParameter(f"{name} must be a whole number.")

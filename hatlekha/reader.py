@@ -12,20 +12,21 @@ from hatlekha.characters.batches import read_in_stages
 from hatlekha.characters.page import read_page
 from hatlekha.characters.reading import read_glyphs
 from hatlekha.characters.results import CharacterReading, PageReading
-from hatlekha.errors import HatlekhaError, InvalidParameter
+from hatlekha.errors import HatlekhaError, InvalidParameter, check_range
 from hatlekha.files.decode import File, Source, decode, file_bytes, open_document
 from hatlekha.files.picture import BLANK, Picture
 from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 from hatlekha.numbers.by_cutting import read_separate_digits
+from hatlekha.numbers.dates import DateOrder
 from hatlekha.numbers.expectation import MOST_DIGITS, Expectation
-from hatlekha.numbers.grammar import DECIMAL_MARKS, DecimalMark
 from hatlekha.numbers.reading import read_number
 from hatlekha.numbers.results import NumberReading
+from hatlekha.numbers.spelling import DecimalMark
 from hatlekha.results import Failure, Reading, attempt
 from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
-from hatlekha.store.selection import AUTO, PAGE_CHARSET, digit_models
+from hatlekha.store.selection import AUTO, charset_list, digit_models
 from hatlekha.text.choices import choices_of
 from hatlekha.text.reading import TextRequest
 from hatlekha.text.results import TextReading
@@ -35,11 +36,7 @@ AnyReading: TypeAlias = Reading | PageReading | TextReading
 Result = TypeVar("Result", bound=NumberReading | TextReading)
 Images: TypeAlias = Iterable["Source | HatlekhaError"]
 MOST_TOP_K = 100
-
-
-def check_range(name: str, value: float | None, lowest: float, highest: float) -> None:
-    if value is not None and not lowest <= value <= highest:
-        raise InvalidParameter(f"{name} must be from {lowest} to {highest}.")
+PAGE_CHARSET = "bangla-basic"
 
 
 def _check_several(images: Images) -> None:
@@ -58,6 +55,7 @@ class Reader:
 
     An image is a path, bytes, an open file, an array or a PIL image. Bad input raises a `HatlekhaError`.
     `min_confidence` overrides the threshold in the model's manifest. With `overlay`, the bundled models lie beneath.
+    `scripts` are the charsets that `auto` stands for in a number. A postal code has its country's.
     """
 
     def __init__(
@@ -66,9 +64,15 @@ class Reader:
         limits: Limits = DEFAULT_LIMITS,
         *,
         overlay: bool = False,
+        scripts: str | Sequence[str] | None = None,
     ) -> None:
         self.store = store if isinstance(store, Store) else Store(store, overlay)
         self.limits = limits
+        self.scripts = charset_list(scripts) if scripts else None
+        if self.scripts and AUTO in self.scripts:
+            raise InvalidParameter("scripts says what auto stands for, so it must name charsets of digits.")
+        if self.scripts:
+            digit_models(self.store, self.scripts, None)  # A wrong name is an error now, and not at each reading.
 
     def character(
         self,
@@ -109,19 +113,27 @@ class Reader:
         self,
         image: Source,
         *,
-        charset: str = AUTO,
+        charset: str | Sequence[str] = AUTO,
         method: str | None = None,
         length: int | None = None,
         min_confidence: float | None = None,
         decimal_mark: DecimalMark | None = None,
+        decimals: int | None = None,
+        min_value: float | None = None,
+        max_value: float | None = None,
+        date_order: DateOrder | None = None,
+        cells: int | None = None,
     ) -> NumberReading:
-        """A number, of `length` digits if that is known. `decimal_mark` settles whether 1.497 is a fraction."""
-        check_range("length", length, 1, MOST_DIGITS)
+        """A number, in any script of `charset`, which may be a list.
+
+        The other keywords say what the field should hold: `length` digits, of which `decimals` follow the decimal
+        mark; a value within bounds; a date; or one digit in each of `cells` boxes. They settle a doubtful reading, and
+        a clear one that breaks them comes back as written, with a reason. `decimal_mark` says whether 1.497 is a
+        fraction.
+        """
+        expected = Expectation.of(length, decimal_mark, decimals, min_value, max_value, date_order, cells)
         check_range("min_confidence", min_confidence, 0, 1)
-        if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
-            raise InvalidParameter("decimal_mark must be '.' or ','.")
-        models, expected = self.digit_models(charset, method), Expectation.of(length)
-        return self._timed(image, partial(read_number, models, expected, decimal_mark, min_confidence))
+        return self._timed(image, partial(read_number, self.digit_models(charset, method), expected, min_confidence))
 
     def postal_code(
         self,
@@ -129,7 +141,7 @@ class Reader:
         *,
         digits: Sequence[Source] | None = None,
         country: str = "BD",
-        charset: str = AUTO,
+        charset: str | Sequence[str] = AUTO,
         method: str | None = None,
         min_confidence: float | None = None,
     ) -> PostalReading:
@@ -219,9 +231,11 @@ class Reader:
             self.store.default_charset(PAGE_CHARSET) if charset is None else charset, method, 1, min_confidence
         )
 
-    def digit_models(self, charset: str, method: str | None, scripts: Sequence[str] | None = None) -> list[Model]:
-        """The models that a string may be in: a named charset's, or for `auto` those of `scripts` with the method."""
-        return digit_models(self.store, charset, method, scripts)
+    def digit_models(
+        self, charset: str | Sequence[str], method: str | None, scripts: Sequence[str] | None = None
+    ) -> list[Model]:
+        """The models that a string may be in: the named charsets', and for `auto` those of `scripts`."""
+        return digit_models(self.store, charset, method, scripts or self.scripts)
 
     def _each(self, read: Callable[[Source], Result], images: Images) -> list[Result | Failure]:
         _check_several(images)

@@ -24,6 +24,9 @@ Reason = Literal[
     "several_codes",
     "place_mismatch",
     "no_match",
+    "unexpected_value",
+    "ambiguous_script",
+    "cut_off",
 ]
 
 

@@ -1,4 +1,4 @@
-"""The runs of digits in a line that could be a postal code. No pixels here."""
+"""The runs of digits in a line's tokens that could be a postal code, as against a phone number or a date."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -7,12 +7,34 @@ from statistics import median
 
 from hatlekha.charsets import ascii_digits
 from hatlekha.numbers.grammar import Number
-from hatlekha.recognition.tokens import SPANS, STRUCK, Token
+from hatlekha.recognition.tokens import (
+    BLANK,
+    CROSS,
+    CUT,
+    EMPTY_CELL,
+    FILLER,
+    LETTER,
+    MARK,
+    RAISED,
+    RULE,
+    SPANS,
+    STRUCK,
+    WORD,
+    Token,
+)
 
+ADDRESS_TOKENS = {
+    **dict.fromkeys((RULE, RAISED, EMPTY_CELL, CROSS, ":", "+", "(", ")"), BLANK),
+    **dict.fromkeys((LETTER, MARK, "%"), WORD),
+    FILLER: "-",
+}
+"""What the line network's finer tokens count as in an address."""
 _CHAIN_GAP = 2.3  # Digit heights. Digits closer than this may be one phone number, whatever stands between them.
-_GROUP_GAP, _GROUP_CONTRAST = 0.4, 2.2  # A space is this many heights wide, and this many times the usual gap.
+_GROUP_GAP = 0.4  # A space between groups of digits is this many heights wide,
+_GROUP_CONTRAST = 2.2  # and this many times the usual gap.
 _FEW_DIGITS = 2  # As in "Sector 5, 110006".
-_PHONE_DIGITS, _LONGEST_PHONE = 10, 13
+_PHONE_DIGITS = 10
+_LONGEST_PHONE = 13
 _PHONE_GAP = 5.0  # Even so wide a gap does not part what would be one whole phone number.
 _DATE = re.compile(r"\d\d?[./-]\d\d?[.,/-]\d\d(\d\d)?|\d\d?(\d\d)?\.(\d\d){1,3}")
 _LIKE_ONES = ("/", "=")
@@ -21,25 +43,26 @@ Run = tuple[int, int]
 
 
 def as_code(tokens: Sequence[Token]) -> Number:
-    """Signs mean nothing in a code, unless they make it a date or a house number."""
+    """The `Interpreter` for postal codes. Signs mean nothing in one, unless they make it a date or a house number."""
     places = [place for place, token in enumerate(tokens) if token.is_digit]
     texts = [token.text for token in (tokens[places[0] : places[-1] + 1] if places else tokens)]
     code = ascii_digits("".join(texts))
     if STRUCK in texts:
         return Number(code, code, "struck_out")
-    has_two = any(texts.count(sign) == 2 for sign in ".-") and len(code) > 3
-    return Number(
-        code, code, "unread_writing" if code and (has_two or "/" in texts or set(texts) & set(SPANS)) else None
-    )
+    if code and any(token.text == CUT for token in tokens):
+        return Number(code, code, "cut_off")
+    is_date_like = len(code) > 3 and any(texts.count(sign) == 2 for sign in ".-")
+    is_interrupted = "/" in texts or not set(texts).isdisjoint(SPANS)
+    return Number(code, code, "unread_writing" if code and (is_date_like or is_interrupted) else None)
 
 
 def is_date(texts: Sequence[str]) -> bool:
-    """With both its signs, or with one point, as a small postmark's other point is easily missed."""
+    """Whether tokens spell a date, also with one point alone: a small postmark's other point is easily missed."""
     return bool(_DATE.fullmatch("".join(ascii_digits(text) or text for text in texts)))
 
 
 def _chains(tokens: Sequence[Token]) -> list[list[list[int]]]:
-    """Digits' places, by chain and by group."""
+    """The digits' places among the tokens. A chain is digits that stand near each other, and spaces part it into groups."""
     places = [place for place, token in enumerate(tokens) if token.is_digit]
     if not places:
         return []
@@ -87,7 +110,7 @@ def phone_ends(tokens: Sequence[Token], longest_code: int) -> Iterator[tuple[flo
 
 
 def code_runs(tokens: Sequence[Token], lengths: Collection[int]) -> list[Run]:
-    """One digit more or fewer is let through, as a closer view may mend that."""
+    """The runs of about a code's length. One digit more or fewer is let through, as more views may mend that."""
     runs: list[Run] = []
     for groups in _chains(tokens):
         count, whole = sum(map(len, groups)), _with_lookalikes(tokens, (groups[0][0], groups[-1][-1]))

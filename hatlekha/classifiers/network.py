@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hatlekha.arrays import Array, Ink
+from hatlekha.charsets import SAME_SHAPES
 from hatlekha.classifiers.session import Session
 from hatlekha.glyphs.normalise import CanvasCache, Normaliser
 
@@ -20,7 +21,6 @@ NON_CHARACTERS = (JUNK, BLOT, BAR, PART, LETTER)
 FURTHER = "further_normalisers"
 """The key in the ONNX metadata for the normalisers that test-time augmentation adds."""
 _LOOKALIKES = {BLOT: {"٠"}, BAR: {"1", "١"}}  # In a charset with one of these, that class is no sign of junk.
-_TWINS = ({"8", "৪"}, {"9", "৭"}, {"0", "০", "०", "౦", "୦"})  # One shape. Only the scan could tell them apart.
 _PART_WEIGHT = 0.2  # Half of one character is often the whole of another.
 _OTHER_SCRIPT_WEIGHT = 0.02  # Scripts share shapes, so another script's claim counts for little.
 _CLEAR_MARGIN = 3.0  # Between the two highest logits. With less, the glyph gets test-time augmentation.
@@ -66,7 +66,7 @@ class CharsetMask:
                 weights[index, 1:] = [_PART_WEIGHT, 1]
             elif name in NON_CHARACTERS:
                 weights[index, 1:] = _LOOKALIKES.get(name, set()).isdisjoint(labels)
-            elif any(name in twins and not twins.isdisjoint(labels) for twins in _TWINS):
+            elif any(name in twins and not twins.isdisjoint(labels) for twins in SAME_SHAPES):
                 weights[index] = [1, 0, 0]
         weights[self.columns] = [1, 0, 0]
         self._weights = weights

@@ -33,22 +33,26 @@ def _is_a_photo(view: View) -> bool:
     return view.output.p_crowded > _PLAINLY_CROWDED and view.grey.size > LARGE_PHOTO
 
 
-def _view_of_whole(network: LineNetwork, grey: Grey) -> tuple[View, bool]:
-    """A view of the whole image as dark writing on light paper, and whether it is one line."""
+def view_of_whole(network: LineNetwork, grey: Grey) -> View:
+    """A view of the whole image as dark writing on light paper."""
     whole = RotatedBox.whole(grey)
     view = recognise_view(network, grey, whole)
     reads_badly = view.output.p_turned > DOUBTFUL_TURN or not view.digits
     if reads_badly and not _is_a_photo(view) and is_light_on_dark(grey):
         negative = recognise_view(network, 255 - grey, whole)
         view = negative if negative.output.p_turned < max(view.output.p_turned, 0.5) else view
-    return view, view.output.p_crowded < 0.5 and whole.width > _NARROWEST_LINE * whole.height
+    return view
+
+
+def _is_one_line(view: View) -> bool:
+    return view.output.p_crowded < 0.5 and view.region.width > _NARROWEST_LINE * view.region.height
 
 
 def crop_as_line(network: LineNetwork, grey: Grey) -> View | None:
     """An upright view of the image, if it is one line or one narrow mark."""
-    view, is_line = _view_of_whole(network, grey)
+    view = view_of_whole(network, grey)
     if view.output.p_turned > 0.5 and view.output.p_crowded < 0.5:
-        turns = (2,) if is_line else (1, 3)
+        turns = (2,) if _is_one_line(view) else (1, 3)
         others = [recognise_view(network, view.grey, view.region.turned(turn)) for turn in turns]
         other = min(others, key=lambda one: max(one.output.p_turned, one.output.p_crowded))
         if other.output.p_crowded > 0.5:
@@ -57,10 +61,9 @@ def crop_as_line(network: LineNetwork, grey: Grey) -> View | None:
     return view if view.output.p_crowded < 0.5 else None
 
 
-def decode_crop(network: LineNetwork, grey: Grey, decode: Callable[[View], Decoded | None]) -> Decoded | None:
-    """What `decode` makes of the image as one line of digits, in its best turn. None if it is not one line."""
-    view, is_line = _view_of_whole(network, grey)
-    whole = view.region
+def decode_crop(network: LineNetwork, view: View, decode: Callable[[View], Decoded | None]) -> Decoded | None:
+    """What `decode` makes of `view_of_whole` as one line of digits, in its best turn. None if it is not one line."""
+    whole, is_line = view.region, _is_one_line(view)
     if _is_a_photo(view):
         return None
     best = decode(view) if is_line and view.tokens else None

@@ -1,121 +1,138 @@
-"""View at a line once, or if that leaves doubt several times, and weigh the numbers that it may be."""
+"""Decode a line into an n-best list of numbers: from one view, or with test-time augmentation and rescoring."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import median
 
 import numpy as np
 
-from hatlekha.arrays import Array
-from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
+from hatlekha.charsets import BANGLA, CHARSETS, DIGIT_CHARSETS, LATIN
 from hatlekha.geometry import RotatedBox
 from hatlekha.numbers.grammar import Interpreter
-from hatlekha.numbers.hypotheses import Hypothesis, NBest, pooled
-from hatlekha.numbers.ppocr_rescoring import rescore_with_ppocr
+from hatlekha.numbers.hypotheses import Hypothesis, NBest, Prior, pooled
+from hatlekha.numbers.independent_readers import IndependentReaders
+from hatlekha.numbers.rescoring import rescore_with_glyphs, rescore_with_ppocr
 from hatlekha.recognition.ctc_decoder import tokens_of
 from hatlekha.recognition.network import CtcOutput, LineNetwork
 from hatlekha.recognition.scripts import decode_in_script, script_log_likelihoods
-from hatlekha.recognition.tokens import PRINT
+from hatlekha.recognition.tokens import FILLER, PRINT, Token
 from hatlekha.recognition.view import View, recognise_view
+from hatlekha.store.model import Model
 
-_SURE = 0.995  # A probability, before calibration, that needs no second view.
-_SURE_ENOUGH = 0.97  # To do without the second opinion, which is slow.
-_WORTH_A_LOOK = 0.01
-_HOPELESS_TRUST = 0.3
-_LEGIBLE = 0.36  # Digit height over the region's. Smaller digits are looked at again, closer.
-_SCRIPT_TRUST = 0.8  # Each frame hears the others, so their evidence is not independent.
-_SCRIPT_ODDS, _RARE_SCRIPT = {"latin-digits": 1.0, "bangla-digits": 1.0}, 0.4
-_RAREST_SCRIPT = 1e-3
+_SURE = 0.995  # A probability, before calibration, that more views and rescoring would not change.
+_WORTH_MORE_VIEWS = 0.01  # The least probability of a hypothesis with digits, in a line whose best path has none.
+_HOPELESS_LINE = 0.3  # A `p_right_line` under which rescoring is a waste of time.
+_LEGIBLE = 0.36  # Digit height over the view's. With smaller digits, only the closer views count.
+_SCRIPT_TEMPERING = 0.8  # Each frame sees the others, so their evidence for a script is not independent.
+_COMMON_SCRIPTS = (LATIN, BANGLA)
+_RARE_SCRIPT_PRIOR = 0.4  # Against a common one.
+_SCRIPT_THRESHOLD = 1e-3  # Of the likeliest script's probability. A script with less is not decoded.
 _AUGMENTED_VIEWS = ((0.2, 1.0), (0.36, 1.25), (0.28, 0.85))  # Margin in heights of the writing, and stretch.
 _CONTEXT = 3.0  # Heights to either side that a closer view keeps, in case the first missed a digit.
-_OPINION_BESIDE, _SPAN_BESIDE, _OPINION_ABOVE = 0.8, 0.25, 0.22  # Heights round the digits.
+_READERS_MARGIN_BESIDE = 0.8  # Heights round the digits that the independent readers get.
+_READERS_MARGIN_ABOVE = 0.22
+_SPAN_MARGIN_BESIDE = 0.25  # In place of the first, for digits among words.
 
 
 @dataclass(frozen=True)
 class NumberDecoder:
     network: LineNetwork
-    scripts: Mapping[str, Sequence[str]]
-    """The labels of each charset that the digits may be in."""
+    models: Sequence[Model]
+    """One for each script that the digits may be in."""
     interpret: Interpreter
-    odds: Callable[[str], float] = lambda _: 1.0
-    """What a code counts for, by its length or by a directory."""
-    rescore: Callable[[list[Hypothesis]], list[Hypothesis]] = list
-    """Weighs doubtful hypotheses anew."""
-    other_scripts: float = 1e-3
-    """The odds of a script that was not asked for: writing that is clearly in one gets no confidence."""
+    prior: Prior = lambda _: 1.0
+    other_script_prior: float = 1e-3
+    """Of a script that was not asked for. Writing that is clearly in one gets no confidence."""
 
-    def _shares(self, output: CtcOutput) -> dict[str, float]:
+    @cached_property
+    def scripts(self) -> Mapping[str, Sequence[str]]:
+        """The labels of each allowed charset."""
+        return {model.manifest.charset: model.labels for model in self.models}
+
+    def _script_prior(self, charset: str) -> float:
+        if charset not in self.scripts:
+            return self.other_script_prior
+        return 1.0 if charset in _COMMON_SCRIPTS else _RARE_SCRIPT_PRIOR
+
+    def _script_probabilities(self, output: CtcOutput) -> dict[str, float]:
+        """Of the allowed scripts that are worth decoding. What they leave over belongs to the other scripts."""
         labels = {**{name: CHARSETS[name] for name in DIGIT_CHARSETS}, **self.scripts}
-        evidence = script_log_likelihoods(output, list(labels.values()))
-        odds = [_SCRIPT_ODDS.get(name, _RARE_SCRIPT) if name in self.scripts else self.other_scripts for name in labels]
-        weights = np.exp(_SCRIPT_TRUST * (evidence - evidence.max())) * odds
-        shares = dict(zip(labels, (weights / (weights.sum() + 1e-300)).tolist(), strict=True))
-        least = _RAREST_SCRIPT * max(shares[name] for name in self.scripts)
-        return {name: shares[name] for name in self.scripts if shares[name] >= least}
+        likelihoods = script_log_likelihoods(output, list(labels.values()))
+        weights = np.exp(_SCRIPT_TEMPERING * (likelihoods - likelihoods.max())) * list(map(self._script_prior, labels))
+        posterior = dict(zip(labels, (weights / (weights.sum() + 1e-300)).tolist(), strict=True))
+        least = _SCRIPT_THRESHOLD * max(posterior[name] for name in self.scripts)
+        return {name: posterior[name] for name in self.scripts if posterior[name] >= least}
 
     def is_in_another_script(self, view: View) -> bool:
-        return sum(self._shares(view.output).values()) < 0.5
+        return sum(self._script_probabilities(view.output).values()) < 0.5
 
-    def _hypotheses(self, views: Sequence[View]) -> list[Hypothesis]:
-        return [
-            Hypothesis(self.interpret(tokens), share * spelling.probability / len(views), charset, tokens, view)
-            for view in views
-            for charset, share in self._shares(view.output).items()
-            for spelling in decode_in_script(view.output, self.scripts[charset])
-            for tokens in [tokens_of(view.output, spelling.emissions)]
-        ]
-
-    def _nbest(self, hypotheses: list[Hypothesis], views: Sequence[View], first: View) -> NBest:
-        turned = sum(view.output.p_turned for view in views) / len(views)
-        return pooled(hypotheses, (1 - turned) * (1 - first.output.p_crowded)).with_prior(self.odds)
+    def _hypotheses(self, view: View) -> list[Hypothesis]:
+        hypotheses = []
+        for charset, p_script in self._script_probabilities(view.output).items():
+            for labelling in decode_in_script(view.output, self.scripts[charset]):
+                tokens = tokens_of(view.output, labelling.emissions)
+                hypotheses.append(
+                    Hypothesis(self.interpret(tokens), p_script * labelling.probability, charset, tokens, view)
+                )
+        return hypotheses
 
     def decode(self, view: View) -> NBest:
-        return self._nbest(self._hypotheses([view]), [view], view)
+        """The n-best list of one view, by the line network alone."""
+        hypotheses = pooled(self._hypotheses(view))
+        p_right_line = (1 - view.output.p_turned) * (1 - view.output.p_crowded)
+        return NBest(hypotheses, p_right_line, [hypotheses]).with_prior(self.prior)
 
     def decode_with_more_views(self, first: View, span: RotatedBox | None = None) -> NBest:
-        """The line of `first`, or its part within `span`, with as many views as its doubt calls for."""
+        """The n-best list of the line of `first`, or of its part along `span`, with as much work as its doubt needs."""
         view = first.within(span)
         nbest = self.decode(view)
-        # What views struck out or like a word may be digits all the same, such as a crossed 7.
-        discounted = (
-            hypothesis.tokens
-            for hypothesis in nbest.hypotheses
-            if hypothesis.number.code and hypothesis.probability > _WORTH_A_LOOK
-        )
-        tokens = view.tokens if view.digits else next(discounted, [])
+        # What looks struck out or like a word may be digits all the same, such as a crossed 7.
+        possible = (one.tokens for one in nbest.hypotheses if one.number.code and one.probability > _WORTH_MORE_VIEWS)
+        tokens = view.tokens if view.digits else next(possible, [])
         if not (digits := [token for token in tokens if token.is_digit]):
             return nbest
+        band = view.outline(digits)
+        margin_beside = _SPAN_MARGIN_BESIDE if span else _READERS_MARGIN_BESIDE
+        readers = IndependentReaders(self.models, view.grey, band.grown(margin_beside, _READERS_MARGIN_ABOVE))
         is_legible = median(digit.height for digit in digits) > _LEGIBLE * view.region.height
         if is_legible and nbest.probability > _SURE:
-            return nbest
-        band = view.outline(digits)
-        body = band if span else view.outline([token for token in tokens if token.text != PRINT])
-        # Signs and words reach above and below the digits, which should stay large.
-        body = replace(body, height=max(band.height, min(body.height, view.region.height / 2)))
-        closer = [(_widened(body.grown(0, margin), view, body.height), widen) for margin, widen in _AUGMENTED_VIEWS]
-        views = [view] * is_legible + [recognise_view(self.network, view.grey, *crop).within(span) for crop in closer]
-        return self._from_views(views, first, band.grown(_SPAN_BESIDE if span else _OPINION_BESIDE, _OPINION_ABOVE))
+            return replace(nbest, readers=readers)
+        crops = _closer_crops(view, band, digits if span else tokens)
+        closer = [recognise_view(self.network, view.grey, *crop).within(span) for crop in crops]
+        return self._from_views([view] * is_legible + closer, first, readers)
 
     def decode_span_alone(self, first: View, span: RotatedBox) -> NBest:
-        """Digits that another reader found in the line of `first`, with the words round them out of output."""
-        crops = [(span.grown(_SPAN_BESIDE, margin).clipped(first.grey), widen) for margin, widen in _AUGMENTED_VIEWS]
-        views = [recognise_view(self.network, first.grey, *crop) for crop in crops]
-        return self._from_views(views, first, span.grown(_SPAN_BESIDE, _OPINION_ABOVE))
+        """The n-best list of digits that PP-OCR found in the line of `first`, with the words round them cropped off."""
+        grey = first.grey
+        crops = [(span.grown(_SPAN_MARGIN_BESIDE, margin).clipped(grey), widen) for margin, widen in _AUGMENTED_VIEWS]
+        readers = IndependentReaders(self.models, grey, span.grown(_SPAN_MARGIN_BESIDE, _READERS_MARGIN_ABOVE))
+        return self._from_views([recognise_view(self.network, grey, *crop) for crop in crops], first, readers)
 
-    def _from_views(self, views: list[View], first: View, digits: RotatedBox) -> NBest:
-        hypotheses = self._hypotheses(views)
-        nbest = self._nbest(hypotheses, views, first)
-        if nbest.best.probability > _SURE or nbest.p_right_line < _HOPELESS_TRUST:
-            return nbest
-        hypotheses = self.rescore(hypotheses)
-        if (nbest := self._nbest(hypotheses, views, first)).best.probability > _SURE_ENOUGH:
-            return nbest
-        return self._nbest(rescore_with_ppocr(hypotheses, digits, self.interpret), views, first)
+    def _from_views(self, views: list[View], first: View, readers: IndependentReaders) -> NBest:
+        """The mean over the views, rescored if it leaves doubt."""
+        by_view = [self._hypotheses(view) for view in views]
+        hypotheses = [replace(one, probability=one.probability / len(views)) for own in by_view for one in own]
+        p_turned = sum(view.output.p_turned for view in views) / len(views)
+        p_right_line = (1 - p_turned) * (1 - first.output.p_crowded)
+        nbest = NBest(pooled(hypotheses), p_right_line, list(map(pooled, by_view)), readers)
+        if (ranked := nbest.with_prior(self.prior)).best.probability > _SURE or p_right_line < _HOPELESS_LINE:
+            return ranked
+        hypotheses = rescore_with_ppocr(rescore_with_glyphs(hypotheses, readers), readers, self.interpret)
+        return replace(nbest, hypotheses=pooled(hypotheses)).with_prior(self.prior)
 
 
-def _widened(region: RotatedBox, first: View, height: float) -> RotatedBox:
-    """With what lies to either side, as far as the first view went."""
-    ends = region.local(first.region.corners())[:, 0]
-    left, right = max(ends.min(), -_CONTEXT * height), min(ends.max(), region.width + _CONTEXT * height)
-    corners: Array = region.corners((min(left, 0), 0, max(right, region.width), region.height))
-    return RotatedBox.holding(corners, region.angle).clipped(first.grey)
+def _closer_crops(view: View, band: RotatedBox, tokens: Sequence[Token]) -> list[tuple[RotatedBox, float]]:
+    """The region and the stretch of each augmented view of `tokens`, whose digits lie in `band`."""
+    body = view.outline([token for token in tokens if token.text not in (PRINT, FILLER)])
+    # Signs and words reach above and below the digits, which should stay large.
+    body = replace(body, height=max(band.height, min(body.height, view.region.height / 2)))
+    crops = []
+    for margin, widen in _AUGMENTED_VIEWS:
+        region = body.grown(0, margin)
+        ends = region.local(view.region.corners())[:, 0]
+        left = min(max(ends.min(), -_CONTEXT * body.height), 0)
+        right = max(min(ends.max(), region.width + _CONTEXT * body.height), region.width)
+        widened = RotatedBox.holding(region.corners((left, 0, right, region.height)), region.angle)
+        crops.append((widened.clipped(view.grey), widen))
+    return crops

@@ -1,34 +1,58 @@
-"""What a row of tokens means as a number. docs/api.md gives the rules by example."""
+"""The grammar of a field: what a row of tokens means as a number, and what in it the number leaves unread."""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from statistics import median
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from hatlekha.charsets import ascii_digits
-from hatlekha.recognition.tokens import FRACTION, PRINT, SPANS, STRUCK, WORD, Token
+from hatlekha.numbers.dates import DateOrder, iso_date
+from hatlekha.numbers.spelling import SURE_MARK, DecimalMark, has_usual_signs, spell
+from hatlekha.recognition.tokens import (
+    CROSS,
+    CUT,
+    EMPTY_CELL,
+    FILLER,
+    FRACTION,
+    LETTER,
+    MARK,
+    PRINT,
+    RAISED,
+    RULE,
+    SIGNS,
+    SPANS,
+    STRUCK,
+    WORD,
+    Token,
+)
 
-DecimalMark = Literal[".", ","]
-DECIMAL_MARKS = (".", ",")
-Rejection = Literal["unread_writing", "struck_out"]
+Rejection = Literal["unread_writing", "struck_out", "cut_off"]
 LARGEST_EXACT_VALUE = 2**53 - 1
 _APART = 0.3  # Digit heights between a number and a word or a cancelled number, for the two to be separate things.
+_NEXT_FIELD = 1.5  # Digit heights. A cut digit that stands further off is a neighbouring field's.
 _REPLACES = 0.6  # A number replaces a cancelled one only if it is at least this share of its width.
-_REGULAR = re.compile(
-    r"[-.,]?(\d+(-\d+)*|\d+\.\d+|\d+,\d{1,3}|\d{1,4}([./]\d{1,4}){1,2}"
-    r"|\d{1,3}([.,]\d{2,3})*[.,]\d{3}([.,]\d\d?)?)[-.,/=]*"
-)
-_MIXED_FRACTION = re.compile(r"\d+(1/2|1/4|3/4)")
+_DATE_GAP = 0.45  # Digit heights. A gap that parts a date's groups is this wide,
+_DATE_GAP_CONTRAST = 2.0  # and this many times as wide as any gap within a group.
+_MIXED_FRACTION = re.compile(r"\d+(1/2|1/4|3/4)")  # 2 1/2 and 21/2 differ only in a gap.
+_NEVER_BETWEEN_DIGITS = frozenset({*SPANS, CROSS, "+", "%"})
+_NEVER_BESIDE_DIGITS = frozenset({FRACTION, LETTER, MARK})
+_UNUSED_CELLS = (CROSS, EMPTY_CELL)
 
 
 @dataclass(frozen=True)
 class Number:
+    """What a row of tokens says. With no digits, `number` and `code` are empty."""
+
     number: str
     """In ASCII, with the signs that matter."""
     code: str
     """Its digits as written: .5 has one, though its number is 0.5."""
     rejection: Rejection | None = None
+    """Why it may not be accepted, however sure the reading is."""
+    date: str | None = None
+    """In ISO 8601, if a date was expected and this is one."""
     is_regular: bool = field(default=True, compare=False)
     """Whether its signs stand where people put them."""
 
@@ -38,62 +62,97 @@ class Number:
         return int(self.number) if is_whole else None
 
 
-Interpreter = Callable[[Sequence[Token]], Number]
+Interpreter: TypeAlias = Callable[[Sequence[Token]], Number]
 
 
-def _with_marks(body: str, decimal_mark: DecimalMark | None) -> str:
-    """Digits with points and commas among them."""
-    *groups, last = re.split("[.,]", body)
-    if not groups:
-        return body
-    marks, whole = re.findall("[.,]", body), "".join(groups)
-    if len(marks) > 1 and len(set(marks)) == 1:  # A decimal mark cannot come twice: grouping, or a date.
-        if len(last) == 3 and marks[0] != decimal_mark:
-            return whole + last
-        if marks[0] == "." and any(len(group) != 3 for group in groups[1:]):
-            return body
-    is_grouping = len(last) == 3 and whole not in ("", "0") and marks[-1] != decimal_mark
-    return whole + last if is_grouping else f"{whole or 0}.{last}"
+def _rejection_without_digits(tokens: Sequence[Token]) -> Rejection | None:
+    texts = {token.text for token in tokens}
+    return "struck_out" if STRUCK in texts else "unread_writing" if FRACTION in texts else None
 
 
-def spell(written: str, decimal_mark: DecimalMark | None = None, is_labelled: bool = False) -> str:
-    """ASCII digits and signs, as written, to `number`. After a label, a leading dash or point belongs to the label."""
-    lead, body = re.fullmatch(r"(\D*)(.*?)\D*", written).groups()  # type: ignore[union-attr]
-    if not is_labelled and lead.endswith(".") and re.fullmatch(r"\d{1,3}", body):
-        lead, body = lead[:-1], f".{body}"
-    body = re.sub(r"([.,])[.,]+", r"\1", re.sub("[-=]", "", body))
-    minus = "-" if lead == "-" and not is_labelled else ""
-    parts = re.split("[.,/]*/[.,/]*", body)
-    return minus + "/".join(_with_marks(part, decimal_mark) for part in parts)
-
-
-def _rejection_reason(before: Sequence[Token], body: Sequence[Token], after: Sequence[Token]) -> Rejection | None:
+def _rejection(before: Sequence[Token], body: Sequence[Token], after: Sequence[Token]) -> Rejection | None:
+    """`body` runs from the first digit to the last."""
     height = median(token.height for token in body if token.is_digit)
     left, right = body[0].edges[0], body[-1].edges[2]
 
-    def is_apart(token: Token) -> bool:
-        return max(left - token.edges[2], token.edges[0] - right) > _APART * height
+    def distance(token: Token) -> float:
+        return max(left - token.edges[2], token.edges[0] - right) / height
 
-    for token in (*before, *body, *after):
-        if token.text == STRUCK and not (is_apart(token) and right - left > _REPLACES * token.width):
+    tokens = (*before, *body, *after)
+    for struck in (token for token in tokens if token.text == STRUCK):
+        if distance(struck) <= _APART or right - left <= _REPLACES * struck.width:
             return "struck_out"
+    if any(token.text == CUT and distance(token) < _NEXT_FIELD for token in tokens):
+        return "cut_off"
     # A word that stands before a number is its label. One after it may be "lakh".
-    is_run_in = bool(before) and before[-1].text == WORD and not is_apart(before[-1])
-    is_followed = any(token.text in (WORD, FRACTION) for token in after)
-    if is_run_in or is_followed or any(t.text in SPANS for t in body) or any(t.text == FRACTION for t in before):
-        return "unread_writing"
-    return None
+    is_run_in = bool(before) and before[-1].text == WORD and distance(before[-1]) <= _APART
+    is_followed = any(token.text in (WORD, "+") for token in after)
+    is_interrupted = any(token.text in _NEVER_BETWEEN_DIGITS for token in body)
+    has_company = any(token.text in _NEVER_BESIDE_DIGITS for token in tokens)
+    return "unread_writing" if is_run_in or is_followed or is_interrupted or has_company else None
 
 
-def interpret(tokens: Sequence[Token], decimal_mark: DecimalMark | None = None) -> Number:
-    """With no digits, `number` is empty."""
-    places = [place for place, token in enumerate(tokens) if token.is_digit]
-    if not places:
-        texts = {token.text for token in tokens}
-        return Number("", "", "struck_out" if STRUCK in texts else "unread_writing" if FRACTION in texts else None)
-    before, body, after = tokens[: places[0]], tokens[places[0] : places[-1] + 1], tokens[places[-1] + 1 :]
-    written = "".join(ascii_digits(token.text) or token.text for token in tokens if token.text not in SPANS)
-    number = spell(written, decimal_mark, any(token.text in (WORD, PRINT, STRUCK) for token in before))
-    # 2 1/2 and 21/2 differ only in a gap.
-    rejection = "unread_writing" if _MIXED_FRACTION.fullmatch(number) else _rejection_reason(before, body, after)
-    return Number(number, ascii_digits(written), rejection, bool(_REGULAR.fullmatch(written)))
+def _date_groups(body: Sequence[Token]) -> list[str]:
+    """The digits between signs or empty boxes, or if there are none, between two gaps that stand out."""
+    groups = "".join(ascii_digits(token.text) or " " for token in body).split()
+    gaps = [after.edges[0] - before.edges[2] for before, after in pairwise(body)]
+    if len(groups) > 1 or len(gaps) < 3:
+        return groups
+    third, second, _ = sorted(gaps)[-3:]
+    if second < max(_DATE_GAP * median(token.height for token in body), _DATE_GAP_CONTRAST * third):
+        return groups
+    return "".join(digit + " " * (gap >= second) for digit, gap in zip(groups[0], [*gaps, 0], strict=True)).split()
+
+
+@dataclass(frozen=True)
+class Grammar:
+    """An `Interpreter` for numbers. Its fields are those of the caller's expectations that change what signs mean."""
+
+    decimal_mark: DecimalMark | None = None
+    decimals: int | None = None
+    date_order: DateOrder | None = None
+    cells: int | None = None
+
+    @property
+    def ignored_tokens(self) -> tuple[str, ...]:
+        """Those that make no difference here, and so may count as blank."""
+        return () if self.decimals else (RULE,)
+
+    def _written(self, tokens: Sequence[Token]) -> str:
+        """The digits and signs in ASCII."""
+        symbols = {RAISED: SURE_MARK, RULE: "|", **{sign: sign for sign in SIGNS}}
+        written = "".join(ascii_digits(token.text) or symbols.get(token.text, "") for token in tokens)
+        if self.decimals:
+            fraction = rf"(?=\d{{{self.decimals}}}\D*$)"
+            if written.count("|") == 1:  # Several rules are boxes, and show no place for the mark.
+                written = re.sub(rf"(?<=\d)\|{fraction}", SURE_MARK, written)
+            if not self.decimal_mark:
+                written = re.sub(rf"(?<=\d)[.,]{fraction}", SURE_MARK, written)
+        return written.replace("|", "")
+
+    def _leaves_a_cell_unread(self, tokens: Sequence[Token], body: Sequence[Token]) -> bool:
+        if self.cells is None:
+            return False
+        accounted = sum(token.is_digit or token.text in _UNUSED_CELLS for token in tokens)
+        return accounted < self.cells or any(token.text in _UNUSED_CELLS for token in body)
+
+    def typed(self, text: str) -> Number:
+        """The number for digits and signs that have no place in an image."""
+        tokens = [Token(character, (x, 0, x + 1, 1)) for x, character in enumerate(text) if not character.isspace()]
+        return self(tokens)
+
+    def __call__(self, tokens: Sequence[Token]) -> Number:
+        places = [place for place, token in enumerate(tokens) if token.is_digit]
+        if not places:
+            return Number("", "", _rejection_without_digits(tokens))
+        before, body, after = tokens[: places[0]], tokens[places[0] : places[-1] + 1], tokens[places[-1] + 1 :]
+        written = self._written(tokens)
+        is_labelled = any(token.text in (WORD, PRINT, STRUCK, FILLER) for token in before)
+        number = spell(written, self.decimal_mark, is_labelled)
+        date = iso_date(_date_groups(body), self.date_order) if self.date_order else None
+        rejection = _rejection(before, body, after)
+        if not rejection and not date and _MIXED_FRACTION.fullmatch(number):
+            rejection = "unread_writing"
+        if not rejection and self._leaves_a_cell_unread(tokens, body):
+            rejection = "unread_writing"
+        return Number(number, ascii_digits(written), rejection, date, bool(date) or has_usual_signs(written))

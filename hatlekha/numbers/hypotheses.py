@@ -1,31 +1,49 @@
-"""The numbers that a line may be, each with its probability."""
+"""Hypotheses about the number in a line, and the n-best list that pools them."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import TypeAlias
 
 from hatlekha.numbers.grammar import Number
+from hatlekha.numbers.independent_readers import IndependentReaders
 from hatlekha.recognition.tokens import Token
 from hatlekha.recognition.view import View
 
-_IRREGULAR_ODDS = 0.06
+_IRREGULAR_PRIOR = 0.06  # Of a number whose signs stand in odd places.
+Prior: TypeAlias = Callable[[Number], float]
 
 
 @dataclass(frozen=True)
 class Hypothesis:
+    """One labelling of one view in one script, and the number that it means."""
+
     number: Number
     probability: float
     charset: str
     tokens: list[Token]
     view: View
 
+    @property
+    def digits(self) -> list[Token]:
+        return [token for token in self.tokens if token.is_digit]
+
+    @property
+    def text(self) -> str:
+        """Its digits in their own script."""
+        return "".join(digit.text for digit in self.digits)
+
 
 @dataclass(frozen=True)
 class NBest:
     hypotheses: list[Hypothesis]
-    """The likeliest first, each number once. Their probabilities leave room for what was not thought of."""
+    """The likeliest first, each number once. Their probabilities leave out what the beam search pruned."""
     p_right_line: float
     """The probability that this is one line, the right way up, and the one that was meant."""
+    by_view: Sequence[Sequence[Hypothesis]] = ()
+    """What the line network alone made of each view, for the confidence model."""
+    readers: IndependentReaders | None = None
+    """The other readers of the same digits, if there are any digits."""
 
     @property
     def best(self) -> Hypothesis:
@@ -40,49 +58,60 @@ class NBest:
         return bool(self.best.number.number)
 
     @property
-    def standing(self) -> tuple[float, float]:
-        """The probabilities of the best number and of the next, each over all the ways to read it."""
-        best, probabilities = self.best.number, defaultdict[str, float](float)
+    def p_answer(self) -> float:
+        """The probability of the best number, over all the ways to read it."""
+        return self.p_right_line * support_for(self.best.number, self.hypotheses)
+
+    @property
+    def p_runner_up(self) -> float:
+        """The same for the next number. That another line was meant counts as one, once it is more than slight."""
+        others = dict.fromkeys((one.number.number for one in self.hypotheses), 0.0)
         for hypothesis in self.hypotheses:
-            if hypothesis.number.number != best.number or hypothesis.number.rejection in (None, best.rejection):
-                probabilities[hypothesis.number.number] += self.p_right_line * hypothesis.probability
-        own = probabilities.pop(best.number)
-        # That another line was meant is a rival too, once it is more than slight.
-        return own, max(
-            [(1 - self.p_right_line) ** 2, *(probability for number, probability in probabilities.items() if number)]
-        )
+            if hypothesis.number.number not in ("", self.best.number.number):
+                others[hypothesis.number.number] += self.p_right_line * hypothesis.probability
+        return max((1 - self.p_right_line) ** 2, *others.values())
 
-    def with_prior(self, odds: Callable[[str], float]) -> "NBest":
-        """By what each code counts for. What was not thought of counts like an ordinary rival of the best."""
-        factors = [odds(hypothesis.number.code) for hypothesis in self.hypotheses]
-        weights = [hypothesis.probability * factor for hypothesis, factor in zip(self.hypotheses, factors, strict=True)]
-        total = sum(weights) + pruned_probability(self.hypotheses) * sum(factors) / len(factors) + 1e-300
-        ranked = [
-            replace(hypothesis, probability=weight / total)
-            for hypothesis, weight in zip(self.hypotheses, weights, strict=True)
-        ]
-        return NBest(sorted(ranked, key=lambda hypothesis: -hypothesis.probability), self.p_right_line)
+    def with_prior(self, prior: Prior) -> "NBest":
+        """Reranked by a prior on each number."""
+        prior = cache(prior)
+        by_view = [_posterior(hypotheses, prior) for hypotheses in self.by_view]
+        return replace(self, hypotheses=_posterior(self.hypotheses, prior), by_view=by_view)
 
-    def discounted(self, p_right_line: float) -> "NBest":
-        return replace(self, p_right_line=self.p_right_line * p_right_line)
+    def discounted(self, factor: float) -> "NBest":
+        """With `p_right_line` multiplied by `factor`."""
+        return replace(self, p_right_line=self.p_right_line * factor)
+
+
+def _posterior(hypotheses: Sequence[Hypothesis], prior: Prior) -> list[Hypothesis]:
+    """The likeliest first. The pruned mass gets the mean of the priors."""
+    factors = [prior(one.number) for one in hypotheses]
+    weights = [one.probability * factor for one, factor in zip(hypotheses, factors, strict=True)]
+    total = sum(weights) + pruned_probability(hypotheses) * sum(factors) / len(factors) + 1e-300
+    weighed = (replace(one, probability=weight / total) for one, weight in zip(hypotheses, weights, strict=True))
+    return sorted(weighed, key=lambda one: -one.probability)
+
+
+def support_for(number: Number, hypotheses: Iterable[Hypothesis]) -> float:
+    """The summed probability of the hypotheses that give `number`, and have no further reason to reject it."""
+    return sum(
+        one.probability
+        for one in hypotheses
+        if (one.number.number, one.number.date) == (number.number, number.date)
+        and one.number.rejection in (None, number.rejection)
+    )
 
 
 def pruned_probability(hypotheses: Sequence[Hypothesis]) -> float:
     return max(1 - sum(hypothesis.probability for hypothesis in hypotheses), 0.0)
 
 
-def pooled(hypotheses: Sequence[Hypothesis], p_right_line: float) -> NBest:
-    """০০ and 00 are one number, so their probabilities add up. Signs in odd places make a number less likely."""
-    odds = [
-        hypothesis.probability * (1 if hypothesis.number.is_regular else _IRREGULAR_ODDS) for hypothesis in hypotheses
-    ]
-    total = sum(odds) + pruned_probability(hypotheses) + 1e-300
+def pooled(hypotheses: Sequence[Hypothesis]) -> list[Hypothesis]:
+    """Each number once, as its likeliest hypothesis, with the probability of them all: ০০ and 00 are one number."""
+    weights = [one.probability * (1 if one.number.is_regular else _IRREGULAR_PRIOR) for one in hypotheses]
+    total = sum(weights) + pruned_probability(hypotheses) + 1e-300
     probabilities: dict[Number, float] = {}
     likeliest: dict[Number, Hypothesis] = {}
-    for weight, hypothesis in sorted(zip(odds, hypotheses, strict=True), key=lambda pair: -pair[0]):
+    for weight, hypothesis in sorted(zip(weights, hypotheses, strict=True), key=lambda pair: -pair[0]):
         probabilities[hypothesis.number] = probabilities.get(hypothesis.number, 0.0) + weight / total
         likeliest.setdefault(hypothesis.number, hypothesis)
-    return NBest(
-        [replace(likeliest[number], probability=probability) for number, probability in probabilities.items()],
-        p_right_line,
-    )
+    return [replace(likeliest[number], probability=probability) for number, probability in probabilities.items()]

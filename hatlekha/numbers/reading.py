@@ -1,29 +1,72 @@
-"""What the line reader found, as a number reading."""
+"""From an n-best list to a number reading: its confidence, its alternatives, and whether it is accepted."""
 
+import re
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 
 from hatlekha.arrays import Box
-from hatlekha.charsets import ascii_digits
 from hatlekha.files.picture import Picture, image_box
 from hatlekha.numbers.by_cutting import read_by_cutting
+from hatlekha.numbers.confidence import confidence_of
 from hatlekha.numbers.decoder import NumberDecoder
 from hatlekha.numbers.expectation import MOST_DIGITS, Expectation
 from hatlekha.numbers.field import find_number
 from hatlekha.numbers.from_slots import read_slots
-from hatlekha.numbers.glyph_rescoring import rescore_with_glyphs
-from hatlekha.numbers.grammar import DecimalMark, Interpreter, Number, interpret
+from hatlekha.numbers.grammar import Interpreter, Number
 from hatlekha.numbers.hypotheses import Hypothesis, NBest
 from hatlekha.numbers.results import CodeAlternative, Digit, NumberReading, unread
-from hatlekha.results import ALTERNATIVES
+from hatlekha.recognition.tokens import BLANK
+from hatlekha.results import ALTERNATIVES, Reason
 from hatlekha.segmentation.slots import Slot
 from hatlekha.segmentation.token_glyphs import glyphs_of
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
+_AMBIGUOUS = 0.15  # Of the answer's probability. Another script's number with this much is as good a reading.
 
-def _text(hypothesis: Hypothesis) -> str:
-    return "".join(token.text for token in hypothesis.tokens if token.is_digit)
+
+def has_line_network(models: list[Model]) -> bool:
+    """A store of format 1 has none, nor has a charset that the network does not know. Those are read by cutting."""
+    return all(model.line_network and set(model.labels) <= set(model.line_network.names) for model in models)
+
+
+def _other_script_reading(nbest: NBest) -> Hypothesis | None:
+    """Another number that the same shapes may well be, in another script."""
+    best = nbest.best
+    for other in nbest.hypotheses:
+        is_rival = other.charset != best.charset and other.number.code != best.number.code
+        if is_rival and len(other.digits) == len(best.digits) and other.probability > _AMBIGUOUS * best.probability:
+            return other
+    return None
+
+
+def _alternatives(nbest: NBest, confidence: float) -> list[CodeAlternative]:
+    """The next likeliest numbers. They share what the answer's confidence leaves over."""
+    share = min((1 - confidence) / max(1 - nbest.p_answer, 1e-9), 1) * nbest.p_right_line
+    others: dict[str, Hypothesis] = {}
+    for other in filter(None, (_other_script_reading(nbest), *nbest.hypotheses)):
+        if other.number.number not in ("", nbest.best.number.number):
+            others.setdefault(other.number.number, other)
+    return [
+        CodeAlternative(other.text, round(other.probability * share, 4), other.number.code, number=number)
+        for number, other in list(others.items())[:ALTERNATIVES]
+    ]
+
+
+def _digit_confidences(nbest: NBest, confidence: float) -> list[float]:
+    """Their product is `confidence`. A digit's share of the doubt is how much of the n-best list disputes it."""
+    code = nbest.best.number.code
+    alike = [one for one in nbest.hypotheses if len(one.number.code) == len(code)]
+    doubts = [
+        sum(one.probability for one in alike if one.number.code[place] != value) + 1 - digit.probability + 1e-3
+        for place, (value, digit) in enumerate(zip(code, nbest.best.digits, strict=True))
+    ]
+    return [confidence ** (doubt / sum(doubts)) for doubt in doubts]
+
+
+def _pattern(number: Number) -> str:
+    """Where its digits and signs are."""
+    return re.sub(r"\d", "0", number.number)
 
 
 @dataclass(frozen=True)
@@ -35,59 +78,49 @@ class LineReading:
     expected: Expectation
     min_confidence: float | None
     interpret: Interpreter
+    merged_tokens: dict[str, str]
+    """Tokens that make no difference to this kind of reading, and what each counts as."""
 
-    @staticmethod
-    def is_possible(models: list[Model]) -> bool:
-        """A store of format 1, and a charset that the line network does not know, are read by cutting instead."""
-        return all(model.line_network for model in models)
+    @classmethod
+    def of_number(
+        cls, picture: Picture, models: list[Model], expected: Expectation, min_confidence: float | None
+    ) -> "LineReading":
+        grammar = expected.grammar
+        return cls(picture, models, expected, min_confidence, grammar, dict.fromkeys(grammar.ignored_tokens, BLANK))
 
+    @cached_property
     def decoder(self) -> NumberDecoder:
         network = self.models[0].line_network
         assert network is not None
-        scripts = {model.manifest.charset: model.labels for model in self.models}
-        return NumberDecoder(
-            network, scripts, self.interpret, self.expected.odds, partial(rescore_with_glyphs, self.models)
-        )
+        return NumberDecoder(network.merging(self.merged_tokens), self.models, self.interpret, self.expected.prior)
 
-    def number(self) -> NumberReading:
-        return self.reading(find_number(self.decoder(), self.picture.grey))
+    def _rejection(self, nbest: NBest, is_confident: bool) -> Reason | None:
+        best = nbest.best
+        reason: Reason | None = best.number.rejection or self.expected.rejection(best.number)
+        if reason is None and _other_script_reading(nbest):
+            reason = "ambiguous_script"
+        elif reason is None and not is_confident:
+            reason = "low_confidence"
+        return "other_script" if reason and self.decoder.is_in_another_script(best.view) else reason
 
     def reading(self, nbest: NBest | None) -> NumberReading:
+        """None stands for a blank field."""
         if nbest is None:
             return unread(self.models[0], "blank")
-        best, code = nbest.best, nbest.best.number.code
-        if not 0 < len(code) <= MOST_DIGITS:
+        best, lines = nbest.best, self.models[0].manifest.lines
+        assert lines is not None
+        if not 0 < len(best.number.code) <= MOST_DIGITS:
             return unread(self.models[0], best.number.rejection or "not_a_character")
         model = next(model for model in self.models if model.manifest.charset == best.charset)
-        assert self.models[0].manifest.lines is not None
-        judge = self.models[0].manifest.lines.judge
-        digits = [token for token in best.tokens if token.is_digit]
-        boxes = [image_box(self.picture, best.view.region.corners(digit.edges)) for digit in digits]
-        alike = [hypothesis for hypothesis in nbest.hypotheses if len(hypothesis.number.code) == len(code)]
+        boxes = [image_box(self.picture, best.view.region.corners(digit.edges)) for digit in best.digits]
         if model.pipelines:
-            return self._by_method(nbest, model, boxes, judge(nbest.p_right_line * sum(g.probability for g in alike)))
-        probability, rival = nbest.standing
-        confidence = judge(probability, rival)
-        # The others share what calibration leaves over.
-        share = min((1 - confidence) / max(1 - probability, 1e-9), 1) * nbest.p_right_line
-        others = {
-            hypothesis.number.number: hypothesis
-            for hypothesis in reversed(nbest.hypotheses)
-            if hypothesis.number.number not in ("", best.number.number)
-        }
-        threshold = judge.threshold if self.min_confidence is None else self.min_confidence
-        reason = best.number.rejection or self.expected.rejection(code)
-        reason = reason or ("low_confidence" if round(confidence, 4) < threshold else None)
-        if reason and self.decoder().is_in_another_script(best.view):
-            reason = "other_script"
-        total = sum(hypothesis.probability for hypothesis in alike) + max(
-            1 - sum(hypothesis.probability for hypothesis in nbest.hypotheses), 0
-        )
-        agreeing = [
-            sum(g.probability for g in alike if g.number.code[place] == value) for place, value in enumerate(code)
-        ]
+            return self._by_method(nbest, model, boxes)
+        confidence = confidence_of(nbest, lines.judge, self.interpret)
+        threshold = lines.judge.threshold if self.min_confidence is None else self.min_confidence
+        reason = self._rejection(nbest, round(confidence, 4) >= threshold)
+        digits = zip(best.text, _digit_confidences(nbest, confidence), boxes, strict=True)
         return NumberReading(
-            text=_text(best),
+            text=best.text,
             value=best.number.value,
             confidence=round(confidence, 4),
             accepted=reason is None,
@@ -96,52 +129,36 @@ class LineReading:
             charset=best.charset,
             model_version=model.version,
             elapsed_ms=0.0,
-            alternatives=[
-                CodeAlternative(_text(g), round(g.probability * share, 4), g.number.code, number=g.number.number)
-                for g in sorted(others.values(), key=lambda hypothesis: -hypothesis.probability)[:ALTERNATIVES]
-            ],
-            code=code,
-            digits=[
-                Digit(digit.text, round(max(judge(digit.probability * agreed / (total + 1e-300)), confidence), 4), box)
-                for digit, agreed, box in zip(digits, agreeing, boxes, strict=True)
-            ],
+            alternatives=_alternatives(nbest, confidence),
+            code=best.number.code,
+            digits=[Digit(text, round(own, 4), box) for text, own, box in digits],
             number=best.number.number,
+            date=best.number.date,
         )
 
-    def _by_method(self, nbest: NBest, model: Model, boxes: list[Box], p_right_line: float) -> NumberReading:
-        """The line network says where the digits and signs are, and the method says which digit each is."""
+    def _by_method(self, nbest: NBest, model: Model, boxes: list[Box]) -> NumberReading:
+        """The line network says where the digits and signs are, and a paper's method says which digit each is."""
         best = nbest.best
-        cuts = glyphs_of(best.view.grey, best.view.region, [token for token in best.tokens if token.is_digit])
-        slots = [Slot(ink, box, is_entangled=is_cut) for (ink, is_cut), box in zip(cuts, boxes, strict=False)]
-        reading = read_slots(slots, [model], self.expected, self.min_confidence, p_right_line)
-        if reading.text is None:
-            return reading
 
-        def number_of(text: str) -> Number:
-            digits = iter(ascii_digits(text))
+        def number_of(code: str) -> Number:
+            digits = iter(code)
             return self.interpret([replace(t, text=next(digits)) if t.is_digit else t for t in best.tokens])
 
-        number, reason = number_of(reading.text), best.number.rejection or reading.reason
-        alternatives = [replace(other, number=number_of(other.text).number) for other in reading.alternatives]
-        return replace(
-            reading,
-            number=number.number,
-            value=number.value,
-            reason=reason,
-            accepted=reason is None,
-            alternatives=alternatives,
+        cuts = glyphs_of(best.view.grey, best.view.region, best.digits)
+        slots = [Slot(ink, box, is_entangled=is_cut) for (ink, is_cut), box in zip(cuts, boxes, strict=False)]
+        p_pattern = sum(one.probability for one in nbest.hypotheses if _pattern(one.number) == _pattern(best.number))
+        reading = read_slots(
+            slots, [model], self.expected, self.min_confidence, nbest.p_right_line * p_pattern, number_of
         )
+        if reading.text and reading.reason in (None, "low_confidence") and _other_script_reading(nbest):
+            return replace(reading, reason="ambiguous_script", accepted=False)
+        return reading
 
 
 def read_number(
-    models: list[Model],
-    expected: Expectation,
-    decimal_mark: DecimalMark | None,
-    min_confidence: float | None,
-    picture: Picture,
-    watch: Stopwatch,
+    models: list[Model], expected: Expectation, min_confidence: float | None, picture: Picture, watch: Stopwatch
 ) -> NumberReading:
-    if not LineReading.is_possible(models):
+    if not has_line_network(models):
         return read_by_cutting(picture, models, expected, min_confidence, watch)
-    grammar = partial(interpret, decimal_mark=decimal_mark)
-    return LineReading(picture, models, expected, min_confidence, grammar).number()
+    line = LineReading.of_number(picture, models, expected, min_confidence)
+    return line.reading(find_number(line.decoder, picture.grey))

@@ -27,6 +27,8 @@ class NumberReading(Reading):
     digits: list[Digit]
     number: str | None = field(default=None, kw_only=True)
     """In ASCII, with its minus, decimal point or slashes."""
+    date: str | None = field(default=None, kw_only=True)
+    """In ISO 8601, if `date_order` was given and the number is a date."""
 
 
 def unread(model: Model, reason: Reason) -> NumberReading:

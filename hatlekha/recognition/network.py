@@ -4,6 +4,8 @@ Beside each frame's token probabilities, it regresses the token's box and classi
 """
 
 import json
+from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,6 +57,13 @@ class LineNetwork:
         self._session = Session(model, has_fixed_shapes=False)
         self.outputs: list[str] = json.loads(self._session.metadata["outputs"])
         self.names = tuple(self.outputs[: -len(EXTRA_OUTPUTS)])
+        self._merges: list[tuple[int, int]] = []
+
+    def merging(self, tokens: Mapping[str, str]) -> "LineNetwork":
+        """The same network, with the probability of each of `tokens` that it has moved to the token that it maps to."""
+        merged, index = copy(self), self.names.index
+        merged._merges = [(index(source), index(target)) for source, target in tokens.items() if source in self.names]
+        return merged
 
     def __call__(self, grey: Grey, size: tuple[float, float] | None = None) -> CtcOutput:
         """Read `grey` as one line. Places are given as if the image had the width and height of `size`."""
@@ -71,4 +80,8 @@ class LineNetwork:
         edges *= (x_scale, y_scale) * 2
         p_turned = sigmoid(TURNED_WEIGHT * layout[:, 0].sum() + TURNED_BIAS)
         p_crowded = sigmoid(layout[:, 1].max())
-        return CtcOutput(self.names, softmax(logits), frame_x * x_scale, edges, p_turned, p_crowded)
+        probabilities = softmax(logits)
+        for source, target in self._merges:
+            probabilities[:, target] += probabilities[:, source]
+            probabilities[:, source] = 0
+        return CtcOutput(self.names, probabilities, frame_x * x_scale, edges, p_turned, p_crowded)

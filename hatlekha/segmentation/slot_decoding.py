@@ -57,7 +57,7 @@ def _script(model: Model, slots: list[Slot], logits: Array) -> Script:
     return Script(model, probabilities, p_non_character, evidence)
 
 
-def weigh(slots: list[Slot], models: list[Model]) -> list[Candidate]:
+def decode_slots(slots: list[Slot], models: list[Model]) -> list[Candidate]:
     """The likeliest readings. Their weights are probabilities, which leave out what the beam dropped."""
     inks = [slot.ink for slot in slots]
     logits = {network: network(inks) for network in {model.network for model in models}}

@@ -1,43 +1,65 @@
-"""From the looks' probabilities to a confidence that holds on paper that the network has not seen."""
+"""The logistic regressions that turn a decoder's evidence into a confidence. Manifests hold their weights."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from hatlekha.classifiers.scores import sigmoid
+from hatlekha.store.provenance import Record
 
-_EXTREME, _FAINT_RIVAL = 1e-7, 1e-3
+_EXTREME = 1e-7
+_FAINT_RUNNER_UP = 1e-3
+ConfidenceFeature = Literal[
+    "answer",  # The answer's log-odds, after rescoring and the caller's expectations.
+    "margin",  # Its log-odds against the runner-up alone.
+    "worst_view",  # Its log-odds in the view that supports it least, by the line network alone.
+    "other_script",  # The log-probability of other numbers in other scripts.
+    "other_signs",  # The log-probability of other numbers with the same digits.
+    "not_latin",  # 1 where PP-OCR cannot check the answer.
+    "glyph_network",  # Its log-probability for the Latin digit that it supports least.
+    "glyph_network_alone",  # The same in any other script, where it is the only independent reader.
+    "bad_glyph",  # Its highest probability that a digit is junk, or badly cut.
+    "ppocr",  # PP-OCR's log-probability of the answer's digits.
+    "ppocr_other_signs",  # 1 if PP-OCR reads the same digits as another number.
+    "unexplained_ink",  # Marks in the digits' row that no token accounts for, in digits' worth.
+    "at_edge",  # 1 if the digits touch the image's edge.
+    "small_writing",  # The logarithm of how many times smaller the digits are than is easy to read.
+    "digit_count",  # Its logarithm.
+]
 
 
-def evidence(probability: float, rival: float) -> tuple[float, float]:
-    """Doubt that is spread thin, as on rough paper, means less than doubt between two numbers."""
-    odds = (probability + _EXTREME) / (max(1 - probability, 0) + _EXTREME)
-    return math.log(odds), math.log((probability + _EXTREME) / (rival + _FAINT_RIVAL))
+class ConfidenceModel(Record):
+    """A number's confidence, from named features. A feature that is not given counts as 0."""
+
+    weights: dict[ConfidenceFeature, float]
+    offset: float
+    threshold: float = Field(ge=0, le=1)
+    """The least confidence that is accepted by default."""
+
+    def __call__(self, features: Mapping[ConfidenceFeature, float]) -> float:
+        return sigmoid(self.offset + sum(weight * features.get(name, 0.0) for name, weight in self.weights.items()))
 
 
-class NumberCalibrator(BaseModel):
-    """A logistic regression on the answer's probability, and on how far it leads the next number."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class NumberCalibrator(Record):
+    """A number's confidence in a store of format 2: from its probability, and its margin over the runner-up."""
 
     slope: float = Field(1.0, gt=0)
     lead: float = Field(0.0, ge=0)
+    """The weight of the margin."""
     offset: float = 0.0
     threshold: float = Field(0.92, ge=0, le=1)
-    """The least confidence that is accepted by default."""
 
-    def __call__(self, probability: float, rival: float | None = None) -> float:
-        """With no `rival` given, all the doubt is taken to be one."""
-        odds, lead = evidence(probability, max(1 - probability, 0) if rival is None else rival)
-        return sigmoid(self.slope * odds + self.lead * lead + self.offset)
+    def __call__(self, p_answer: float, p_runner_up: float) -> float:
+        log_odds = math.log((p_answer + _EXTREME) / (max(1 - p_answer, 0) + _EXTREME))
+        margin = math.log((p_answer + _EXTREME) / (p_runner_up + _FAINT_RUNNER_UP))
+        return sigmoid(self.slope * log_odds + self.lead * margin + self.offset)
 
 
-class TextCalibrator(BaseModel):
-    """A logistic regression on the `ConfidenceFeatures`."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class TextCalibrator(Record):
+    """A word's or a choice's confidence, from the values of `hatlekha.text.confidence.ConfidenceFeatures`."""
 
     weights: tuple[float, float, float] = (1, 0, 0)
     offset: float = 0.0

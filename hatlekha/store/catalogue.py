@@ -82,12 +82,16 @@ class Store:
         return self.models.get((charset, method)) or self._load(charset, method)
 
     def usable(self, charsets: list[str], method: str) -> list[Model]:
-        """A method's models for some charsets, without the damaged ones, unless all are. Its own come first."""
+        """A method's models for some charsets, without the damaged ones, unless all are."""
         models = []
-        for charset in sorted(charsets, key=lambda charset: (charset, method) not in self._own):
+        for charset in charsets:
             with suppress(StoreError):
                 models.append(self.model(charset, method))
         return models or [self.model(charsets[0], method)]
+
+    def own_first(self, models: list[Model]) -> list[Model]:
+        """The store's own models before the bundled ones beneath them, so that its own line network is used."""
+        return sorted(models, key=lambda model: (model.manifest.charset, model.manifest.method) not in self._own)
 
     def _load(self, charset: str, method: str, checked: dict[tuple[Path, str], bytes] | None = None) -> Model:
         name = f"{charset}/{method}"

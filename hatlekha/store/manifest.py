@@ -8,10 +8,10 @@ from pydantic import Field, ValidationError
 
 from hatlekha.errors import StoreError
 from hatlekha.glyphs.normalise import Normaliser
-from hatlekha.store.calibrators import NumberCalibrator
+from hatlekha.store.calibrators import ConfidenceModel, NumberCalibrator
 from hatlekha.store.provenance import DataCredit, Record, Score
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 Parsed = TypeVar("Parsed", bound=Record)
@@ -53,12 +53,15 @@ class Calibration(Record):
 
 
 class LineSpec(Record):
+    """The line network that reads strings."""
+
     network: str
-    judge: NumberCalibrator
+    judge: ConfidenceModel | NumberCalibrator
+    """What gives the confidence. Format 2 has only the second kind."""
 
 
 class Manifest(Record):
-    format_version: Literal[1, 2] = 2
+    format_version: Literal[1, 2, 3] = 3
     method: str = Field(pattern=NAME_PATTERN)
     charset: str = Field(pattern=NAME_PATTERN)
     description: str
@@ -70,7 +73,7 @@ class Manifest(Record):
     string_network: str | None = None
     """How format 1 reads strings."""
     lines: LineSpec | None = None
-    """How format 2 does."""
+    """How later formats do."""
     calibration: Calibration
     files: dict[str, str]
     """Each file's SHA-256, by its path from the manifest's folder."""

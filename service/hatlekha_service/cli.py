@@ -14,7 +14,9 @@ from hatlekha import Limits, Reader, __version__
 from hatlekha.commands import run_command
 from hatlekha.errors import InvalidParameter, UnreadableFile
 from hatlekha.files.tables import open_text
-from hatlekha.numbers.grammar import DECIMAL_MARKS
+from hatlekha.numbers.dates import DATE_ORDERS
+from hatlekha.numbers.expectation import EXPECTATIONS
+from hatlekha.numbers.spelling import DECIMAL_MARKS
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import TEXT_CHARSET, TEXT_FOLDER, TEXT_METHOD
 from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
@@ -25,8 +27,7 @@ from hatlekha_service.unpacking import File, unpack_file
 
 _ONLY_FOR = {
     "country": "postal-code",
-    "length": "number",
-    "decimal_mark": "number",
+    **dict.fromkeys(EXPECTATIONS, "number"),
     "top_k": "character",
     "choices": "text",
     "word_list": "text",
@@ -70,17 +71,24 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--as", dest="kind", choices=KINDS, default="character", help="what each image holds")
         command.add_argument("--json", action="store_true", help="on standard output, print one JSON object a line")
         command.add_argument("--method", help="`hatlekha methods` lists them (default: cnn)")
-        command.add_argument("--charset", help="(default: bangla-digits, or for numbers and codes auto)")
+        command.add_argument(
+            "--charset", help="for numbers and codes it may be a list (default: bangla-digits, or for those auto)"
+        )
         command.add_argument("--country", help="of a postal code (default: BD)")
         command.add_argument("--length", type=int, help="how many digits a number should have")
         command.add_argument("--decimal-mark", choices=DECIMAL_MARKS, help="settles whether 1.497 is a fraction")
+        command.add_argument("--decimals", type=int, help="how many digits follow the decimal mark; 0 for none")
+        command.add_argument("--min-value", type=float, help="the least that a number may be")
+        command.add_argument("--max-value", type=float, help="the most that a number may be")
+        command.add_argument("--date-order", choices=DATE_ORDERS, help="the number is a date, in this order")
+        command.add_argument("--cells", type=int, help="how many boxes a number stands in")
         command.add_argument("--top-k", type=int, help="candidates for a character (default: 3)")
         command.add_argument("--choices", type=Path, metavar="FILE", help="what a text may say, one in each line")
         command.add_argument(
             "--word-list", action=argparse.BooleanOptionalAction, help="lean on the Bangla word list (default: yes)"
         )
         command.add_argument("--min-confidence", type=float, help="accept from this confidence, 0 to 1")
-        _add_settings(command, LIMIT_SETTINGS)
+        _add_settings(command, ["scripts", *LIMIT_SETTINGS])
     for command in (read, batch, methods):
         _add_settings(command, ["store"])
         command.add_argument(
@@ -123,7 +131,7 @@ def _describe(row: Row) -> str:
     if "lines" in row and ("alternatives" not in row or "\n" in row["text"]):
         return f"{name}\t{verdict}\n{row['text']}"
     # A postal code's number is only its digits again.
-    last = place_names(row) if "places" in row else row.get("number") or ""
+    last = place_names(row) if "places" in row else row.get("date") or row.get("number") or ""
     return f"{name}\t{row['text'] or ''}\t{row['confidence']:.3f}\t{verdict}\t{last}".rstrip("\t")
 
 
@@ -142,7 +150,7 @@ def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
 
 def _read(arguments: argparse.Namespace) -> int:
     settings, task, failed = _settings(arguments), _task(arguments), False
-    reader = Reader(settings.store, settings.limits, overlay=settings.overlay)
+    reader = Reader(settings.store, settings.limits, overlay=settings.overlay, scripts=settings.scripts)
     task.check(reader)
     for name, content in _files(arguments.images, reader.limits):
         for row in task.read_all(reader, unpack_file(name, content, reader.limits)):
@@ -162,7 +170,7 @@ def _batch(arguments: argparse.Namespace) -> int:
         raise InvalidParameter("--workers must be 0 or more.")
     settings, where = _settings(arguments), Where(arguments.workers, arguments.scheduler)
     store = str(settings.store.resolve()) if settings.store else None
-    order = Order(_task(arguments), store, settings.limits, overlay=settings.overlay)
+    order = Order(_task(arguments), store, settings.limits, overlay=settings.overlay, scripts=settings.scripts)
     if str(arguments.out) == "-":
         summary = print_job(order, arguments.input, where, not arguments.json, arguments.encoding)
     elif arguments.json:

@@ -23,6 +23,7 @@ COLUMNS = (
     "charset",
     "model_version",
     "number",
+    "date",
 )
 # The byte-order mark is what makes Excel read the file as UTF-8.
 CSV_HEADER = ("\ufeff" + ",".join(COLUMNS) + "\r\n").encode()

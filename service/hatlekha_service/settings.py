@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     workers: int = Field(0, ge=0, description="worker processes; 0 is one for each usable CPU, up to 8")
     store: Path | None = Field(None, description="model store; the bundled one if unset")
     overlay: bool = Field(False, description="serve the bundled models too, wherever the store has none")
+    scripts: str = Field("", description="comma-separated charsets that auto stands for in a number")
     api_keys: str = Field("", description="comma-separated keys; if set, reading routes need one")
     cors_origins: str = Field("", description="comma-separated origins that browsers may call from")
     max_image_mb: float = Field(25, gt=0, description="largest image file")

@@ -106,7 +106,7 @@ def test_signs_reach_every_way_in(reader, client, tmp_path, capsys):
     image = png("-১.২৩৭")
     assert client.post("/number", content=image).json()["value"] == -1237
     table = client.post("/number/batch?decimal_mark=.", content=image, headers={"Accept": "text/csv"}).text.split()
-    assert table[0].endswith(",number") and table[1].endswith(',"-1.237"')
+    assert table[0].endswith(",number,date") and table[1].endswith(',"-1.237",""')
     (tmp_path / "a.png").write_bytes(image)
     assert main(["read", str(tmp_path / "a.png"), "--as", "number", "--decimal-mark", "."]) == 0
     assert capsys.readouterr().out.endswith("\t-1.237\n")

@@ -6,10 +6,25 @@ from hypothesis import strategies as st
 
 from hatlekha.addresses.digit_runs import as_code, code_runs
 from hatlekha.charsets import ascii_digits
-from hatlekha.numbers.grammar import interpret
-from hatlekha.recognition.tokens import FRACTION, PRINT, STRUCK, WORD, Token
+from hatlekha.numbers.grammar import Grammar
+from hatlekha.recognition.tokens import (
+    CROSS,
+    CUT,
+    EMPTY_CELL,
+    FILLER,
+    FRACTION,
+    LETTER,
+    MARK,
+    PRINT,
+    RAISED,
+    RULE,
+    STRUCK,
+    WORD,
+    Token,
+)
 
-SPANS = {"W": WORD, "P": PRINT, "S": STRUCK, "F": FRACTION}
+SPANS = {"W": WORD, "P": PRINT, "S": STRUCK, "F": FRACTION, "_": FILLER}
+MARKERS = {"L": LETTER, "?": MARK, "X": CROSS, "E": EMPTY_CELL, "|": RULE, "^": RAISED, "C": CUT}
 
 
 def tokens(text):
@@ -18,7 +33,7 @@ def tokens(text):
     for character in text:
         width = 30 if character in SPANS else 6 if character == " " else 7
         if character != " ":
-            row.append(Token(SPANS.get(character, character), (x, 0, x + width, 10)))
+            row.append(Token((SPANS | MARKERS).get(character, character), (x, 0, x + width, 10)))
         x += width + 1
     return row
 
@@ -48,32 +63,51 @@ def tokens(text):
         ("25.06.2020", "25.06.2020", None),
         ("9" * 20, "9" * 20, None),
         ("S 1004", "1004", 1004),
+        ("351^00", "351.00", None),
+        ("1,351.^50", "1351.50", None),
+        ("512|25", "51225", 51225),
+        ("11-1-24", "11-1-24", None),
+        ("2024-01-11", "2024-01-11", None),
+        ("98-76-54", "987654", 987654),
+        ("017-123-4567", "0171234567", 171234567),
+        ("5:20", "5:20", None),
+        ("W: 520", "520", 520),
+        ("50%", "50", 50),
+        ("+91 98", "9198", 9198),
+        ("(420)", "420", 420),
+        ("_365_", "365", 365),
+        ("X74", "74", 74),
+        ("EE7", "7", 7),
+        ("1,25,00000/_", "12500000", 12500000),
+        ("47   C", "47", 47),
     ],
 )
 def test_a_number(written, number, value):
-    found = interpret(tokens(written))
+    found = Grammar()(tokens(written))
     assert (found.number, found.value, found.rejection) == (number, value, None)
 
 
 @pytest.mark.parametrize(("mark", "number"), [(".", "1.497"), (",", "1497")])
 def test_the_decimal_mark(mark, number):
-    assert interpret(tokens("1.497"), mark).number == number
+    assert Grammar(mark)(tokens("1.497")).number == number
 
 
 @pytest.mark.parametrize(
     ("written", "rejection"),
     [
         *[(text, "unread_writing") for text in ("2F", "F", "2 1/2", "5 W", "W500", "12W34", "12P34")],
+        *[(text, "unread_writing") for text in ("12L", "L 123", "27+1", "12?", "1X4", "12_34", "5%3")],
+        *[(text, "cut_off") for text in ("4745C", "C12")],
         *[(text, "struck_out") for text in ("S", "12S", "12 S 34", "S 1")],
     ],
 )
 def test_what_the_answer_leaves_out(written, rejection):
-    assert interpret(tokens(written)).rejection == rejection
+    assert Grammar()(tokens(written)).rejection == rejection
 
 
-@given(st.text("012.,-/= WPSF", max_size=12), st.sampled_from([None, ".", ","]))
+@given(st.text("012.,-/=:%+() WPSF_L?XE|^C", max_size=12), st.sampled_from([None, ".", ","]))
 def test_no_digit_is_lost_or_changed(written, mark):
-    found, digits = interpret(tokens(written), mark), ascii_digits(written)
+    found, digits = Grammar(mark)(tokens(written)), ascii_digits(written)
     assert found.code == digits
     assert ascii_digits(found.number) in (digits, f"0{digits}")
 

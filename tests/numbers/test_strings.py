@@ -96,7 +96,7 @@ def test_the_directory_settles_only_a_doubtful_digit(reader, monkeypatch, surene
         Candidate(script, tuple(enumerate([1, 2, 0, last])), weight)
         for last, weight in ((1, sureness), (7, 1 - sureness))
     ]
-    monkeypatch.setattr(number, "weigh", lambda *_: options)
+    monkeypatch.setattr(number, "decode_slots", lambda *_: options)
     expected = number.Expectation([4], reader.store.directory("BD").codes)
     assert number.read_slots([Slot(drawn("০"), (0, 0, 1, 1))] * 4, [model], expected, None).code == code
 

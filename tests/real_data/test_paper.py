@@ -5,9 +5,9 @@ import csv
 import numpy as np
 import pytest
 
-from benchmarks.real_paper import cases
 from hatlekha import HatlekhaError
 from hatlekha.files.decode import decode
+from hatlekha_training.data.fields import field_sources
 from hatlekha_training.evaluation.strings import read_strings
 from tests.support import DATA
 
@@ -24,7 +24,7 @@ def test_real_numbers(reader, held_out, name, least):
 @needs_faults
 def test_form_fields(reader):
     least = {"amount": 0.87, "year": 0.83, "mark": 0.95, "half": 1}
-    for samples in cases(FAULTS / "fields"):
+    for samples in (fields.samples for fields in field_sources(FAULTS / "fields")):
         outcomes = read_strings(reader, samples, None, "auto", None)
         assert outcomes.right.mean() >= least.pop(samples.sources[0])
         assert (outcomes.accepted & ~outcomes.right).mean() <= 0.01
@@ -34,7 +34,7 @@ def test_form_fields(reader):
 @needs_faults
 @pytest.mark.parametrize("quarters", range(4))
 def test_address_lines_at_every_turn(reader, quarters):
-    (samples,) = cases(FAULTS / "address-lines")
+    (samples,) = (fields.samples for fields in field_sources(FAULTS / "address-lines"))
     readings = [reader.postal_code(np.rot90(image, -quarters), country="IN") for image in samples.images]
     assert [(one.code, one.rotation) for one in readings] == [(code, 90 * quarters) for code in samples.labels]
 

@@ -33,11 +33,11 @@ def test_the_beam_sums_every_path(seed):
 
 
 @pytest.mark.parametrize("code", ["4400", "440", "4408"])
-def test_the_second_opinion_sums_every_path(code):
+def test_ppocr_sums_every_path(code):
     line = PpOcrLine(latin("4400"))
     assert line.text == "4400"
-    assert line.probability_of(code) == pytest.approx(
-        torch_probability(line._digits, list(map(int, code)), 10), rel=1e-6
+    assert line.probabilities_of([code])[0] == pytest.approx(
+        torch_probability(line._digit_probabilities, list(map(int, code)), 10), rel=1e-6
     )
 
 

@@ -103,8 +103,24 @@ def test_a_number_shows_its_signs(tab):
     tab.get_by_text("Number", exact=True).click()
     tab.set_input_files("#file", upload("a.png", png("১.২৩৭")))
     expect(tab.locator("#number")).to_have_text("1237")
+    tab.click("#expected summary")
     tab.select_option("#decimal_mark", ".")
     expect(tab.locator("#number")).to_have_text("1.237")
+
+
+def test_a_number_is_held_to_what_the_field_should_hold(tab):
+    tab.click("text=Number")
+    tab.set_input_files("#file", {"name": "a.png", "mimeType": "image/png", "buffer": png("২৩/১২/২৪")})
+    tab.click("#expected summary")
+    tab.fill("#max_value", "100")
+    tab.press("#max_value", "Tab")
+    expect(tab.locator("#why")).to_contain_text("not a value")
+    tab.select_option("#date_order", "dmy")
+    expect(tab.locator("#number")).to_have_text("2024-12-23")
+    tab.select_option("#charset", "latin-digits")
+    expect(tab.locator("#why")).to_contain_text("another script")
+    tab.select_option("#other-charset", "bangla-digits")
+    expect(tab.locator("#verdict")).to_have_text("Accepted")
 
 
 def test_a_dropped_tiff_is_shown_and_read(tab):

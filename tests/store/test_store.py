@@ -25,7 +25,7 @@ DAMAGE = {
     "checksum": lambda folder: next(folder.glob("*.onnx")).write_bytes(b"rot"),
     "No such file": lambda folder: next(folder.glob("*.onnx")).unlink(),
     "not JSON": lambda folder: (folder / "manifest.json").write_text("{"),
-    "upgrade hatlekha": lambda folder: edit(folder, format_version=3, something_new=1),
+    "upgrade hatlekha": lambda folder: edit(folder, format_version=4, something_new=1),
     "wrong at labels": lambda folder: edit(folder, labels=[]),
     "is that of": lambda folder: edit(folder, method="other"),
 }

@@ -11,18 +11,18 @@ import torch
 from examples.drawing import drawn
 from hatlekha.charsets import CHARSETS
 from hatlekha.recognition.network import LineNetwork
-from hatlekha.recognition.tokens import DIGIT_TOKENS, SIGNS, SPANS
+from hatlekha.recognition.tokens import DIGIT_TOKENS, MARKERS, SIGNS, SPANS
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
-from hatlekha_training.evaluation.strings import judged, read_strings
-from hatlekha_training.evaluation.troubles import TROUBLES, draw_trouble
+from hatlekha_training.evaluation.strings import outcomes_of, read_strings
+from hatlekha_training.evaluation.troubles import EXPECTED, TROUBLES, draw_trouble
 from hatlekha_training.fitting.lines import files_of
 from hatlekha_training.neural import training
 from hatlekha_training.neural.exchange import export, members_of
 from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.pen import Pen
-from hatlekha_training.scenes.real import cropped, draw_real, located
+from hatlekha_training.scenes.real import Label, cropped, draw_real, located
 from hatlekha_training.scenes.shapes import LATIN_DIGITS
 from hatlekha_training.scenes.sources import Sources
 
@@ -40,10 +40,10 @@ def sources(digits):
 
 def test_scenes_are_seeded_varied_and_know_their_tokens(sources):
     rng, again = np.random.default_rng(0), np.random.default_rng(0)
-    scenes = [draw_field(sources, rng) for _ in range(500)]
+    scenes = [draw_field(sources, rng) for _ in range(900)]
     assert np.array_equal(scenes[0].grey, draw_field(sources, again).grey)
-    assert len({scene.grey.tobytes() for scene in scenes}) == 500
-    assert {token.text for scene in scenes for token in scene.tokens} == {*"0123456789", *SIGNS, *SPANS}
+    assert len({scene.grey.tobytes() for scene in scenes}) == 900
+    assert {token.text for scene in scenes for token in scene.tokens} == {*"0123456789", *SIGNS, *SPANS, *MARKERS}
     for scene in scenes:
         for left, top, right, bottom in [] if scene.is_turned else [token.edges for token in scene.tokens]:
             assert 0 <= (left + right) / 2 <= scene.grey.shape[1] and -2 <= (top + bottom) / 2 <= len(scene.grey) + 2
@@ -72,16 +72,18 @@ def test_a_fit_resumes_from_its_checkpoint(sources, tmp_path, monkeypatch):
 
 def test_a_real_string_is_found_and_drawn_anew(reader):
     cell = np.pad(cv2.resize(drawn("২৩"), None, fx=0.5, fy=0.5), ((90, 120), (30, 30)), constant_values=255)
-    found = located(cell, "২৩", reader.store.model().line_network)
-    assert (found.digits.x, found.digits.y) == pytest.approx((71, 115), abs=5)
+    found = located(cell, Label.of_digits("২৩"), reader.store.model().line_network)
+    assert (found.box.x, found.box.y) == pytest.approx((71, 115), abs=5)
     rng = np.random.default_rng(0)
-    scenes = [draw_real([found, cropped(drawn("২৩"), "২৩")], rng) for _ in range(40)]
+    scenes = [draw_real([found, cropped(drawn("২৩"), Label.with_signs("২৩"))], rng) for _ in range(40)]
     assert len({scene.grey.tobytes() for scene in scenes}) > 35
 
 
 @pytest.mark.parametrize("kind", [kind for kind in TROUBLES if "Arabic" not in kind])
 def test_no_trouble_is_wrong_and_accepted(reader, digits, kind):
-    outcomes = read_strings(reader, draw_trouble(kind, digits, 4, 0), None, "latin-digits", None)
+    outcomes = read_strings(
+        reader, draw_trouble(kind, digits, 4, 0), None, "latin-digits", None, **EXPECTED.get(kind, {})
+    )
     assert not (outcomes.accepted & ~outcomes.right).any() and outcomes.right.mean() >= 0.75
 
 
@@ -93,13 +95,13 @@ def test_composed_envelopes(reader, digits):
 
 def test_signs_count_and_a_refusal_is_right_only_where_allowed(reader):
     reading, blank = reader.number(drawn("৩.৪০")), reader.number(drawn(" "))
-    outcomes = judged(["3.40", "340", "refuse", "1/2 or refuse", "7"], [reading] * 3 + [blank] * 2, "number")
+    outcomes = outcomes_of(["3.40", "340", "refuse", "1/2 or refuse", "7"], [reading] * 3 + [blank] * 2, "number")
     assert outcomes.right.tolist() == [True, False, False, True, False]
 
 
 def test_a_network_in_integers_reads_as_its_floats_do_and_keeps_them(reader, sources):
     model = reader.store.model()
-    floats = members_of(files_of(reader.store, model)[model.manifest.lines.network])[1]
+    floats = members_of(files_of(reader.store, model)[model.manifest.lines.network])[-1]
     exported = export(floats, {"outputs": json.dumps(model.line_network.outputs)}, np.ones((1, 1, 40, 16), np.float32))
     rounded = quantise_line_networks(partial(draw_field, sources), exported, exported)
     first, second = (LineNetwork(one)(drawn("২০৪৮৩")).probabilities for one in (exported, rounded))

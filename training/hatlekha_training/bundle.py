@@ -14,15 +14,22 @@ from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
 
 NETWORKS = ("digits", "letters", "strings", "text", "memory")
+_LINE_NETWORK_ALONE = ("persian-digits", "kannada-digits", "gujarati-digits", "gurmukhi-digits")
+"""The bundled glyph network has no outputs for these, so the store has no models of them."""
+BUNDLED_CHARSETS = tuple(charset for charset in CHARSETS if charset not in _LINE_NETWORK_ALONE)
 _SAMPLES_PER_CLASS_AND_SET = {True: 900, False: 300}
 """For methods other than the network, by whether the charset is one of digits."""
 
 
 def bundled_models() -> Iterator[tuple[str, str]]:
-    yield from ((charset, DEFAULT_METHOD) for charset in CHARSETS)
+    yield from ((charset, DEFAULT_METHOD) for charset in BUNDLED_CHARSETS)
     yield from (("bangla-digits", method) for method in RECIPES if method != DEFAULT_METHOD)
     yield "bangla-basic", "hog_zernike_svm"
-    yield from ((charset, "tetrolet_scc_nn") for charset in (*DIGIT_CHARSETS[1:], "bangla-letters"))
+    yield from (
+        (charset, "tetrolet_scc_nn")
+        for charset in (*DIGIT_CHARSETS[1:], "bangla-letters")
+        if charset in BUNDLED_CHARSETS
+    )
 
 
 def network_of(charset: str) -> str:

@@ -8,17 +8,25 @@ import numpy as np
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.store.provenance import DataCredit
+from hatlekha_training.data.form_fields import number_fields
 from hatlekha_training.data.loading import Part, credits, load, load_pages, require_set
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.data.twins import part_of_twin
 
 SEED = 0
-CHEQUES, PARISH, WORDS = "orand-car-a-strings", "parish-numbers", "banglawriting-words"
-PAGES, GRAPHEMES = "banglawriting-pages", "bengaliai-graphemes"
-_SMALL_LETTERS, _LARGE_LETTERS = "cmaterdb-3.1.2", "cmaterdb-3.1.2-large"
+CHEQUES = "orand-car-a-strings"
+CLINIC = "clinic-cells"
+PARISH = "parish-numbers"
+YEARS = "parish-years"
+TALLY = "tally"
+WORDS = "banglawriting-words"
+PAGES = "banglawriting-pages"
+GRAPHEMES = "bengaliai-graphemes"
+_SMALL_LETTERS = "cmaterdb-3.1.2"
+_LARGE_LETTERS = "cmaterdb-3.1.2-large"
 SETS = {
-    "bangla-digits": ("cmaterdb-3.1.1", "numtadb", "banglalekha"),
+    "bangla-digits": ("cmaterdb-3.1.1", "numtadb", "banglalekha", "assamese-pen-digits"),
     "bangla-letters": (_SMALL_LETTERS, _LARGE_LETTERS, "banglalekha", GRAPHEMES),
     "bangla-basic": ("banglalekha", _SMALL_LETTERS, _LARGE_LETTERS, GRAPHEMES, "cmaterdb-3.1.1"),
     "bangla-all": ("banglalekha", _SMALL_LETTERS, _LARGE_LETTERS, GRAPHEMES, "cmaterdb-3.1.1"),
@@ -26,9 +34,13 @@ SETS = {
     "devanagari-all": ("dhcd", "cmaterdb-3.2.1"),
     "telugu-digits": ("cmaterdb-3.4.1",),
     "arabic-digits": ("cmaterdb-3.3.1", "madbase"),
-    "odia-digits": ("odia-digit-photos",),
+    "odia-digits": ("odia-digit-photos", "odia-digit-sheets"),
     "odia-vowels": ("odia-vowel-photos",),
     "latin-digits": ("mnist", "usps", "cvl"),
+    "persian-digits": ("hoda",),
+    "kannada-digits": ("kannada-sheets",),
+    "gujarati-digits": ("gujarati-digits",),
+    "gurmukhi-digits": ("gurmukhi-digits",),
 }
 _UNSEEN = {"bangla-digits": ("ekush-digit-scans",)}
 _WITHOUT_TEST_PART = {"usps"}
@@ -42,6 +54,7 @@ class Corpus:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.parts = cache(self._parts)
+        self.numbers = cache(self._numbers)
 
     def _load(self, name: str, part: Part) -> Samples:
         samples = load(require_set(self.root, name), part)
@@ -82,10 +95,17 @@ class Corpus:
         return self.network_data("digits").within(DIGITS)
 
     def strings(self, name: str) -> tuple[Samples, Samples]:
-        """Grey images to fit on, and for validation. The cheques' writers are unknown, so every eighth is held out."""
+        """Grey images to fit on, and for validation. Where the writers are unknown, every eighth image is held out."""
         samples = load(require_set(self.root, name), "train")
         held = np.arange(len(samples)) % 8 == 0
-        return (samples[~held], samples[held]) if name == CHEQUES else samples.split(SEED)
+        return (samples[~held], samples[held]) if name in (CHEQUES, CLINIC) else samples.split(SEED)
+
+    def _numbers(self, name: str) -> tuple[Samples, Samples]:
+        """The same for a set's numbers alone. Those of the tally sheets are cut out of their pages."""
+        if name == TALLY:
+            return number_fields(require_set(self.root / "forms", name), "train").split(SEED)
+        fitting, validation = self.strings(name)
+        return (fitting.numbers(), validation.numbers()) if name == WORDS else (fitting, validation)
 
     def pages(self) -> tuple[list[Page], list[Page]]:
         """To fit on, and for validation: each page goes where its writer's words go."""
@@ -98,6 +118,5 @@ class Corpus:
         return Samples.join([load(require_set(self.root, GRAPHEMES), "train").inverted(), letters])
 
     def line_credits(self) -> list[DataCredit]:
-        return credits(
-            Samples.join([self.line_digits(), *(self.strings(name)[0] for name in (CHEQUES, PARISH, WORDS))])
-        )
+        numbers = [self.numbers(name)[0] for name in (CHEQUES, CLINIC, PARISH, YEARS, TALLY)]
+        return credits(Samples.join([self.line_digits(), *numbers, self.strings(WORDS)[0]]))

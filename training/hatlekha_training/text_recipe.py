@@ -10,7 +10,6 @@ from hatlekha_training.corpus import PAGES, SEED, WORDS, Corpus
 from hatlekha_training.data.loading import credits
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.text import calibrated, lexicon_file, text_model
-from hatlekha_training.neural.layers import line_layers
 from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks
 from hatlekha_training.neural.training import Checkpoint
 from hatlekha_training.scenes.prose import Prose
@@ -25,7 +24,7 @@ _DIGITS_A_SOURCE = 4000
 def fit_text_network(corpus: Corpus, checkpoints: Path) -> bytes:
     prose = Prose(corpus.strings(WORDS)[0], corpus.pages()[0], corpus.syllables(), word_frequencies())
     draw = partial(draw_text, prose, Sources(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
-    stack = new_line_stack(SEED, TEXT_TOKENS, line_layers(middle=128, hidden=256))
+    stack = new_line_stack(SEED, TEXT_TOKENS)
     checkpoint = Checkpoint(checkpoints / "text.pt")
     return quantise_line_networks(
         draw, fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, eval_mode_share=0.55)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from hatlekha import CharacterReading, Reader
-from hatlekha.errors import StoreError
+from hatlekha.errors import HatlekhaError
 from hatlekha.files.formats import sniff
 from hatlekha.store.catalogue import Store, fingerprint
 from hatlekha_service.api.routes.parameters import Character
@@ -53,7 +53,7 @@ class Engine:
         release_freed_memory()  # Building a forest's session takes several times what it keeps.
         for problem in store.problems.values():
             log.error(problem)
-        return Reader(store, self._settings.limits)
+        return Reader(store, self._settings.limits, scripts=self._settings.scripts)
 
     def refresh(self) -> None:
         """If the store has changed, load it whole beside the old one, then swap."""
@@ -64,7 +64,7 @@ class Engine:
         try:
             self.reader = self._loaded(Store(self._settings.store, self._settings.overlay), self.reader.store)
             log.info("Loaded the changed store.")
-        except (StoreError, OSError) as error:
+        except (HatlekhaError, OSError) as error:
             log.error("Keeping the old models: %s", error)
 
     def close(self) -> None:

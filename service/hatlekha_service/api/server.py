@@ -13,9 +13,9 @@ import uvicorn
 from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
+from hatlekha import Reader
 from hatlekha.cpus import usable_cpus
 from hatlekha.errors import InvalidParameter
-from hatlekha.store.catalogue import Store
 from hatlekha_service.api.telemetry.logs import LOG_CONFIG
 from hatlekha_service.api.transport.protocol import Protocol
 from hatlekha_service.processes import on_parent_exit, one_thread_each
@@ -61,7 +61,8 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def serve(settings: Settings) -> int:
-    Store(settings.store)  # A wrong path fails here, once, and not in every worker.
+    # A wrong path or script fails here, once, and not in every worker.
+    Reader(settings.store, overlay=settings.overlay, scripts=settings.scripts)
     host = settings.host.strip("[]")
     config = uvicorn.Config(
         _WorkerApp(settings),

@@ -86,7 +86,7 @@ def _read(
 
 def _prepared(order: Order, source: Path, listing: Callable[[], Iterator[Entry]]) -> tuple[Order, int]:
     """The order with its model's version, and the number of files."""
-    version = order.task.check(Reader(order.store, overlay=order.overlay)).model_version
+    version = order.task.check(Reader(order.store, overlay=order.overlay, scripts=order.scripts)).model_version
     if not (total := sum(1 for _ in listing())):
         raise InvalidData(f"{source} holds no files to read.")
     return replace(order, version=version), total
@@ -116,6 +116,7 @@ def run_job(order: Order, source: Path, out: Path, where: Where, overwrite: bool
     listing = partial(list_entries, source, order.limits, [out], encoding)
     order, total = _prepared(order, source, listing)
     job = f"{order.task.kind} {sorted(order.task.options.items())} {order.version}"
+    job += f" {order.scripts}" if order.scripts and order.task.kind == "number" else ""
     with closing(Journal(out, job, CSV_HEADER if as_csv else b"", overwrite)) as journal:
         order = replace(order, columns=columns_of(out) if as_csv else None)
         entries, names, done = listing(), 0, journal.progress.files

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from hatlekha import Limits, Reader
 from hatlekha.errors import StoreError
-from hatlekha_service.processes import one_thread_each
+from hatlekha_service.processes import one_thread_each, release_freed_memory
 from hatlekha_service.result_files import csv_lines, json_lines
 from hatlekha_service.tasks import Row, Task
 from hatlekha_service.unpacking import File, Item, unpack_file
@@ -23,6 +23,7 @@ class Order:
     store: str | None
     limits: Limits
     overlay: bool = field(default=False, kw_only=True)
+    scripts: str = field(default="", kw_only=True)
     version: str = ""
     """Of the model, as the journal has it."""
     columns: Sequence[str] | None = None
@@ -34,14 +35,14 @@ class Order:
 
 
 @lru_cache(maxsize=1)
-def _reader(store: str | None, limits: Limits, overlay: bool, version: str) -> Reader:
+def _reader(store: str | None, limits: Limits, overlay: bool, scripts: str, version: str) -> Reader:
     """A cluster's worker outlives a job, so another `version` loads the store again."""
     one_thread_each()
-    return Reader(store, limits, overlay=overlay)
+    return Reader(store, limits, overlay=overlay, scripts=scripts)
 
 
 def read_chunk(order: Order, files: list[File]) -> Written:
-    reader = _reader(order.store, order.limits, order.overlay, order.version)
+    reader = _reader(order.store, order.limits, order.overlay, order.scripts, order.version)
     if (version := order.task.check(reader).model_version) != order.version:
         _reader.cache_clear()
         raise StoreError(
@@ -52,6 +53,7 @@ def read_chunk(order: Order, files: list[File]) -> Written:
     # One archive at a time, so that a chunk of small ZIPs does not unpack all at once.
     for items in _in_runs(unpack_file(name, content, order.limits) for name, content in files):
         rows += order.task.read_all(reader, items)
+    release_freed_memory()
     return order.written(rows)
 
 

@@ -22,7 +22,8 @@ export function asWritten({ text, code, number }) {
 const ZEROS = [..."٠०০୦౦"].map((zero) => zero.codePointAt(0));
 
 // In ASCII, where that says more than the text: ৪ looks like 8.
-export function plainValue({ text, number }) {
+export function plainValue({ text, number, date }) {
+  if (date) return date;
   const values = text?.length === 1 ? ZEROS.map((zero) => text.codePointAt(0) - zero) : [];
   const plain = number ?? values.find((value) => value >= 0 && value < 10)?.toString();
   return plain === text ? undefined : plain;
@@ -45,4 +46,7 @@ export const REASONS = {
   several_codes: "There are two codes, and nothing tells which is the addressee's.",
   place_mismatch: "The address names a place in which this code does not lie.",
   no_match: "This is none of the choices.",
+  unexpected_value: "This is not a value that the field should hold.",
+  ambiguous_script: "In another script these shapes are another number. Choose the script.",
+  cut_off: "The image's edge cuts a digit.",
 };

@@ -3,7 +3,7 @@
 import { asWritten, placeName } from "./dom.js";
 import { toZip } from "./zip.js";
 
-const COLUMNS = ["name", "text", "code", "confidence", "accepted", "reason", "place", "error", "method", "charset", "model_version", "reviewed", "read_as", "number"];
+const COLUMNS = ["name", "text", "code", "confidence", "accepted", "reason", "place", "error", "method", "charset", "model_version", "reviewed", "read_as", "number", "date"];
 
 function cell(value, isNumber) {
   const text = String(value ?? "");
@@ -25,7 +25,7 @@ function fields(item) {
     const confidence = asWritten(decision.correction) === asWritten(item) ? item.confidence : null;
     row = { ...row, ...decision.correction, confidence, accepted: true, reviewed: true, read_as: asWritten(item) };
   } else if (decision && decision.mark !== "skipped") {
-    const nothing = { text: null, code: null, number: null, confidence: null, places: [] };
+    const nothing = { text: null, code: null, number: null, date: null, confidence: null, places: [] };
     row = { ...row, ...nothing, accepted: false, reason: decision.mark, reviewed: true, read_as: asWritten(item) };
   }
   return { ...row, place: row.places?.map(placeName).join("; ") };

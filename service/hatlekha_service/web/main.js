@@ -37,7 +37,7 @@ function take(files) {
   else if (files.length) openImage(files[0]);
 }
 
-for (const id of ["modes", "options"]) byId(id).addEventListener("change", () => refresh());
+for (const id of ["modes", "options", "expected"]) byId(id).addEventListener("change", () => refresh());
 byId("key-form").addEventListener("submit", (event) => {
   event.preventDefault();
   connect();

@@ -31,8 +31,11 @@ export function parameters() {
     const choices = byId("choices").value.split(/[\n,]/).filter((choice) => choice.trim());
     return choices.length ? { choices } : {};
   }
-  const names = ["charset", "method", ...({ "postal-code": ["country"], number: ["decimal_mark"] }[kind()] ?? [])];
-  return Object.fromEntries(names.map((name) => [name, byId(name).value]).filter(([, value]) => value));
+  const expected = [...byId("expected").querySelectorAll(":is(input, select):enabled")].map((field) => field.id);
+  const names = ["charset", "method", ...({ "postal-code": ["country"], number: expected }[kind()] ?? [])];
+  const chosen = Object.fromEntries(names.map((name) => [name, byId(name).value]).filter(([, value]) => value));
+  const other = !byId("other-charset-field").hidden && byId("other-charset").value;
+  return other ? { ...chosen, charset: `${chosen.charset},${other}` } : chosen;
 }
 
 function fill(id, values, wanted, label = (value) => value) {
@@ -43,6 +46,7 @@ function fill(id, values, wanted, label = (value) => value) {
 
 function charsetLabel(charset) {
   if (charset === "auto") return say("Detect");
+  if (!charset) return say("No other");
   const { labels, experimental } = offer.methods.find((model) => model.charset === charset);
   return `${charsetName(charset)} ${labels.slice(1, 4).join(" ")}${experimental ? ` (${say("experimental")})` : ""}`;
 }
@@ -60,11 +64,15 @@ export function refreshOptions(newOffer = offer) {
   const models = offer.methods.filter((model) => !isString || model.labels.every((label) => /^\p{Nd}$/u.test(label)));
   const kept = filledFor === kind() ? [byId("charset").value] : [];
   fill("charset", [...(isString ? ["auto"] : []), ...models.map((model) => model.charset)], [...kept, PREFERRED[kind()]], charsetLabel);
+  const others = models.map((model) => model.charset).filter((charset) => charset !== byId("charset").value);
+  fill("other-charset", ["", ...others], [byId("other-charset").value], charsetLabel);
   const fitting = models.filter((model) => [model.charset, "auto"].includes(byId("charset").value));
   fill("method", fitting.map((model) => model.method), [byId("method").value, fitting.find((model) => model.default)?.method], methodName);
   fill("country", offer.countries, [byId("country").value, "BD"], (code) => (/^[A-Z]{2}$/.test(code) ? COUNTRY_NAMES.of(code) : code));
   byId("country-field").hidden = kind() !== "postal-code";
-  byId("decimal-field").hidden = kind() !== "number";
+  byId("other-charset-field").hidden = !isString || byId("charset").value === "auto";
+  byId("expected").hidden = kind() !== "number";
+  for (const id of ["decimal_mark", "decimals", "min_value", "max_value"]) byId(id).disabled = Boolean(byId("date_order").value);
   byId("choices-field").hidden = kind() !== "text";
   byId("charset-field").hidden = byId("method-field").hidden = kind() === "text";
   byId("kind-field").hidden = mode() !== "batch";

@@ -93,6 +93,22 @@ const BANGLA = {
   "There are two codes, and nothing tells which is the addressee's.": "দুটি কোড আছে, কোনটি প্রাপকের তা বোঝা যাচ্ছে না।",
   "The address names a place in which this code does not lie.": "ঠিকানায় যে জায়গার নাম আছে, এই কোড সেখানকার নয়।",
   "This is none of the choices.": "এটি দেওয়া বিকল্পগুলোর কোনোটি নয়।",
+  "This is not a value that the field should hold.": "এই ঘরে এমন মান থাকার কথা নয়।",
+  "In another script these shapes are another number. Choose the script.": "অন্য লিপিতে এই আকারগুলো অন্য সংখ্যা বোঝায়। লিপি বেছে নিন।",
+  "The image's edge cuts a digit.": "ছবির কিনারায় একটি অঙ্ক কাটা পড়েছে।",
+  "Or this script": "অথবা এই লিপি",
+  "No other": "অন্য কোনোটি নয়",
+  "What the field should hold": "ঘরটিতে কী থাকার কথা",
+  "Date order": "তারিখের ক্রম",
+  "Not a date": "তারিখ নয়",
+  "Day, month, year": "দিন, মাস, বছর",
+  "Month, day, year": "মাস, দিন, বছর",
+  "Year, month, day": "বছর, মাস, দিন",
+  "Decimal places": "দশমিকের পরে কয় ঘর",
+  "Lowest value": "সর্বনিম্ন মান",
+  "Highest value": "সর্বোচ্চ মান",
+  Digits: "কয়টি অঙ্ক",
+  Boxes: "কয়টি খোপ",
 };
 
 export const language = localStorage.language ?? (navigator.language.startsWith("bn") ? "bn" : "en");

@@ -6,10 +6,10 @@ from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 
-from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET
+from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import Store
-from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, network_of
+from hatlekha_training.bundle import BUNDLED_CHARSETS, NETWORKS, build, bundled_models, chosen_models, network_of
 from hatlekha_training.commands.options import add_data_root
 from hatlekha_training.corpus import SETS, Corpus
 from hatlekha_training.fitting.lines import Lines, write_lines
@@ -29,13 +29,24 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         default=[],
         choices=NETWORKS,
-        help="networks, or fine-tuning's memory, to fit anew; the others are kept",
+        help="networks, or memory for fine-tuning's replay set, to fit anew; the others are kept",
     )
     parser.add_argument(
         "--checkpoints",
         type=Path,
         default="checkpoints",
         help="where its work is kept until it ends, so that it resumes (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--warm-start", action="store_true", help="fit the line network further, and not from random weights"
+    )
+    parser.add_argument(
+        "--fields",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="FOLDER",
+        help="labelled numbers from sources that no network is fitted on, for the confidence model",
     )
     parser.add_argument("--only", nargs="+", default=[], metavar="NAME", help="charsets, methods or charset/method")
 
@@ -47,14 +58,14 @@ def _text(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     write_text_model(arguments.store, build_text_model(network, corpus))
 
 
-def _lines(corpus: Corpus, steps: Steps, is_refitted: bool) -> Lines:
-    if is_refitted:
-        from hatlekha_training.line_recipe import fit_line_reader
-
-        return fit_line_reader(corpus, steps)
+def _lines(arguments: Namespace, corpus: Corpus, steps: Steps) -> Lines:
     bundled = Networks.of(Store(), DEFAULT_CHARSET).lines
     assert bundled is not None
-    return bundled
+    if "strings" not in arguments.refit:
+        return bundled
+    from hatlekha_training.line_recipe import fit_line_reader
+
+    return fit_line_reader(corpus, steps, bundled, arguments.fields, arguments.warm_start)
 
 
 def _glyph_networks(corpus: Corpus, steps: Steps, is_refitted: bool) -> Callable[[str], bytes]:
@@ -64,7 +75,7 @@ def _glyph_networks(corpus: Corpus, steps: Steps, is_refitted: bool) -> Callable
 
         return cache(GlyphNetworks(corpus, steps).of)
     bundled = Store()
-    return {charset: Networks.of(bundled, charset).glyph for charset in CHARSETS}.__getitem__
+    return {charset: Networks.of(bundled, charset).glyph for charset in BUNDLED_CHARSETS}.__getitem__
 
 
 def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
@@ -75,7 +86,7 @@ def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
         steps.once("text", partial(_text, arguments, corpus, steps))
     if refit and not (refit := refit - {"memory", "text"}):
         return None
-    lines = _lines(corpus, steps, "strings" in refit)
+    lines = _lines(arguments, corpus, steps)
     if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():
         return write_lines(arguments.store, Store(arguments.store), lines, corpus.line_credits())
     # Digits first, so that their models are done before the long fit of the letters.

@@ -21,7 +21,7 @@ from hatlekha_training.evaluation.metrics import Outcomes, summary
 from hatlekha_training.evaluation.report import folder_for, report, write_results
 from hatlekha_training.evaluation.strings import read_strings
 from hatlekha_training.evaluation.text import Errors, choice_outcomes, choosable, load_texts, read_texts, word_outcomes
-from hatlekha_training.evaluation.troubles import NAMED_CHARSETS, TROUBLES, draw_trouble
+from hatlekha_training.evaluation.troubles import EXPECTED, NAMED_CHARSETS, TROUBLES, draw_trouble
 from hatlekha_training.evaluation.worst_lines import draw_worst_lines
 from hatlekha_training.fitting.models import Job
 from hatlekha_training.fitting.own_data import fit_own
@@ -118,7 +118,7 @@ def _strings(reader: Reader, arguments: Namespace) -> None:
     for samples in _composed(reader, arguments, sets) if arguments.compose else real:
         name = str(samples.sources[0])
         charset = arguments.charset or NAMED_CHARSETS.get(name, AUTO)
-        results[name] = read_strings(reader, samples, country, charset, arguments.method)
+        results[name] = read_strings(reader, samples, country, charset, arguments.method, **EXPECTED.get(name, {}))
         report(name, results[name], samples.images, arguments.out, by_class=False)
     results.pop(f"composed, {_UNKNOWN}", None)
     if len(results) > 1:

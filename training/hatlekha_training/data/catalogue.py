@@ -110,6 +110,59 @@ KNOWN_SETS = {
         "TU Wien's Computer Vision Lab",
         "latin-digits",
     ),
+    "assamese-pen-digits": KnownSet(
+        "Bangla-script digits from Assam, drawn on a tablet",
+        "the copy by ghoshsoulib on GitHub",
+        _UNSTATED,
+        "https://github.com/ghoshsoulib/Numeral-Recognition",
+        "bangla-digits",
+    ),
+    "odia-digit-sheets": KnownSet(
+        "Odia digits in pencil, from four sheets",
+        "iamdaviddunlap on GitHub",
+        _UNSTATED,
+        "https://github.com/iamdaviddunlap/handwritten-digit-classifier",
+        "odia-digits",
+    ),
+    "hoda": KnownSet(
+        "Persian digits", "Khosravi and Kabir 2007", "non-commercial research", "its authors", "persian-digits"
+    ),
+    "kannada-sheets": KnownSet(
+        "Kannada digits, cut from the raw sheets",
+        "Prabhu 2019, Kannada-MNIST",
+        "citation asked",
+        "its author",
+        "kannada-digits",
+    ),
+    "gujarati-digits": KnownSet(
+        "Gujarati digits, said to be by 16 writers",
+        "jaymistry456 on GitHub",
+        _UNSTATED,
+        "https://github.com/jaymistry456/gujarati-handwritten-numeral-recognition",
+        "gujarati-digits",
+    ),
+    "gurmukhi-digits": KnownSet(
+        "Gurmukhi digits by very few writers",
+        "siddharthapramanik771 on GitHub",
+        _UNSTATED,
+        "https://github.com/siddharthapramanik771/Gurmukhi-Handwritten-Digit-Classification",
+        "gurmukhi-digits",
+    ),
+    "clinic-cells": KnownSet(
+        "cells of clinic logbooks in the Congo, labelled with their signs",
+        "Charitable Analytics International, the Meza OCR challenge",
+        _UNSTATED,
+        "Charitable Analytics International",
+    ),
+    "parish-years": KnownSet(
+        "years from the date cells of Danish registers", "Cabello Piqueras et al., ICFHR 2022", _UNSTATED, "its authors"
+    ),
+    "tally": KnownSet(
+        "counts in boxes on Indonesia's 2024 tally sheets, under forms/",
+        "zidanqrs on GitHub; the blank form is from kawalc1",
+        "none stated; the blank form is MIT",
+        "https://github.com/zidanqrs/Number-Paslon-Detection",
+    ),
     "parish-numbers": KnownSet(
         "entry numbers in uncropped cells of Danish registers",
         "Cabello Piqueras et al., ICFHR 2022",

@@ -1,11 +1,16 @@
-"""RapidOCR's own default pipeline, to measure beside ours. It runs on one core, as we do."""
+"""RapidOCR as its own users run it, to measure beside ours. It runs on one core, as we do."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from importlib import import_module
 
 from hatlekha.arrays import Grey
-from hatlekha.numbers.grammar import spell
+from hatlekha.numbers.spelling import spell
+
+
+def _longest_number(texts: Iterable[str]) -> str:
+    found = [number for text in texts for number in re.findall("[0-9][0-9.,/]*", text.replace(" ", ""))]
+    return spell(max(found, key=len)) if found else ""
 
 
 class RapidOcr:
@@ -18,11 +23,11 @@ class RapidOcr:
 
     def number(self, grey: Grey) -> str:
         """Its longest number. If its detector finds none, its recogniser is given the whole crop."""
-        texts = self.lines(grey)
-        if not re.search("[0-9]", "".join(texts)):
-            texts = list(self._engine(grey, use_det=False, use_cls=False, use_rec=True).txts or ())
-        found = [number for text in texts for number in re.findall("[0-9][0-9.,/]*", text.replace(" ", ""))]
-        return spell(max(found, key=len)) if found else ""
+        return _longest_number(self.lines(grey)) or self.number_in_crop(grey)
+
+    def number_in_crop(self, grey: Grey) -> str:
+        """By its recogniser alone, as its users read a crop."""
+        return _longest_number(self._engine(grey, use_det=False, use_cls=False, use_rec=True).txts or ())
 
     def postal_code(self, grey: Grey, length: int, codes: Collection[str]) -> str:
         """The last number of the right length that is in the directory, or else the last of that length."""

@@ -1,12 +1,13 @@
 """Read labelled numbers and postal codes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from hatlekha import NumberReading, Reader
 from hatlekha.charsets import ascii_digits
-from hatlekha.numbers.grammar import spell
+from hatlekha.numbers.spelling import spell
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.progress import progress
@@ -17,12 +18,12 @@ REFUSE, OR = "refuse", " or "
 
 def right_numbers(label: str) -> list[str]:
     written = [
-        "".join(ascii_digits(c) or c for c in answer if c.isdecimal() or c in ".,-/=") for answer in label.split(OR)
+        "".join(ascii_digits(c) or c for c in answer if c.isdecimal() or c in ".,-/=:") for answer in label.split(OR)
     ]
     return [spell(text) for text in written if ascii_digits(text)]
 
 
-def judged(labels: Sequence[str], readings: Sequence[NumberReading], field: str) -> Outcomes:
+def outcomes_of(labels: Sequence[str], readings: Sequence[NumberReading], field: str) -> Outcomes:
     """Where a label allows a refusal, a reading that was not accepted is right."""
     outcomes = Outcomes.of(labels, readings, field)
     truths, answers = [], []
@@ -35,12 +36,14 @@ def judged(labels: Sequence[str], readings: Sequence[NumberReading], field: str)
     return Outcomes(np.array(truths), np.array(answers), outcomes.confidences, outcomes.accepted)
 
 
-def read_strings(reader: Reader, samples: Samples, country: str | None, charset: str, method: str | None) -> Outcomes:
+def read_strings(
+    reader: Reader, samples: Samples, country: str | None, charset: str, method: str | None, **expected: Any
+) -> Outcomes:
     """As postal codes of `country`, or with none as numbers, whose signs must match too. Scripts are not compared."""
     readings = [
         reader.postal_code(image, country=country, charset=charset, method=method)
         if country
-        else reader.number(image, charset=charset, method=method)
+        else reader.number(image, charset=charset, method=method, **expected)
         for image in progress(samples.images, "reading strings")
     ]
-    return judged(samples.labels.tolist(), readings, "code" if country else "number")
+    return outcomes_of(samples.labels.tolist(), readings, "code" if country else "number")

@@ -35,13 +35,21 @@ class _Writer:
             "-": (0, 30, 26, 30),
             "/": (26, -6, 0, 68),
             "·": (0, 32, 1, 32),
+            "—": (0, 30, 120, 32),
         }
         if sign == " ":
             return np.zeros((1, int(HEIGHT * self.rng.uniform(2, 4))), np.uint8), 0
+        if sign == ":":
+            dot = self._sign("·")[0]
+            return np.vstack([dot, np.zeros((18, dot.shape[1]), np.uint8), dot]), -18
         if sign not in ends:
-            font = next(font for font in installed_fonts() if font.has(sign) and not font.is_handwriting)
+            fonts = [font for font in installed_fonts() if font.has(sign)]
+            hands = [font for font in fonts if font.is_held_out and len(sign) == 1 and sign.isascii()]
+            font = hands[self.rng.integers(len(hands))] if hands else next(f for f in fonts if not f.is_handwriting)
             typed = font.set(sign, "").scaled(1.4 if len(sign) == 1 else 0.95)
-            return np.pad(typed.ink, ((0, 0), (0, 8))), HEIGHT / 2 - typed.height
+            return np.pad(typed.ink, ((0, 0), (0, 8))), HEIGHT / 2 - typed.height if len(
+                sign
+            ) > 1 else -typed.height / 2
         (x, y, right, bottom), pen = ends[sign], _PEN + 3 * (sign in ".·")
         ink = np.zeros((abs(bottom - y) + pen + 2, max(x, right) + pen + 2), np.uint8)
         inset = pen // 2 + 1
@@ -145,6 +153,69 @@ def _small_zero(writer: _Writer) -> Drawn:
     return cv2.resize(zero, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA), "0"
 
 
+def _date_with_dashes(writer: _Writer) -> Drawn:
+    text = "-".join(str(writer.rng.integers(*span)) for span in ((1, 29), (1, 13), (10, 30)))
+    return writer.write(text), text
+
+
+def _with_letter(writer: _Writer) -> Drawn:
+    parts = [writer.digits(2, 3), "ABCEFHKMN"[writer.rng.integers(9)]]
+    return writer.write("".join(parts[:: writer.rng.choice([1, -1])])), REFUSE
+
+
+def _raised_paise(writer: _Writer) -> Drawn:
+    rupees, paise = writer.digits(2, 4), ("00", "50", writer.digits(2, 2))[writer.rng.integers(3)]
+    small = cv2.resize(
+        np.pad(writer.write(paise, 0), ((0, 14), (0, 0))), None, fx=0.52, fy=0.52, interpolation=cv2.INTER_AREA
+    )
+    small[-3:] = 255 * writer.rng.integers(2)
+    parts = [writer.write(rupees, 0), small]
+    return np.pad(side_by_side(parts, [10], [0, -6])[0], _MARGIN), f"{rupees}.{paise}"
+
+
+def _paise_column(writer: _Writer) -> Drawn:
+    texts = writer.digits(2, 4), writer.digits(2, 2)
+    parts = [writer.write(text, 0) for text in texts]
+    ink = np.pad(side_by_side(parts, [44], [-len(part) / 2 for part in parts])[0], _MARGIN)
+    ink[:, _MARGIN + parts[0].shape[1] + 21 :][:, :2] = 230
+    ink[-24:-22] = np.maximum(ink[-24:-22], 110)
+    return ink, ".".join(texts)
+
+
+def _cut_at_the_end(writer: _Writer) -> Drawn:
+    parts = [writer.write(text := writer.digits(3, 4), 0), writer.write(last := str(writer.rng.integers(2, 10)), 0)]
+    ink = np.pad(side_by_side(parts, [12], [-len(part) / 2 for part in parts])[0], ((_MARGIN, _MARGIN), (_MARGIN, 0)))
+    return ink[:, : -int(parts[1].shape[1] * writer.rng.uniform(0.4, 0.8))], text + last + OR + REFUSE
+
+
+def _cut_at_the_top(writer: _Writer) -> Drawn:
+    ink = writer.write(text := writer.digits(4, 6))
+    return ink[_MARGIN + int(HEIGHT * writer.rng.uniform(0.25, 0.45)) :], text + OR + REFUSE
+
+
+def _ditto(writer: _Writer) -> Drawn:
+    ink = cv2.rectangle(np.zeros((160, 300), np.uint8), (10, 10), (290, 150), 220, 2)
+    length, lean, apart = writer.rng.integers((20, 0, 14), (42, 15, 26)).tolist()
+    for x in (140, 140 + apart):
+        cv2.line(ink, (x + lean, 60), (x, 60 + length), 255, _PEN - 1, cv2.LINE_AA)
+    return ink, REFUSE
+
+
+def _showing_through(writer: _Writer) -> Drawn:
+    ink = np.pad(writer.write(text := writer.digits(3, 6)), ((0, 0), (0, 130)))
+    behind = cv2.GaussianBlur(writer.write(writer.digits(4, 6), 8)[:, ::-1], (0, 0), 2)[
+        : len(ink) - 30, -ink.shape[1] :
+    ]
+    place = ink[28:, ::-1][: len(behind), : behind.shape[1]][:, ::-1]
+    np.maximum(place, cv2.convertScaleAbs(behind, alpha=writer.rng.uniform(0.2, 0.35)), out=place)
+    return ink, text
+
+
+def _filler_stroke(writer: _Writer) -> Drawn:
+    ink = writer.write("—" + (text := writer.digits(2, 4)))
+    return ink[:, writer.rng.integers(0, _MARGIN + 60) :], text
+
+
 TROUBLES: dict[str, Callable[[_Writer], Drawn]] = {
     "decimal point": _as_written("{}.{}", "{}.{}", (1, 3), (2, 2)),
     "wide gap": _as_written("{} {}", "{}{}", (3, 4), (1, 2)),
@@ -166,9 +237,25 @@ TROUBLES: dict[str, Callable[[_Writer], Drawn]] = {
     "stamp over": _stamped,
     "upside down": _turned([2]),
     "sideways": _turned([1, 3]),
+    "raised point": _as_written("{}·{}", "{}.{}", (1, 3), (1, 2)),
+    "time with a colon": _as_written("{}:{}", "{}:{}", (1, 2), (2, 2)),
+    "date with dashes": _date_with_dashes,
+    "per cent": _as_written("{}%", "{}", (1, 2)),
+    "phone with a plus": _as_written("+{}", "{}", (12, 12)),
+    "in brackets": _as_written("({})", "{}" + OR + REFUSE, (2, 4)),
+    "letter with digits": _with_letter,
+    "raised paise": _raised_paise,
+    "paise column": _paise_column,
+    "filler stroke": _filler_stroke,
+    "cut at the end": _cut_at_the_end,
+    "cut at the top": _cut_at_the_top,
+    "ditto mark": _ditto,
+    "showing through": _showing_through,
 }
 NAMED_CHARSETS = {"Arabic dot zero": "arabic-digits", "small zero": "latin-digits"}
 """The others are read with `auto`, and drawn in Bangla and Latin by turns."""
+EXPECTED: dict[str, dict[str, int]] = {"paise column": {"decimals": 2}}
+"""What the caller must say for a trouble to be readable."""
 
 
 def draw_trouble(kind: str, glyphs: Samples, count: int, seed: int) -> Samples | None:

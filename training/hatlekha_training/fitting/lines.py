@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
-from hatlekha.store.calibrators import NumberCalibrator
+from hatlekha.store.calibrators import ConfidenceModel, NumberCalibrator
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import FORMAT_VERSION, LineSpec, Manifest
 from hatlekha.store.model import Model, checksum
@@ -18,11 +18,11 @@ from hatlekha_training.fitting.writing import write_model
 @dataclass(frozen=True)
 class Lines:
     network: bytes
-    judge: NumberCalibrator
+    confidence: ConfidenceModel | NumberCalibrator
 
     @property
     def spec(self) -> LineSpec:
-        return LineSpec(network=network_name("lines", self.network), judge=self.judge)
+        return LineSpec(network=network_name("lines", self.network), judge=self.confidence)
 
 
 def files_of(store: Store, model: Model) -> dict[str, bytes]:

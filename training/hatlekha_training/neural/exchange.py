@@ -56,10 +56,15 @@ def metadata_of(model: bytes) -> dict[str, str]:
     return {entry.key: entry.value for entry in onnx.load_from_string(model).metadata_props}
 
 
-def members_of(model: bytes) -> list[Stack]:
-    metadata = metadata_of(model)
-    count, outputs = int(metadata.get("members", 1)), json.loads(metadata["outputs"])
-    return [restore(model, outputs, member).eval() for member in range(count)]
+def member_count(model: bytes) -> int:
+    """How many networks an exported ensemble holds."""
+    return int(metadata_of(model).get("members", 1))
+
+
+def members_of(model: bytes, outputs: Sequence[str] = ()) -> list[Stack]:
+    """The networks of an exported ensemble, with their own outputs or with `outputs`."""
+    outputs = outputs or json.loads(metadata_of(model)["outputs"])
+    return [restore(model, outputs, member).eval() for member in range(member_count(model))]
 
 
 def restore(model: bytes, outputs: Sequence[str], member: int = 0) -> Stack:
@@ -85,5 +90,8 @@ def restore(model: bytes, outputs: Sequence[str], member: int = 0) -> Stack:
                 new = [row for row, name in enumerate(outputs) if name in known]
                 old = [known.index(outputs[row]) for row in new]
             assert convolution.bias is not None
+            if convolution is stack.head:  # A new output starts as an average one, and so is never the likeliest.
+                convolution.matrix.add_(matrix.mean(0))
+                convolution.bias.add_(bias.mean())
             convolution.matrix[new], convolution.bias[new] = matrix[old], bias[old]
     return stack

@@ -37,7 +37,7 @@ def glyph_layers(width: int, hidden: int) -> list[Layer]:
     ]
 
 
-def line_layers(middle: int = 96, hidden: int = 192) -> list[Layer]:
+def line_layers(middle: int = 128, hidden: int = 256) -> list[Layer]:
     """A strip 40 pixels high to one vector for every fourth column."""
 
     def along(dilation: int) -> Layer:
@@ -72,14 +72,16 @@ class Convolution(nn.Module):
     def kernel(self) -> Tensor:
         return self.matrix.view(self.layer.channels, *self.layer.kernel, -1).permute(0, 3, 1, 2)
 
+    def convolve(self, images: Tensor) -> Tensor:
+        if images.shape[2:] == self.layer.kernel and self.layer.padding == (0, 0):  # The same sum, but far quicker.
+            return functional.linear(images.permute(0, 2, 3, 1).flatten(1), self.matrix, self.bias)[:, :, None, None]
+        layer = self.layer
+        return functional.conv2d(images, self.kernel(), self.bias, layer.stride, layer.padding, (1, layer.dilation))
+
     def forward(self, images: Tensor) -> Tensor:
         if self.layer.dropout:
             images = functional.dropout(images, self.layer.dropout, self.training)
-        if images.shape[2:] == self.layer.kernel and self.layer.padding == (0, 0):  # The same sum, but far quicker.
-            maps = functional.linear(images.permute(0, 2, 3, 1).flatten(1), self.matrix, self.bias)[:, :, None, None]
-        else:
-            layer = self.layer
-            maps = functional.conv2d(images, self.kernel(), self.bias, layer.stride, layer.padding, (1, layer.dilation))
+        maps = self.convolve(images)
         return maps if self.norm is None else self.norm(maps)
 
     def through(self, images: Tensor) -> tuple[Tensor, Tensor]:

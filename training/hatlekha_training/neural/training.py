@@ -1,10 +1,11 @@
-"""The optimisation loop that all networks share."""
+"""The training loop that all networks share, with checkpoints."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import torch
 from torch import Tensor
@@ -13,13 +14,14 @@ from torch.nn import functional
 from hatlekha_training.neural.layers import Stack
 from hatlekha_training.progress import progress
 
-_TUNING_RATE = 0.014
+_TUNING_RATE = 0.014  # Of each layer's spread of weights.
 _STEPS_BETWEEN_SAVES = 250
+Forward: TypeAlias = Callable[[Tensor], Tensor]
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A file that holds a descent, so that the same command goes on from there."""
+    """A file that holds the state of a training run, so that the same command resumes it."""
 
     path: Path
 
@@ -37,75 +39,75 @@ class Checkpoint:
 
 
 def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor:
-    """An affine map for each image, and a smooth random displacement of about `ripple` pixels."""
+    """An affine map for each image, and an elastic distortion of about `ripple` pixels."""
     count, _, height, width = images.shape
     grid = functional.affine_grid(torch.cat([linear, shift], dim=2), list(images.shape), align_corners=False)
-    knots = (
-        torch.randn(count, 2, height // 8, max(width // 8, 2))
-        * ripple
-        * 2
-        / torch.tensor([width, height])[:, None, None]
-    )
-    grid = grid + functional.interpolate(knots, (height, width), mode="bilinear", align_corners=True).permute(
-        0, 2, 3, 1
-    )
-    return functional.grid_sample(images, grid, align_corners=False)
+    sides = torch.tensor([width, height])[:, None, None]
+    knots = torch.randn(count, 2, height // 8, max(width // 8, 2)) * ripple * 2 / sides
+    displacement = functional.interpolate(knots, (height, width), mode="bilinear", align_corners=True)
+    return functional.grid_sample(images, grid + displacement.permute(0, 2, 3, 1), align_corners=False)
 
 
 def run(stack: Stack, images: Tensor) -> Tensor:
-    # bfloat16 is much quicker on processors that have it, and much slower on the rest.
+    """The forward pass, in bfloat16 on processors that have it. On the others that would be much slower."""
     with torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported()):
         return stack(images.contiguous(memory_format=torch.channels_last)).float()
 
 
+def _optimisers(stack: Stack) -> list[torch.optim.Optimizer]:
+    """Muon for the hidden layers' matrices, and AdamW for the rest."""
+    matrices = [convolution.matrix for convolution in stack.trunk[1:]]
+    others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
+    if stack.trunk[0].norm is not None:
+        muon = torch.optim.Muon(matrices, 3e-3, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
+        return [muon, torch.optim.AdamW(others, 4e-3, weight_decay=0.01, fused=True)]
+    # With batch normalisation folded in, each layer's weights have their own scale, and so its own rate.
+    groups = [{"params": [matrix], "lr": _TUNING_RATE * float(matrix.detach().std())} for matrix in matrices]
+    rest = [value for value in others if all(value is not part for part in stack.head.parameters())]
+    return [
+        torch.optim.Muon(groups, weight_decay=0.01, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW([{"params": rest, "lr": 5e-4}, {"params": stack.head.parameters(), "lr": 2e-3}], fused=True),
+    ]
+
+
 def train(
     stack: Stack,
-    loss: Callable[[Callable[[Tensor], Tensor]], Tensor],
+    loss: Callable[[Forward], Tensor],
     steps: int,
     checkpoint: Checkpoint | None = None,
     rate: float = 1.0,
     eval_mode_share: float = 0.0,
+    batches_a_step: int = 1,
 ) -> None:
-    """Minimise `loss`, which draws a batch and runs it through the function that it is given.
+    """Minimise `loss`, which draws a batch and runs it through the forward pass that it is given.
 
-    For the last `eval_mode_share` share of the steps it runs as it will when served: no dropout, and running figures.
+    The learning rate warms up, stays at `rate` times the usual one, and falls linearly to zero. For the last
+    `eval_mode_share` of the steps the network runs as when it is served: no dropout, and frozen batch normalisation.
+    With several `batches_a_step`, each has a thread of its own, and their gradients are summed.
     """
-    is_new = stack.trunk[0].norm is not None
-    matrices = [convolution.matrix for convolution in stack.trunk[1:]]
-    others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
-    optimisers: list[torch.optim.Optimizer]
-    if is_new:
-        muon = torch.optim.Muon(matrices, 3e-3, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
-        optimisers = [muon, torch.optim.AdamW(others, 4e-3, weight_decay=0.01, fused=True)]
-    else:
-        # With batch normalisation folded in, each layer's weights have their own scale, and so its own rate.
-        groups = [{"params": [matrix], "lr": _TUNING_RATE * float(matrix.detach().std())} for matrix in matrices]
-        rest = [value for value in others if all(value is not part for part in stack.head.parameters())]
-        optimisers = [
-            torch.optim.Muon(groups, weight_decay=0.01, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(
-                [{"params": rest, "lr": 5e-4}, {"params": stack.head.parameters(), "lr": 2e-3}], fused=True
-            ),
-        ]
-    warm_up = max(steps // 50, 5)
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(
-            optimiser, lambda step: rate * min((step + 1) / warm_up, 1.3 * (1 - step / steps), 1)
-        )
-        for optimiser in optimisers
-    ]
-    parts: list[Any] = [stack, *optimisers, *schedules]
+    optimisers, warm_up = _optimisers(stack), max(steps // 50, 5)
+
+    def schedule(step: int) -> float:
+        return rate * min((step + 1) / warm_up, 1.3 * (1 - step / steps), 1)
+
+    def add_gradients(_: int) -> None:
+        loss(partial(run, stack)).backward()  # type: ignore[no-untyped-call]
+
+    schedulers = [torch.optim.lr_scheduler.LambdaLR(optimiser, schedule) for optimiser in optimisers]
+    parts: list[Any] = [stack, *optimisers, *schedulers]
     first = checkpoint.step if checkpoint else 0
     if checkpoint and first:
         for part, state in zip(parts, checkpoint.read()["parts"], strict=True):
             part.load_state_dict(state)
-    for step in progress(range(first, steps), "fitting the network"):
-        stack.train(step < (1 - eval_mode_share) * steps)
-        stack.zero_grad()
-        loss(partial(run, stack)).backward()  # type: ignore[no-untyped-call]
-        for optimiser, schedule in zip(optimisers, schedules, strict=True):
-            optimiser.step()
-            schedule.step()
-        if checkpoint and ((step + 1) % _STEPS_BETWEEN_SAVES == 0 or step + 1 == steps):
-            checkpoint.write(step=step + 1, parts=[part.state_dict() for part in parts])
+    # Late in a fit, denormal gradients would slow every step.
+    with ThreadPoolExecutor(batches_a_step, initializer=torch.set_flush_denormal, initargs=(True,)) as threads:
+        for step in progress(range(first, steps), "fitting the network"):
+            stack.train(step < (1 - eval_mode_share) * steps)
+            stack.zero_grad()
+            list(threads.map(add_gradients, range(batches_a_step)))
+            for optimiser, scheduler in zip(optimisers, schedulers, strict=True):
+                optimiser.step()
+                scheduler.step()
+            if checkpoint and ((step + 1) % _STEPS_BETWEEN_SAVES == 0 or step + 1 == steps):
+                checkpoint.write(step=step + 1, parts=[part.state_dict() for part in parts])
     stack.eval()

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Array, Grey, Ink
 from hatlekha.geometry import Edges
-from hatlekha_training.scenes.writing import between, smooth_noise
+from hatlekha_training.scenes.writing import SIZE, between, smooth_noise
 
 _LEAST_DEPTH = 48  # Of 255, against the paper: a hairline must survive the blur and the noise.
 
@@ -32,6 +32,30 @@ def dark_surround(shape: tuple[int, ...], clear: Edges, rng: Generator) -> Ink:
     return dark
 
 
+def in_pencil(ink: Ink, rng: Generator) -> Ink:
+    """Graphite catches only the paper's grain, so its strokes are speckled."""
+    return cv2.multiply(ink, 1 - rng.uniform(0.4, 0.8) * smooth_noise(ink.shape, 1.5, rng), dtype=cv2.CV_8U)
+
+
+def _moire(shape: tuple[int, ...], rng: Generator) -> Array:
+    """The factor on the light in a photo of a screen: its pixel grid, and broad bands."""
+    y, x = np.indices(shape, np.float32)
+    factor = np.ones(shape, np.float32)
+    for period in (rng.uniform(2, 4), rng.uniform(2, 4), rng.uniform(5, 25)):
+        angle = rng.uniform(0, np.pi)
+        phase = (x * float(np.cos(angle)) + y * float(np.sin(angle))) * (2 * np.pi / period)
+        factor -= rng.uniform(0.01, 0.05) * (1 + np.sin(phase + rng.uniform(0, 3) * np.sin(x / 30)))
+    return factor
+
+
+def _blurred(ink: Array, zoom: float, rng: Generator) -> Array:
+    roll = rng.random()
+    if roll < 0.1:  # Out of focus or shaken, or a small crop that was enlarged.
+        across, down = (SIZE * zoom * rng.uniform(0.025, 0.065, 2)).tolist()
+        return cv2.GaussianBlur(ink, (0, 0), across, sigmaY=down)
+    return cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.3, 0.45 + 0.85 * min(zoom, 1))) if roll < 0.68 else ink
+
+
 def photograph(
     sheet: Ink,
     zoom: float,
@@ -45,8 +69,7 @@ def photograph(
     ink: Array = cv2.resize(sheet, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_LINEAR).astype(
         np.float32
     )
-    if rng.random() < 0.65:
-        ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.3, 0.45 + 0.85 * min(zoom, 1)))
+    ink = _blurred(ink, zoom, rng)
     if rng.random() < 0.15:  # A phone sharpens, which leaves a pale halo.
         ink += rng.uniform(0.4, 1.4) * (ink - cv2.GaussianBlur(ink, (0, 0), 1.3))
     if rng.random() < 0.3:  # A copier drives mid-greys to black.
@@ -57,6 +80,8 @@ def photograph(
     light = paper * (1 - rng.uniform(0, 0.2) * smooth_noise(ink.shape, between(0.3, 3, rng) * len(ink), rng))
     if rng.random() < shadow_probability:
         light *= _shadow(ink.shape, rng)
+    if rng.random() < 0.025:
+        light *= _moire(ink.shape, rng)
     grey = light * (1 - ink * (contrast / 255))
     depth = contrast * paper * float(ink.max()) / 255
     if rng.random() < 0.75:

@@ -11,6 +11,7 @@ from hatlekha.charsets import BANGLA
 from hatlekha.recognition.tokens import PRINT, WORD
 from hatlekha.store.directory import Directory
 from hatlekha_training.scenes import camera, numbers, paper
+from hatlekha_training.scenes.boxes import in_boxes
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.sources import Sources, by_hand
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, stamp, weighted
@@ -99,7 +100,10 @@ def _code_lines(writer: _Writer, code: str, district: str, region: str) -> list[
         return [writer.line(town, *mark, *parts, state)]
     place = writer.line(town, *writer.parts(","), state) if rng.random() < 0.5 else writer.line(town)
     if style == "boxed":
-        return [place, row([writer.printed("PIN", 0.6), paper.in_boxes(writer.parts(code), rng)], [SIZE / 2])]
+        return [
+            place,
+            row([writer.printed("PIN", 0.6), in_boxes(writer.parts(code), writer.pen, is_full=True)], [SIZE / 2]),
+        ]
     label = [writer.words(pick(["PIN", "Pin Code", "Pin:"], rng)), *mark] if style == "labelled" else []
     return [place, writer.line(*label, *parts)]
 

@@ -1,6 +1,6 @@
 """What is on the paper besides the writing. Each layer draws on a sheet of ink, given where the writing is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import cv2
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Ink
 from hatlekha.geometry import Edges
-from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, smooth_noise, stamp
+from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, smooth_noise, stamp
 
 Layer = Callable[[Ink, Edges, Generator], None]
 
@@ -20,7 +20,8 @@ def _rule(sheet: Ink, start: tuple[float, float], stop: tuple[float, float], sha
     np.maximum(sheet, line, out=sheet)
 
 
-def _print_style(rng: Generator) -> tuple[float, int]:
+def print_style(rng: Generator) -> tuple[float, int]:
+    """A printed line's darkness, of 255, and its width in pixels."""
     return between(70, 255, rng), pick([1, 1, 1, 2, 2, 3], rng)
 
 
@@ -31,7 +32,7 @@ def _level(edges: Edges, rng: Generator, through: float) -> float:
 
 
 def ruled(sheet: Ink, edges: Edges, rng: Generator) -> None:
-    shade, width = _print_style(rng)
+    shade, width = print_style(rng)
     level, step, tilt = _level(edges, rng, 0.18), SIZE * rng.uniform(1.1, 2.4), rng.normal(0, 0.012) * sheet.shape[1]
     if level < edges[1] + 0.75 * (edges[3] - edges[1]):  # Only its thinness tells it from a strike.
         shade, width = min(shade, 190), 1
@@ -68,7 +69,7 @@ def graph(sheet: Ink, edges: Edges, rng: Generator) -> None:
 def walls(sheet: Ink, edges: Edges, rng: Generator) -> None:
     """A table's cell, or what a careless crop leaves of it. The writing may run over a wall."""
     (height, width), (left, top, right, bottom) = sheet.shape, edges
-    shade, pen = _print_style(rng)
+    shade, pen = print_style(rng)
     tilt = rng.normal(0, 0.015)
     columns = [
         rng.uniform(0, max(left, 0)) * rng.random(),
@@ -122,31 +123,18 @@ def rubber_stamp(sheet: Ink, legend: Writing, rng: Generator) -> None:
     stamp(sheet, ink, x - radius, y - radius, rng.uniform(0.3, 0.85))
 
 
-def bleed_through(sheet: Ink, behind: Writing, rng: Generator) -> None:
-    ink = cv2.GaussianBlur(np.ascontiguousarray(behind.ink[:, ::-1]), (0, 0), rng.uniform(0.8, 2.2))
-    x, y = rng.uniform(-behind.width / 2, sheet.shape[1] - SIZE), rng.uniform(-SIZE / 2, len(sheet) - SIZE / 2)
-    stamp(sheet, ink, x, y, rng.uniform(0.08, 0.3))
+def show_through(sheet: Ink, behind: Writing, pen_strength: float, rng: Generator) -> None:
+    """Writing on the back of thin paper: mirrored, blurred, and paler than the pen on the front."""
+    ink = cv2.GaussianBlur(np.pad(behind.ink[:, ::-1], 4), (0, 0), rng.uniform(0.7, 2.2))
+    x, y = rng.uniform(-behind.width / 3, sheet.shape[1] - SIZE / 2), rng.normal(0.5, 0.17) * len(sheet)
+    stamp(sheet, ink, x, y - len(ink) / 2, pen_strength * rng.uniform(0.12, 0.5))
 
 
-def in_boxes(parts: Sequence[Writing], rng: Generator) -> Writing:
-    """One character to a printed box, or to a tooth of a comb. Some touch the lines, and some boxes stay empty."""
-    shade, pen = _print_style(rng)
-    width = int(max(np.median([part.width for part in parts]), 0.7 * SIZE) + SIZE * between(0.15, 0.9, rng))
-    height, is_comb = int(SIZE * rng.uniform(1.1, 1.8)), rng.random() < 0.3
-    apart = 0 if is_comb or rng.random() < 0.6 else int(rng.integers(4, 14))
-    before, after = (int(rng.integers(1, 3)) * (rng.random() < 0.1) for _ in range(2))
-    count, pitch = before + len(parts) + after, width + apart
-    frame = np.zeros((height + pen, count * pitch - apart + pen), np.uint8)
-    top = int(height * rng.uniform(0.5, 0.82)) if is_comb else 0
-    for index in range(count):
-        cell = frame[:, index * pitch :][:, : width + pen]
-        cell[top:, :pen] = cell[top:, -pen:] = cell[-pen:] = shade
-        cell[: 0 if is_comb else pen] = shade
-    lefts = [
-        (before + index) * pitch + (width - part.width) / 2 + rng.normal(0, max(width - part.width, 8) / 4.5)
-        for index, part in enumerate(parts)
-    ]
-    return overlay([Writing(frame, [], (SIZE - height) / 2 + rng.normal(0, 2.5)), *parts], [0, *lefts])
+def column_rule(sheet: Ink, x: float, rng: Generator) -> None:
+    """A cash book's line between rupees and paise, single or double."""
+    (shade, width), tilt = print_style(rng), rng.normal(0, 0.015) * len(sheet)
+    for offset in pick([(0,), (0,), (0,), (-2.5, 2.5)], rng):
+        _rule(sheet, (x + offset - tilt, 0), (x + offset + tilt, len(sheet)), shade, min(width, 2))
 
 
 LAYERS: dict[Layer, float] = {
@@ -160,3 +148,4 @@ LAYERS: dict[Layer, float] = {
     highlighter: 0.025,
 }
 """Each layer's probability of being in a field."""
+WITH_UPRIGHT_LINES = (upright, graph, walls)

@@ -11,7 +11,7 @@ from skimage.morphology import skeletonize
 
 from hatlekha.arrays import Array, Ink
 from hatlekha.glyphs.ink import stroke_width
-from hatlekha.recognition.tokens import FRACTION, STRUCK, Token
+from hatlekha.recognition.tokens import STRUCK, Token
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, shifted, smooth_noise
 
 _TRACED_HEIGHT = 44
@@ -71,7 +71,7 @@ class Pen:
     def any(cls, rng: Generator) -> "Pen":
         """From a hairline to a marker."""
         width = round(between(1.2, 4.2, rng) if rng.random() < 0.85 else rng.uniform(4, 7))
-        widen = between(0.6, 1.25, rng) if width < 5 else between(0.85, 1.3, rng)
+        widen = between(0.5, 1.25, rng) if width < 5 else between(0.85, 1.3, rng)
         return cls(rng, width, widen, rng.random() < 0.6, between(0.025, 0.11, rng))
 
     def draw(self, paths: Sequence[Array], text: str = "") -> Writing:
@@ -94,7 +94,9 @@ class Pen:
     def glyph(self, glyph: Glyph, text: str, size: float = SIZE) -> Writing:
         posture, middle = self._posture(size), SIZE / 2 + self.rng.normal(0, 0.6 * self.carelessness * SIZE)
         if (self.retraces or size < 0.7 * SIZE) and glyph.paths:
-            return self.draw([path @ posture.T + (0, middle) for path in glyph.paths], text)
+            phase, reach = self.rng.uniform(0, 7, 2), self.rng.normal(0, 0.4 * self.carelessness, (2, 2))
+            bent = (path + np.sin(5 * path + phase) @ reach for path in glyph.paths)
+            return self.draw([path @ posture.T + (0, middle) for path in bent], text)
         written = Writing.of(glyph.ink, text).warped(posture / glyph.size)
         # A higher cut through the soft edge of a stroke makes it thinner.
         ink = cv2.addWeighted(written.ink, 1.9, written.ink, 0, min(22 * self.width - 150, -40))
@@ -119,73 +121,20 @@ class Pen:
         fatter = Pen(self.rng, self.width + int(self.rng.integers(1, 4)))
         return fatter.line([(0, level), (self.rng.uniform(0, 0.05), level)], text)
 
-    def sign(self, text: str) -> Writing:
-        uniform = self.rng.uniform
-        if text == ".":
-            return self.dot(uniform(0.78, 1.0), text)
-        if text == ",":
-            top, length = uniform(0.68, 0.95), uniform(0.22, 0.55)
-            if self.rng.random() < 0.3:  # Like a small bracket, as Bangla hands make it.
-                top, bulge = top - uniform(0, 0.15), uniform(0.05, 0.2)
-                return self.line([(0, top), (bulge, top + 0.4 * length), (-uniform(0, 0.15), top + 1.1 * length)], text)
-            hook = [(-uniform(0, 0.12), top + 0.03)] if self.rng.random() < 0.3 else []
-            tail = -uniform(0.05, 0.7) * length, top + length
-            return self.line([*hook, (0, top), (uniform(-0.08, 0.05), top + length / 2), tail], text, 0.01)
-        if text == "/":
-            top, bottom = uniform(-0.35, 0.02), uniform(1.0, 1.4)
-            lean = uniform(0.25, 0.6) * (bottom - top)
-            return self.line([(lean, top), (lean * uniform(0.42, 0.52), (top + bottom) / 2), (0, bottom)], text)
-        level, length = uniform(0.38, 0.68), between(0.25, 0.9, self.rng)
-        dash = self.line([(0, level), (length / 2, level), (length, level - uniform(-0.05, 0.15) * length)], text, 0.01)
-        if text == "-":
-            return dash
-        apart = uniform(0.09, 0.16) * SIZE + self.width / 2
-        pair = [dash.at(dash.top - apart), dash.at(dash.top + apart)]
-        return overlay(pair, [0, self.rng.normal(0, 2)]).named(text)
-
     def zeros(self, count: int, text: str, size: float, level: float) -> Writing:
         """Several in one movement: each loop hangs from the stroke that leads to the next."""
         uniform, paths, tokens, x = self.rng.uniform, [], [], 0.0
         width, pitch, lean = size * uniform(0.5, 1.1) / 2, uniform(0.8, 1.55), size * uniform(-0.05, 0.15)
+        is_open = self.rng.random() < 0.3  # In haste the loops are not closed at the top.
         for _ in range(count):
             across, down, y = width * uniform(0.8, 1.2), size * uniform(0.4, 0.58), level * SIZE + self.rng.normal(0, 1)
-            angles = np.linspace(uniform(0.9, 1.9), uniform(7.0, 8.0), 14)
+            angles = np.linspace(uniform(0.9, 1.9) + 0.7 * is_open, uniform(7.0, 8.0) - 0.2 * is_open, 14)
             paths.append(np.c_[x + across * np.cos(angles) + lean * np.sin(angles), y - down * np.sin(angles)])
             tokens.append(Token(text, (x - across - 1, y - down - 1, x + across + 1, y + down + 1)))
             x += 2 * width * pitch
         path = np.concatenate(paths)
         written = self.draw([path])
         return Writing(written.ink, shifted(tokens, self.width / 2 + 0.5 - path[:, 0].min(), -written.top), written.top)
-
-    def closing(self) -> Writing:
-        """`/-` or `/=`: often upright, often taller than the digits, and often made in one go."""
-        uniform = self.rng.uniform
-        top, bottom = uniform(-0.5, 0.15), uniform(1.0, 1.4) if self.rng.random() < 0.75 else uniform(1.4, 1.9)
-        lean = (bottom - top) * (uniform(-0.03, 0.15) if self.rng.random() < 0.45 else uniform(0.15, 0.5))
-        slash = self.line([(lean, top), (lean / 2, (top + bottom) / 2), (0, bottom)], "/")
-        level, length, roll = uniform(0.3, 0.7), between(0.3, 1.2, self.rng), self.rng.random()
-        if roll < 0.4:
-            rise = uniform(0, 0.22)
-            tail = self.line([(0, level + rise), (length / 3, level), (length, level + uniform(-0.15, 0.08))], "-")
-        elif roll < 0.5:  # An equals sign with the pen not lifted.
-            corners = [(0, -0.15), (0.5, -0.2), (0.5, -0.2), (0.05, 0.2), (0.05, 0.2), (0.65, 0.15)]
-            tail = self.line([(x, level + y) for x, y in corners], "=")
-        else:
-            tail = self.sign("-" if roll < 0.78 else "=")
-        gap = uniform(5, 20) if self.rng.random() < 0.4 else uniform(-1, 6)
-        return overlay([slash, tail], [0, slash.width * 0.55 + gap])
-
-    def fraction(self, above: Writing, below: Writing) -> Writing:
-        uniform = self.rng.uniform
-        if self.rng.random() < 0.25:
-            width = max(above.width, below.width) + uniform(4, 16)
-            bar = self.line([(0, 0.5), (width / SIZE, 0.5)])
-            parts = [above.at(SIZE / 2 - 4 - above.height), bar, below.at(SIZE / 2 + 5)]
-            return overlay(parts, [-part.width / 2 for part in parts]).named(FRACTION)
-        slash = self.line([(uniform(0.35, 0.9), uniform(-0.25, 0.15)), (0, uniform(0.9, 1.35))])
-        parts = [above.at(uniform(-12, 0)), slash, below.at(SIZE + uniform(0, 14) - below.height)]
-        lefts = [slash.width * uniform(0.05, 0.45) - above.width, 0, slash.width * uniform(0.45, 0.85)]
-        return overlay(parts, lefts).named(FRACTION)
 
     def strike(self, writing: Writing) -> Writing:
         uniform, roll = self.rng.uniform, self.rng.random()

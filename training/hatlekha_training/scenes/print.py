@@ -25,7 +25,8 @@ _HANDWRITING = re.compile(
 )
 _PRINT = re.compile(
     "dejavus[a-z]*(-bold|-oblique)?[.]|liberation|free(sans|serif|mono)|lohit|mukti|likhan|jamrul|hind-siliguri|tiro|"
-    "^mina|noto(sans|serif)(bengali|devanagari|telugu|oriya|arabic)?-(regular|bold)[.]|notonaskh"
+    "^mina|noto(sans|serif)(bengali|devanagari|telugu|oriya|arabic|kannada|gujarati|gurmukhi)?-(regular|bold)[.]|"
+    "notonaskh|notonastaliq"
 )
 _WEB_SUBSET = re.compile("-(latin|bengali|devanagari)-400-normal[.]woff$")
 _WITHOUT_CONJUNCTS = ("free", "jamrul")  # Under Pillow, in Bangla.
@@ -54,12 +55,16 @@ class Font:
     def has(self, text: str) -> bool:
         return self.characters.issuperset(text.replace(" ", ""))
 
-    def set(self, text: str, token: str) -> Writing:
-        """With capitals, or letters under a headline, as high as an ordinary digit."""
+    def set(self, text: str, token: str, language: str | None = None) -> Writing:
+        """With capitals, or letters under a headline, as high as an ordinary digit.
+
+        `language` picks a font's local forms, such as Urdu's digits, where Pillow can shape text.
+        """
+        language = language if features.check("raqm") else None
         face, zoom = _face(self.path)
-        left, top, right, bottom = map(int, face.getbbox(text, anchor="ls"))
+        left, top, right, bottom = map(int, face.getbbox(text, anchor="ls", language=language))
         image = Image.new("L", (right - left + 2, bottom - top + 2))
-        ImageDraw.Draw(image).text((1 - left, 1 - top), text, 255, face, anchor="ls")
+        ImageDraw.Draw(image).text((1 - left, 1 - top), text, 255, face, anchor="ls", language=language)
         written = Writing(np.asarray(image), [], SIZE + top - 1).scaled(zoom).trimmed()
         return written.named(token)
 

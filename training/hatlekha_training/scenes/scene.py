@@ -16,14 +16,19 @@ from hatlekha_training.scenes.writing import SIZE, Writing, mapped, pick
 
 @dataclass(frozen=True)
 class Scene:
+    """A training image with its label."""
+
     grey: Grey
     tokens: list[Token]
     is_turned: bool = False
     """Upside down, sideways, or light on dark."""
     is_crowded: bool = False
     """More than one line, or one too small to read."""
-    is_digits_only: bool = False
-    """A real string, whose label gives the digits but neither their places nor the signs."""
+    transcripts: tuple[tuple[str, ...], ...] = ()
+    """For a real string, whose tokens' places are unknown: each row of tokens that its label allows. Its `tokens`
+    then hold at most one box, round all its digits."""
+    unlabelled: frozenset[str] = frozenset()
+    """Tokens that may be in the image though the label leaves them out. The loss counts them as blank."""
     is_text: bool = False
     """Each token is a whole word."""
     is_own: bool = False
@@ -43,12 +48,12 @@ def tilted(sheet: Writing, degrees: float, rng: Generator) -> Writing:
     return Writing(ink, mapped(sheet.tokens, matrix))
 
 
-def taken(sheet: Writing, view: str, zoom: float, rng: Generator) -> Scene:
-    """`view` is line, crowded, distant, upside down, sideways or negative."""
+def taken(sheet: Writing, framing: str, zoom: float, rng: Generator) -> Scene:
+    """`framing` is line, crowded, distant, upside down, sideways or negative."""
     grey = camera.photograph(sheet.ink, zoom, rng)
     tokens = mapped(sheet.tokens, np.array([[grey.shape[1] / sheet.width, 0, 0], [0, len(grey) / sheet.height, 0]]))
-    turns = {"upside down": 2, "sideways": pick([1, 3], rng)}.get(view, 0)
-    if view in ("crowded", "distant") and rng.random() < 0.2:
+    turns = {"upside down": 2, "sideways": pick([1, 3], rng)}.get(framing, 0)
+    if framing in ("crowded", "distant") and rng.random() < 0.2:
         turns = pick([1, 2, 3], rng)
-    grey = np.ascontiguousarray(np.rot90(255 - grey if view == "negative" else grey, turns))
-    return Scene(grey, tokens, bool(turns) or view == "negative", view in ("crowded", "distant"))
+    grey = np.ascontiguousarray(np.rot90(255 - grey if framing == "negative" else grey, turns))
+    return Scene(grey, tokens, bool(turns) or framing == "negative", framing in ("crowded", "distant"))

@@ -1,24 +1,21 @@
 """What scenes are made from: people's digits and words, fonts, and something to say."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
-from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS, LATIN
 from hatlekha.glyphs.ink import find_ink
 from hatlekha.recognition.tokens import PRINT, WORD
 from hatlekha.store.catalogue import Store
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.scenes.pen import Glyph, Pen, trace
+from hatlekha_training.scenes.pen import Pen, trace
 from hatlekha_training.scenes.print import Font, installed_fonts
-from hatlekha_training.scenes.shapes import LATIN_DIGITS
 from hatlekha_training.scenes.syllables import Syllabary
+from hatlekha_training.scenes.writers import Writer, Writers, font_glyph
 from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, weighted
 
-Writer: TypeAlias = Callable[[int, float], Writing]
-"""Writes a digit, by its value, at a size."""
 _LABELS = {
     "latin": "ID:|No.|No|Year|Date|Rs.|Rs|Tk.|Tk|Amount|Total|PIN|PIN CODE|Pin:|Roll No.|Ph.|Mob.|Code|Marks|A/c|Ref:|"
     "Post Code|P.O.|P.S.|Dist.|To,|From:|Road|Flat|Sector|Nagar|Colony|Near|(M.P.)|U.P.|UP|India|Name|Page|FIR|Sl.|"
@@ -37,17 +34,12 @@ class Sources:
     def __init__(
         self, digits: Samples, words: Samples | None = None, is_test: bool = False, syllables: Samples | None = None
     ) -> None:
-        self.hands: dict[str, list[list[list[Glyph]]]] = {}
-        """By charset, source and value."""
-        for charset in DIGIT_CHARSETS:
-            for _, part in digits.within(CHARSETS[charset]).by_source():
-                hand = [[Glyph(ink) for ink in part.images[part.labels == label]] for label in CHARSETS[charset]]
-                if all(hand):
-                    self.hands.setdefault(charset, []).append(hand)
         self.is_test, self.syllabary = is_test, Syllabary(digits[:0] if syllables is None else syllables)
         fonts = installed_fonts()
         self.print_fonts = [font for font in fonts if not font.is_handwriting]
         self.hand_fonts = [font for font in fonts if font.is_handwriting and font.is_held_out == is_test]
+        self._writers = Writers(digits, self.hand_fonts, self.print_fonts, is_test)
+        self.hands = self._writers.hands
         self._words = [] if words is None else [
             grey
             for grey, text in zip(words.images, words.labels.tolist(), strict=True)
@@ -60,7 +52,6 @@ class Sources:
             "bangla": sorted({word for name in places for word in name.split() if all("ঁ" <= c < "০" for c in word)}),
         }
         self._kept: dict[object, Writing] = {}
-        self._font_glyphs: dict[tuple[Font, str], Glyph] = {}
 
     @staticmethod
     def _places(store: Store, country: str) -> list[str]:
@@ -69,26 +60,19 @@ class Sources:
         return [name for place in places for name in (place.name, place.district, place.local_name or "")]
 
     def writer(self, charset: str, pen: Pen) -> Writer:
-        """One writer: a data set's samples, or now and then a handwriting font or our own shapes."""
-        rng, labels, roll = pen.rng, CHARSETS[charset], 1.0 if self.is_test else pen.rng.random()
-        if roll < 0.07 and (fonts := [font for font in self.hand_fonts if font.has("".join(labels))]):
-            font = pick(fonts, rng)
-            return lambda value, size: pen.glyph(self._font_glyph(font, labels[value]), labels[value], size)
-        hands = self.hands[charset]
-        hand = hands[weighted({index: len(hand[0]) ** 0.3 for index, hand in enumerate(hands)}, rng)]
-        shaped = 0.65 if charset == LATIN and roll < 0.45 else 0.0
+        return self._writers.writer(charset, pen)
 
-        def write(value: int, size: float) -> Writing:
-            if rng.random() < shaped and pen.retraces:
-                return pen.shape(pick(LATIN_DIGITS[labels[value]], rng), labels[value], size)
-            return pen.glyph(pick(hand[value], rng), labels[value], size)
-
-        return write
-
-    def _font_glyph(self, font: Font, text: str) -> Glyph:
-        if (font, text) not in self._font_glyphs:
-            self._font_glyphs[font, text] = Glyph(font.set(text, text).ink)
-        return self._font_glyphs[font, text]
+    def lettering(self, text: str, pen: Pen) -> Writing | None:
+        """A letter or a short word, traced from a font with the pen. None if no font has it."""
+        fonts = [font for font in self.hand_fonts if font.has(text)] * 4
+        if not (fonts := fonts + [font for font in self.print_fonts if font.has(text)][:20]):
+            return None
+        font = pick(fonts, pen.rng)
+        if len(text) > 1:
+            return by_hand(self.character(font, text), pen)
+        size = SIZE * (pen.rng.uniform(0.6, 0.9) if text.islower() else 1)
+        letter = replace(pen, retraces=True).glyph(font_glyph(font, text), text, size)
+        return letter.at(letter.top + (SIZE - size) / 2)
 
     def character(self, font: Font, text: str) -> Writing:
         if (font, text) not in self._kept:

@@ -8,15 +8,16 @@ from numpy.random import Generator
 
 from hatlekha.charsets import BANGLA, LATIN
 from hatlekha.recognition.tokens import STRUCK, WORD, Token
-from hatlekha_training.scenes import camera, numbers, paper
+from hatlekha_training.scenes import camera, numbers, paper, signs
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.prose import Prose, RealWord, bent
 from hatlekha_training.scenes.scene import Scene, taken, tilted
+from hatlekha_training.scenes.signs import full_stop
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, shifted, stamp, weighted
 
 _KINDS = {"real": 42, "composed": 35, "typeset": 11, "number": 3.5, "struck": 3, "foreign": 5.5}
-_VIEWS = {"line": 93, "crowded": 2, "distant": 1, "upside down": 3, "sideways": 0.6, "negative": 0.4}
+_FRAMINGS = {"line": 93, "crowded": 2, "distant": 1, "upside down": 3, "sideways": 0.6, "negative": 0.4}
 _COUNTS = {1: 58, 2: 32, 3: 10}
 _MARKS = {"।": 40, ",": 28, "-": 10, ".": 5, "?": 4, "!": 2, ":": 3, ";": 1, "()": 3, '""': 2, "''": 1, "/": 1}
 _PAGE_SHARE, _SIGN_SHARE, _BLANK_SHARE = 0.1, 0.012, 0.015
@@ -38,9 +39,9 @@ def _mark(text: str, pen: Pen) -> Writing:
     }
     if text in "!?:;":
         upper = pen.line(strokes[text], shake=0.04) if text in strokes else pen.dot(uniform(0.2, 0.4), "")
-        parts = [upper, pen.sign("," if text == ";" else ".")]
+        parts = [upper, signs.sign(",", pen) if text == ";" else full_stop(pen)]
         return overlay(parts, [-part.width / 2 for part in parts])
-    return pen.sign(text)
+    return full_stop(pen) if text == "." else signs.sign(text, pen)
 
 
 class _Hand:
@@ -98,13 +99,13 @@ class _Hand:
         return Writing(self.pen.wear(ink), line.tokens, line.top)
 
 
-def _with_room(line: Writing, hand: _Hand, view: str) -> Writing:
+def _with_room(line: Writing, hand: _Hand, framing: str) -> Writing:
     """Cut close, as a word is, or with the tails of the lines above and below."""
     rng = hand.rng
     spare = 0.1 if rng.random() < 0.5 else 0.35 if rng.random() < 0.85 else 0.6
     above, below = (line.height * spare * rng.random(2)).astype(int).tolist()
     left, right = (SIZE * 2 * spare * rng.random(2)).astype(int).tolist()
-    if view == "distant":
+    if framing == "distant":
         above, below = (SIZE * rng.uniform(2, 6, 2)).astype(int).tolist()
     ink = np.pad(line.ink, ((above, below), (left, right)))
     for is_above, room in ((True, above), (False, below)):
@@ -116,24 +117,24 @@ def _with_room(line: Writing, hand: _Hand, view: str) -> Writing:
     return Writing(ink, shifted(line.tokens, left, above))
 
 
-def _written(prose: Prose, hand: _Hand, view: str) -> Writing:
+def _written(prose: Prose, hand: _Hand, framing: str) -> Writing:
     rng, roll = hand.rng, hand.rng.random()
-    if view == "line" and roll < _BLANK_SHARE:
+    if framing == "line" and roll < _BLANK_SHARE:
         return Writing(np.zeros((SIZE, int(SIZE * between(0.5, 4, rng))), np.uint8), [])
-    if view == "line" and roll < _BLANK_SHARE + _SIGN_SHARE and prose.signs:
+    if framing == "line" and roll < _BLANK_SHARE + _SIGN_SHARE and prose.signs:
         sign = pick(prose.signs, rng)
         return Writing.of(sign.ink, sign.text).scaled(1.5 * SIZE / len(sign.ink), between(0.8, 1.25, rng))
-    if view == "line" and roll > 1 - _PAGE_SHARE and prose.has_pages:
+    if framing == "line" and roll > 1 - _PAGE_SHARE and prose.has_pages:
         return hand.restyled(prose.phrase(rng))
     line = hand.line(weighted(_COUNTS, rng))
-    if view == "crowded":
+    if framing == "crowded":
         lines = [line, *(hand.line(pick([1, 2], rng)) for _ in range(pick([1, 1, 2, 3], rng)))]
         pitch = SIZE * rng.uniform(1.6, 2.6)
         line = overlay([one.at(index * pitch) for index, one in enumerate(lines)], [0] * len(lines))
-    return _with_room(line, hand, view)
+    return _with_room(line, hand, framing)
 
 
-def _on_paper(written: Writing, prose: Prose, view: str, rng: Generator) -> Scene:
+def _on_paper(written: Writing, prose: Prose, framing: str, rng: Generator) -> Scene:
     sheet = np.zeros_like(written.ink)
     first = written.tokens[0] if written.tokens else Token("", (0, 0, written.width, written.height))
     body = 0.0, first.edges[1] + 0.2 * first.height, float(written.width), first.edges[3] - 0.1 * first.height
@@ -144,19 +145,19 @@ def _on_paper(written: Writing, prose: Prose, view: str, rng: Generator) -> Scen
             ):
                 layer(sheet, body, rng)
         if rng.random() < 0.08 and prose.words:
-            paper.bleed_through(sheet, pick(prose.words, rng).writing, rng)
+            paper.show_through(sheet, pick(prose.words, rng).writing, 0.65, rng)
     stamp(sheet, written.ink, 0, 0, between(0.5, 1, rng) if rng.random() < 0.2 else 1)
-    if view == "distant" and rng.random() < 0.4:
+    if framing == "distant" and rng.random() < 0.4:
         stamp(sheet, camera.dark_surround(sheet.shape, body, rng), 0, 0)
     whole = Writing(sheet, written.tokens)
     whole = tilted(whole, rng.uniform(-10, 10), rng) if rng.random() < 0.12 else whole
     zoom = between(0.42, 0.7, rng) if rng.random() < 0.15 else between(0.7, 1.05, rng)
-    return replace(taken(whole, view, zoom, rng), is_text=True)
+    return replace(taken(whole, framing, zoom, rng), is_text=True)
 
 
 def draw_text(prose: Prose, sources: Sources, rng: Generator) -> Scene:
-    view = weighted(_VIEWS, rng)
-    return _on_paper(_written(prose, _Hand(prose, sources, rng), view), prose, view, rng)
+    framing = weighted(_FRAMINGS, rng)
+    return _on_paper(_written(prose, _Hand(prose, sources, rng), framing), prose, framing, rng)
 
 
 def draw_own_text(lines: list[RealWord], prose: Prose, sources: Sources, rng: Generator) -> Scene:

@@ -7,13 +7,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from numpy.random import Generator
 
 from hatlekha import Reader
-from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET, DIGIT_CHARSETS
+from hatlekha.charsets import AUTO_CHARSETS, CHARSETS, DEFAULT_CHARSET, DIGIT_CHARSETS, ascii_digits
 from hatlekha.errors import InvalidData, InvalidParameter
-from hatlekha.recognition.network import LineNetwork
+from hatlekha.recognition.network import EXTRA_OUTPUTS, LineNetwork
 from hatlekha.recognition.scripts import script_log_likelihoods
+from hatlekha.recognition.tokens import DIGIT_TOKENS
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.provenance import DataCredit
 from hatlekha.store.selection import AUTO
@@ -26,7 +28,7 @@ from hatlekha_training.neural.exchange import members_of
 from hatlekha_training.neural.line_network import fit_lines, quantise_line_networks
 from hatlekha_training.progress import progress
 from hatlekha_training.scenes.field import draw_field
-from hatlekha_training.scenes.real import RealString, cropped, draw_real, located
+from hatlekha_training.scenes.real import Label, RealString, cropped, draw_real, located
 from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.tuning.comparison import Change, Comparison, held_out
@@ -45,30 +47,33 @@ def steps_for(count: int, epochs: int | None) -> int:
     return min(max(_EPOCHS * count // _OWN_A_STEP, _FEWEST_STEPS), _MOST_STEPS)
 
 
-def _in_one_script(samples: Samples, network: LineNetwork, charset: str | None) -> list[str]:
-    """Each label's digits. Those in ASCII are in `charset`, or else in the script that the network sees most of."""
-    texts = ["".join(filter(str.isdecimal, label)) for label in samples.labels.tolist()]
-    if bad := [label for label, text in zip(samples.labels.tolist(), texts, strict=True) if not text]:
+def _labels(samples: Samples, network: LineNetwork, charset: str | None, has_signs: bool) -> list[Label]:
+    """In the network's tokens. ASCII digits are in `charset`, or else in the script that the network sees most of."""
+    texts = samples.labels.tolist()
+    if bad := [text for text in texts if not ascii_digits(text)]:
         raise InvalidData(f"The label {bad[0]!r} is not a number. For single characters, leave out --as.")
     plain = [grey for grey, text in zip(samples.images, texts, strict=True) if text.isascii()]
     if charset is None and plain:
-        scripts = [CHARSETS[name] for name in DIGIT_CHARSETS]
-        charset = DIGIT_CHARSETS[int(sum(script_log_likelihoods(network(grey), scripts) for grey in plain).argmax())]  # type: ignore[union-attr]
+        scripts = [CHARSETS[name] for name in AUTO_CHARSETS]
+        likelihoods = np.sum([script_log_likelihoods(network(grey), scripts) for grey in plain], axis=0)
+        charset = AUTO_CHARSETS[int(likelihoods.argmax())]
         print(f"Taking labels in 0 to 9 for {charset}. Pass --charset if that is wrong.")
     digits = CHARSETS[charset or DEFAULT_CHARSET]
-    return [
-        "".join(digits[int(d)] for d in text) if text.isascii() or not set(text) <= set(network.names) else text
-        for text in texts
-    ]
+
+    def token(character: str) -> str:
+        is_known = character in network.names
+        if character.isdecimal() and (character.isascii() or not is_known):
+            return digits[int(character)]
+        return character if is_known else ""
+
+    return [(Label.of_number if has_signs else Label.of_digits)("".join(map(token, text))) for text in texts]
 
 
-def _real_strings(samples: Samples, texts: Sequence[str], network: LineNetwork) -> list[RealString]:
-    found = [
-        cropped(grey, text)
-        if network(grey).p_crowded < 0.5 and grey.shape[1] > len(grey) / 2
-        else located(grey, text, network)
-        for grey, text in progress(list(zip(samples.images, texts, strict=True)), "finding the numbers")
-    ]
+def _real_strings(samples: Samples, labels: Sequence[Label], network: LineNetwork) -> list[RealString]:
+    found = []
+    for grey, label in progress(list(zip(samples.images, labels, strict=True)), "finding the numbers"):
+        is_one_line = network(grey).p_crowded < 0.5 and grey.shape[1] > len(grey) / 2
+        found.append((cropped if is_one_line else located)(grey, label, network))
     if not any(found):
         raise InvalidData("No label's number was found in its image. Crop the images to their numbers.")
     if None in found:
@@ -91,9 +96,10 @@ def tune_lines(
     assert start is not None
     network, (replayed, checked) = LineNetwork(start.network), replay_glyphs()
     fitting, validation = held_out(samples, seed)
-    strings = _real_strings(fitting, _in_one_script(fitting, network, charset), network)
+    strings = _real_strings(fitting, _labels(fitting, network, charset, has_signs=country is None), network)
     steps = steps_for(len(strings), epochs)
-    teachers = members_of(start.network)
+    # A network of an earlier release lacks some tokens. They start out with no probability.
+    teachers = members_of(start.network, [*DIGIT_TOKENS, *EXTRA_OUTPUTS])
     draw = partial(_draw, Sources(replayed), strings)
     fitted = fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, teachers=teachers)
     tuned = replace(start, network=quantise_line_networks(draw, fitted))

@@ -10,10 +10,11 @@ import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hatlekha.errors import InvalidParameter
-from hatlekha.numbers.expectation import MOST_DIGITS
-from hatlekha.numbers.grammar import DecimalMark
+from hatlekha.numbers.dates import DateOrder
+from hatlekha.numbers.expectation import EXPECTATIONS, MOST_DIGITS, Expectation
+from hatlekha.numbers.spelling import DecimalMark
 from hatlekha.reader import MOST_TOP_K
-from hatlekha.store.selection import AUTO
+from hatlekha.store.selection import AUTO, charset_list
 from hatlekha.text.choices import MOST_CHOICES
 from hatlekha_service.api.transport.forms import CHOICES
 
@@ -29,13 +30,13 @@ class Compare(Parameters):
     charset: str | None = Field(None, description="`bangla-digits` by default. `GET /methods` lists them all.")
 
 
-class Judged(Parameters):
+class Thresholded(Parameters):
     min_confidence: float | None = Field(
         None, ge=0, le=1, description="Overrides the model's own threshold for `accepted`."
     )
 
 
-class Common(Judged):
+class Common(Thresholded):
     method: str | None = Field(None, description="`cnn` by default. `GET /methods` lists them all.")
 
 
@@ -44,12 +45,22 @@ class Character(Compare, Common):
 
 
 class Digits(Common):
-    charset: str = Field(AUTO, description="A charset of digits, or `auto` to decide the script for the whole string.")
+    charset: str = Field(AUTO, description="A charset of digits, several with commas between them, or `auto`.")
 
 
 class Number(Digits):
     length: int | None = Field(None, ge=1, le=MOST_DIGITS, description="How many digits there should be.")
     decimal_mark: DecimalMark | None = Field(None, description="Settles whether `1.497` is a fraction or thousands.")
+    decimals: int | None = Field(
+        None, ge=0, le=MOST_DIGITS, description="How many digits follow the decimal mark; 0 for a whole number."
+    )
+    min_value: float | None = Field(None, description="The least that the number may be.")
+    max_value: float | None = Field(None, description="The most that the number may be.")
+    date_order: DateOrder | None = Field(None, description="It is a date in this order, which `date` then gives.")
+    cells: int | None = Field(None, ge=1, le=MOST_DIGITS, description="How many boxes it stands in.")
+
+    def expectation(self) -> Expectation:
+        return Expectation.of(**{name: getattr(self, name) for name in EXPECTATIONS})
 
 
 class Postal(Digits):
@@ -60,7 +71,7 @@ class Page(Common):
     charset: str | None = Field(None, description="`bangla-basic` by default.")
 
 
-class Text(Judged):
+class Text(Thresholded):
     choices: list[str] | None = Field(
         None, description=f"What the field may hold, repeated: up to {MOST_CHOICES}. Send a long list in the body."
     )
@@ -108,8 +119,12 @@ def _validate(kind: type[Kind], query: bytes, fields: Sequence[tuple[str, Any]] 
     # A form sends its unused fields blank. An unknown name is an error even then.
     given = [(name, value) for name, value in given if value not in ("", None) or name not in kind.model_fields]
     listed = [value for name, value in given if name == CHOICES]
+    values = dict(given) | ({CHOICES: _choices(listed)} if listed else {})
+    if issubclass(kind, Digits) and "charset" in values:
+        named = [value for name, value in given if name == "charset"]  # It may be repeated, or a JSON list.
+        values["charset"] = ",".join(name for value in named for name in charset_list(value))
     try:
-        return kind.model_validate(dict(given) | ({CHOICES: _choices(listed)} if listed else {}))
+        return kind.model_validate(values)
     except ValidationError as error:
         first = error.errors()[0]
         name = str(first["loc"][0])

@@ -1,0 +1,80 @@
+"""Ink in a line that is neither a printed rule nor part of a decoded token.
+
+It is evidence that needs no network: that a field is not blank, or that a reading has left something out.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array, Grey
+from hatlekha.geometry import Edges
+
+_HEIGHT = 64  # Pixels. Every line is measured at this height.
+_WIDEST = 2400
+_BACKGROUND_KERNEL = np.ones((21, 21), np.uint8)
+_BLUR = 0.9
+_FAINTEST = 11  # Of 255, against the paper.
+_GRAIN_MARGIN = 5.0  # Ink lies this many times the paper's spread above the paper's median.
+_LEVEL_RULE = 1.2  # Of the height. A straight, level run of this length is print.
+_WALL = 0.8  # The same for an upright run.
+_SHORTEST_MARK = 0.15  # Of the height. Dots, specks and what is left of a rule are lower.
+_RIM = 0.18  # Of the height. A mark whose middle is so near the top or the bottom belongs to another line.
+_TOKEN_SLACK = 0.12  # Of a token's height, round its box.
+
+
+def _straight_runs(mask: Array, length: int, is_level: bool) -> Array:
+    """With the pixels beside them. A run may wobble by a pixel."""
+    along, across = np.ones((1, length), np.uint8), np.ones((3, 1), np.uint8)
+    along, across = (along, across) if is_level else (along.T, across.T)
+    loose = cv2.dilate(mask, across)
+    return cv2.dilate(cv2.morphologyEx(loose, cv2.MORPH_OPEN, along, borderValue=(0,)), across)
+
+
+@dataclass(frozen=True)
+class LineInk:
+    darkness: Array
+    """Against the paper, from 0 to 255, at the working height."""
+    floor: float
+    """The darkness of the paper's grain."""
+    scale: tuple[float, float]
+    """From the line's own coordinates to those of `darkness`."""
+
+    @classmethod
+    def of(cls, line: Grey, size: tuple[float, float] | None = None) -> "LineInk":
+        """Boxes will be given as if `line` had the width and height of `size`."""
+        width = int(np.clip(round(line.shape[1] * _HEIGHT / len(line)), 1, _WIDEST))
+        small = cv2.resize(
+            line, (width, _HEIGHT), interpolation=cv2.INTER_AREA if len(line) > _HEIGHT else cv2.INTER_CUBIC
+        )
+        small = cv2.GaussianBlur(small, (0, 0), _BLUR)
+        paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, _BACKGROUND_KERNEL)
+        darkness = cv2.divide(cv2.subtract(paper, small), np.maximum(paper, max(int(paper.max()) // 3, 1)), scale=255)
+        low, median = np.quantile(darkness[::2, ::2], (0.16, 0.5)).tolist()
+        own_width, own_height = size or line.shape[::-1]
+        return cls(
+            darkness, median + max(_GRAIN_MARGIN * (median - low), _FAINTEST), (width / own_width, _HEIGHT / own_height)
+        )
+
+    def window(self, edges: Edges, slack: float = 0.0) -> tuple[slice, slice]:
+        """The rows and columns of a box, grown by `slack` times its height."""
+        left, top, right, bottom = np.multiply(edges, self.scale * 2).tolist()
+        margin = slack * (bottom - top)
+        rows = slice(max(round(top - margin), 0), max(round(bottom + margin), 0))
+        return rows, slice(max(round(left - margin), 0), max(round(right + margin), 0))
+
+    def stray_marks(self, explained: Iterable[Edges], least_darkness: float = 0.0) -> Array:
+        """N x 5: left, top, width, height and area of each mark outside the `explained` boxes, at the working height."""
+        mask = (self.darkness > max(self.floor, least_darkness)).view(np.uint8)
+        rules = _straight_runs(mask, round(_LEVEL_RULE * _HEIGHT), True) | _straight_runs(
+            mask, round(_WALL * _HEIGHT), False
+        )
+        mask[rules > 0] = 0
+        for edges in explained:
+            mask[self.window(edges, _TOKEN_SLACK)] = 0
+        marks = cv2.connectedComponentsWithStats(mask)[2][1:]
+        top, height = marks[:, 1], marks[:, 3]
+        is_central = np.abs((top + height / 2) / _HEIGHT - 0.5) < 0.5 - _RIM
+        return marks[is_central & (height >= _SHORTEST_MARK * _HEIGHT)]
