@@ -30,6 +30,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.throughput $(DATA)
 	$(BIN)/python -m benchmarks.latency $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.memory
+	$(BIN)/python -m benchmarks.fairness
 	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.against_release $(RELEASE)
 

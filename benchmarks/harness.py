@@ -14,6 +14,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 import cv2
+import psutil
 
 from hatlekha.arrays import Array
 
@@ -81,6 +82,16 @@ def running(words: Sequence[str], probe: bytes, checkout: Path | None = None) ->
                 server.wait(5)
             with suppress(ProcessLookupError):
                 os.killpg(server.pid, signal.SIGKILL)
+
+
+def worker_of(supervisor: int) -> psutil.Process:
+    return max(psutil.Process(supervisor).children(), key=lambda child: child.memory_info().rss)
+
+
+def peak_megabytes(process: psutil.Process) -> float:
+    """The most memory that it has held at any time. This needs Linux."""
+    line = next(line for line in Path(f"/proc/{process.pid}/status").read_text().splitlines() if "VmHWM" in line)
+    return int(line.split()[1]) * 1024 / 1e6
 
 
 def requests_a_second(port: int, path: str, bodies: Sequence[bytes], connections: int = 16, seconds: int = 2) -> float:

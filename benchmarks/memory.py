@@ -1,19 +1,35 @@
-"""A worker's start-up time, and its memory over 100,000 mixed requests: python -m benchmarks.memory"""
+"""A worker's start-up time, and its memory with large photos and over 100,000 requests: python -m benchmarks.memory"""
 
 import random
 from http.client import HTTPConnection
-from pathlib import Path
 
-import psutil
+import cv2
+import numpy as np
 
-from benchmarks.harness import HOST, OURS, encoded, form, post, running
+from benchmarks.harness import HOST, OURS, encoded, form, peak_megabytes, post, running, worker_of
 from examples.drawing import boxed, drawn, page, photographed
 from examples.envelope import envelope
 from examples.text import written
 from hatlekha.store.catalogue import Store
 
 
-def main() -> None:
+def _after_large_photos() -> None:
+    """Nine envelopes and one photo of noise, of 12 megapixels each, and then a page of text."""
+    photo = cv2.resize(envelope(), (4000, 3000))
+    photos = [np.rot90(photo, turn) for turn in range(9)] + [
+        np.random.default_rng(0).integers(0, 256, (3000, 4000), np.uint8)
+    ]
+    requests = [("/postal-code", encoded(np.ascontiguousarray(one), "jpg")) for one in photos]
+    requests.append(("/text", encoded(written(*["আজ সকালে তোমার চিঠি পেয়েছি"] * 12))))
+    with running(OURS, form("file", [encoded(drawn("৭"))])) as (port, supervisor, _):
+        for path, image in requests:
+            if post(HTTPConnection(HOST, port, 60), path, form("file", [image])) != 200:
+                raise RuntimeError(f"{path} did not answer 200")
+        worker = worker_of(supervisor)
+        print(f"after the photos: {worker.memory_info().rss / 1e6:.0f} MB, at most {peak_megabytes(worker):.0f} MB")
+
+
+def _over_mixed_requests() -> None:
     scans = [form("file", [encoded(drawn(digit, size))]) for digit in "০২৪৭" for size in (30, 60, 100)]
     methods = Store().methods["bangla-digits"]
     mix = [
@@ -29,7 +45,7 @@ def main() -> None:
     ]
     rng, sizes = random.Random(0), []
     with running(OURS, scans[0]) as (port, supervisor, seconds):
-        worker = max(psutil.Process(supervisor).children(), key=lambda child: child.memory_info().rss)
+        worker = worker_of(supervisor)
         print(f"ready in {seconds:.2f} s, with {worker.memory_info().rss / 1e6:.0f} MB")
         connection = HTTPConnection(HOST, port, 60)
         for count, (_, choices) in enumerate(rng.choices(mix, [weight for weight, _ in mix], k=100_000), 1):
@@ -39,10 +55,10 @@ def main() -> None:
             if count in (10_000, 100_000):
                 sizes.append(worker.memory_info().rss)
                 print(f"after {count} requests: {sizes[-1] / 1e6:.0f} MB", flush=True)
-        peak = next(line for line in Path(f"/proc/{worker.pid}/status").read_text().splitlines() if "VmHWM" in line)
-    print(f"most at any time: {int(peak.split()[1]) * 1024 / 1e6:.0f} MB")
+        print(f"most at any time: {peak_megabytes(worker):.0f} MB")
     print(f"growth: {sizes[1] / sizes[0] - 1:.1%}")
 
 
 if __name__ == "__main__":
-    main()
+    _after_large_photos()
+    _over_mixed_requests()

@@ -8,13 +8,13 @@ from PIL import Image, ImageDraw, ImageFont
 
 from hatlekha.arrays import Grey
 
-_FONT = Path(__file__).resolve().parent.parent / "service/hatlekha_service/web/fonts/bengali.woff2"
+FONT = Path(__file__).resolve().parent.parent / "service/hatlekha_service/web/fonts/bengali.woff2"
 _POINTS, _PITCH, _SPACE, _MARGIN = 52, 92, 34, 20
 
 
 def written(*lines: str, ruled: bool = False) -> Grey:
     """Bangla letters and digits, and the danda. Conjuncts need Pillow's libraqm, and that needs libfribidi."""
-    face = ImageFont.truetype(_FONT, _POINTS)
+    face = ImageFont.truetype(FONT, _POINTS)
     width = max(sum(face.getlength(word) + _SPACE for word in line.split()) for line in lines)
     paper = Image.new("L", (int(width) + 2 * _MARGIN - _SPACE, _PITCH * len(lines)), 245)
     pen = ImageDraw.Draw(paper)

@@ -3,6 +3,8 @@
 from hatlekha.addresses.results import PostalReading
 from hatlekha.characters.results import CharacterReading, PageReading
 from hatlekha.errors import HatlekhaError
+from hatlekha.forms.results import FormReading
+from hatlekha.forms.template import Template
 from hatlekha.limits import Limits
 from hatlekha.numbers.results import NumberReading
 from hatlekha.reader import Reader
@@ -13,11 +15,13 @@ __version__ = "1.1.0"
 __all__ = [
     "CharacterReading",
     "Failure",
+    "FormReading",
     "HatlekhaError",
     "Limits",
     "NumberReading",
     "PageReading",
     "PostalReading",
     "Reader",
+    "Template",
     "TextReading",
 ]

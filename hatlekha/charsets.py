@@ -54,6 +54,7 @@ SIMILAR_SHAPES = ({"2", "২", "२"},)
 
 
 def digit_value(text: str) -> int | None:
+    """The value of one digit of any script. None for anything else."""
     return unicodedata.decimal(text, None) if len(text) == 1 else None
 
 

@@ -61,6 +61,14 @@ class StoreError(HatlekhaError):
     status = 503
 
 
+class Overloaded(HatlekhaError):
+    code = "overloaded"
+    status = 503
+
+    def __init__(self) -> None:
+        super().__init__("The service is busy. Wait for Retry-After seconds, then send it again.")
+
+
 def explain(error: OSError) -> str:
     """For a command's user, who has no use for an errno."""
     where = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, (str, bytes, os.PathLike)) else ""

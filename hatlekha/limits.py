@@ -10,12 +10,14 @@ _LONGEST_ASPECT = 200
 
 @dataclass(frozen=True)
 class Limits:
+    """The largest input that is taken. Anything larger raises `TooLarge`."""
+
     image_bytes: int = 25 * MEGABYTE
     image_pixels: int = 64_000_000
     batch_bytes: int = 200 * MEGABYTE
     batch_images: int = 10_000
     pdf_seconds: float = field(default=6.0, kw_only=True)
-    """To draw one page."""
+    """Of processor time, to draw one page."""
     pdf_bytes: int = field(default=1024 * MEGABYTE, kw_only=True)
     """The memory of the process that draws it."""
 

@@ -15,6 +15,10 @@ from hatlekha.characters.results import CharacterReading, PageReading
 from hatlekha.errors import HatlekhaError, InvalidParameter, check_range
 from hatlekha.files.decode import File, Source, decode, file_bytes, open_document
 from hatlekha.files.picture import BLANK, Picture
+from hatlekha.forms.library import TemplateLibrary, TemplateSource
+from hatlekha.forms.reading import combined_version, read_form
+from hatlekha.forms.results import FormReading
+from hatlekha.forms.template import Template
 from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 from hatlekha.numbers.by_cutting import read_separate_digits
@@ -32,8 +36,8 @@ from hatlekha.text.reading import TextRequest
 from hatlekha.text.results import TextReading
 from hatlekha.timing import Stopwatch
 
-AnyReading: TypeAlias = Reading | PageReading | TextReading
-Result = TypeVar("Result", bound=NumberReading | TextReading)
+AnyReading: TypeAlias = Reading | PageReading | TextReading | FormReading
+Result = TypeVar("Result", bound=NumberReading | TextReading | FormReading)
 Images: TypeAlias = Iterable["Source | HatlekhaError"]
 MOST_TOP_K = 100
 PAGE_CHARSET = "bangla-basic"
@@ -68,6 +72,7 @@ class Reader:
     ) -> None:
         self.store = store if isinstance(store, Store) else Store(store, overlay)
         self.limits = limits
+        self.templates = TemplateLibrary(self.store, limits, self._read_field)
         self.scripts = charset_list(scripts) if scripts else None
         if self.scripts and AUTO in self.scripts:
             raise InvalidParameter("scripts says what auto stands for, so it must name charsets of digits.")
@@ -186,6 +191,29 @@ class Reader:
         """Many codes, with the keywords of `postal_code`. A bad image gets a `Failure` in its place."""
         return self._each(partial(self.postal_code, **options), images)
 
+    def form(
+        self,
+        image: Source,
+        template: "TemplateSource | os.PathLike[str] | None" = None,
+        *,
+        min_confidence: float | None = None,
+    ) -> FormReading:
+        """A whole form. `template` is a `Template`, a `Path`, parsed JSON, or the name of one in the store.
+
+        With none, the store's template that fits the page is used.
+        """
+        check_range("min_confidence", min_confidence, 0, 1)
+        given = Template.load(template, self.limits) if isinstance(template, os.PathLike) else template
+        templates = self.templates.candidates(given)
+        version = combined_version(list(map(self.templates.version, templates)))
+        return self._timed(image, partial(read_form, templates, version, self._read_field, min_confidence))
+
+    def forms(
+        self, images: Images, template: "TemplateSource | os.PathLike[str] | None" = None, **options: Any
+    ) -> list[FormReading | Failure]:
+        """Many forms, with the parameters of `form`. A bad image gets a `Failure` in its place."""
+        return self._each(partial(self.form, template=template, **options), images)
+
     def split(self, file: File) -> Iterator[Picture | HatlekhaError]:
         """The pages of a PDF or a TIFF, decoded one at a time, for the methods that take many images."""
         document = open_document(file_bytes(file, self.limits.for_batch_files), self.limits)
@@ -222,11 +250,13 @@ class Reader:
     def character_model(
         self, charset: str | None, method: str | None, top_k: int, min_confidence: float | None
     ) -> Model:
+        """The model that reads a character, once these parameters are checked."""
         check_range("top_k", top_k, 1, MOST_TOP_K)
         check_range("min_confidence", min_confidence, 0, 1)
         return self.store.model(charset, method)
 
     def page_model(self, charset: str | None, method: str | None, min_confidence: float | None) -> Model:
+        """The same for a page."""
         return self.character_model(
             self.store.default_charset(PAGE_CHARSET) if charset is None else charset, method, 1, min_confidence
         )
@@ -236,6 +266,9 @@ class Reader:
     ) -> list[Model]:
         """The models that a string may be in: the named charsets', and for `auto` those of `scripts`."""
         return digit_models(self.store, charset, method, scripts or self.scripts)
+
+    def _read_field(self, kind: str, picture: Picture, parameters: dict[str, Any]) -> Any:
+        return getattr(self, kind.replace("-", "_"))(picture, **parameters)
 
     def _each(self, read: Callable[[Source], Result], images: Images) -> list[Result | Failure]:
         _check_several(images)

@@ -1,4 +1,4 @@
-"""What a reading says. The HTTP routes answer with these very fields."""
+"""What all kinds of reading share. The HTTP routes answer with these very fields."""
 
 import json
 from collections.abc import Callable
@@ -27,23 +27,32 @@ Reason = Literal[
     "unexpected_value",
     "ambiguous_script",
     "cut_off",
+    "wrong_form",
+    "doubtful_fields",
+    "missing",
+    "several_marks",
+    "check_failed",
 ]
 
 
 class JsonResult:
     def to_dict(self) -> dict[str, Any]:
-        """As the HTTP routes answer, ready for `json.dumps`."""
+        """The fields as the HTTP routes answer them, ready for `json.dumps`."""
         return json.loads(json.dumps(asdict(self)))  # type: ignore[call-overload]
 
 
 @dataclass
 class Alternative:
+    """Another answer, and its probability."""
+
     text: str
     confidence: float
 
 
 @dataclass
 class Reading(JsonResult):
+    """The fields of a character's, a number's or a postal code's reading."""
+
     text: str | None
     value: int | None
     confidence: float
@@ -73,6 +82,7 @@ class Failure(JsonResult):
 
 
 def attempt(read: Callable[[Image], Result], image: Image | HatlekhaError) -> Result | Failure:
+    """`read` of the image, or a `Failure` in its place if the image is bad."""
     try:
         return Failure.of(image) if isinstance(image, HatlekhaError) else read(image)
     except HatlekhaError as error:

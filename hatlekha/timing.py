@@ -8,6 +8,8 @@ STAGES: ContextVar[dict[str, float] | None] = ContextVar("stages", default=None)
 
 
 class Stopwatch:
+    """Adds the time between its laps to `STAGES`."""
+
     def __init__(self) -> None:
         self._start = self._last = perf_counter()
 

@@ -46,6 +46,8 @@ _YEAR = re.compile(r"(19[4-9]|20[0-4])\d")
 
 @dataclass(frozen=True)
 class Candidate:
+    """A run of digits in a line that may be the postal code."""
+
     line: View
     nbest: NBest
     p_code: float
@@ -68,6 +70,8 @@ class Candidate:
 
 @dataclass(frozen=True)
 class CandidateFinder:
+    """Finds the candidates in an image's lines."""
+
     decoder: NumberDecoder
     layout: AddressLayout
     lengths: Collection[int]

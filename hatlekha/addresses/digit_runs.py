@@ -62,7 +62,7 @@ def is_date(texts: Sequence[str]) -> bool:
 
 
 def _chains(tokens: Sequence[Token]) -> list[list[list[int]]]:
-    """The digits' places among the tokens. A chain is digits that stand near each other, and spaces part it into groups."""
+    """The digits' places, by chain and by group. A chain's digits stand near each other, and spaces part it."""
     places = [place for place, token in enumerate(tokens) if token.is_digit]
     if not places:
         return []

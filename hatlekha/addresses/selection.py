@@ -27,6 +27,8 @@ _SENDERS_PRIOR = 0.3  # Of the only code, where another address looks more like 
 
 @dataclass(frozen=True)
 class FoundCode:
+    """The code that was chosen, with what the rest of the address says about it."""
+
     nbest: NBest
     place_agrees: bool | None = None
     other_code: NBest | None = None

@@ -1,4 +1,4 @@
-"""Many images to character readings, one stage at a time: its code then stays in the processor's cache."""
+"""Read many characters one stage at a time, so that each stage's code stays in the processor's cache."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -49,7 +49,7 @@ def _glyphs(items: Iterator[Item], decode: Callable[[Item], Picture]) -> Iterato
 def read_in_stages(
     items: Iterable[Item], decode: Callable[[Item], Picture], model: Model, top_k: int, min_confidence: float | None
 ) -> Iterator[CharacterReading | Exception]:
-    """In order, each with its share of the time. An error belongs to its image alone, and stands in its place."""
+    """A reading for each item, in order, with its share of the time. An item's error stands in its place."""
     found = _glyphs(iter(items), decode)
     while (watch := Stopwatch()) and (chunk := list(islice(found, _CHUNK))):
         readings = read_glyphs(model, [one for one in chunk if not isinstance(one, Exception)], top_k, min_confidence)

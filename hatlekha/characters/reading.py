@@ -1,4 +1,4 @@
-"""Glyphs to character readings."""
+"""Classify glyphs, and calibrate each answer."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,15 +11,15 @@ from hatlekha.results import Alternative, Reason
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
-_MIXED_WORDS = 0.03
+_MIXED_WORDS = 0.03  # The share of words that have both letters and digits.
 
 
 def _in_one_word(probabilities: Array, is_digit: Array) -> Array:
-    """A word is mostly all letters or all digits, so its other characters tell ত from ৩ and হ from ২."""
+    """The probabilities under a prior that a word is all letters or all digits, which tells ত from ৩ and হ from ২."""
     totals = probabilities.sum(axis=1, keepdims=True) + 1e-12
     digit = (probabilities @ is_digit / totals[:, 0]).clip(_MIXED_WORDS, 1 - _MIXED_WORDS)
-    leaning = np.log(digit / (1 - digit))
-    odds = np.exp((leaning.sum() - leaning).clip(np.log(_MIXED_WORDS), -np.log(_MIXED_WORDS)))
+    log_odds = np.log(digit / (1 - digit))
+    odds = np.exp((log_odds.sum() - log_odds).clip(np.log(_MIXED_WORDS), -np.log(_MIXED_WORDS)))
     weighed = probabilities * np.where(is_digit, odds[:, None], 1)
     return weighed * totals / (weighed.sum(axis=1, keepdims=True) + 1e-12)
 

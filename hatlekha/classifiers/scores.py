@@ -30,5 +30,5 @@ def read_arrays(data: bytes) -> dict[str, Array]:
         return {name: array.astype(np.float32) if array.dtype.kind == "f" else array for name, array in stored.items()}
 
 
-def sigmoid(odds: float) -> float:
-    return float(1 / (1 + np.exp(-np.clip(odds, -30, 30))))
+def sigmoid(log_odds: float) -> float:
+    return float(1 / (1 + np.exp(-np.clip(log_odds, -30, 30))))

@@ -10,6 +10,8 @@ import onnxruntime
 
 
 class Session:
+    """A model with one input. Calling it returns all its outputs."""
+
     def __init__(self, model: bytes, has_fixed_shapes: bool = True) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1

@@ -1,4 +1,4 @@
-"""A network that reads a whole string of digits without cutting it, trained with CTC."""
+"""The CTC network of stores of format 1, which reads a line's clean ink and knows only digits."""
 
 import json
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from hatlekha.classifiers.session import Session
 
 HEIGHT = 32
 STRIDE = 4
-"""Pixels of the strip for each position of the output."""
+"""Pixels of the strip for each frame of the output."""
 MARGIN = 8
 _INK_HEIGHT = 28
 _WIDEST = 1200
@@ -31,12 +31,12 @@ class StringNetwork:
     def __init__(self, model: bytes) -> None:
         self._session = Session(model)
         self.outputs: list[str] = json.loads(self._session.metadata["outputs"])
-        """Output 0 is the gap between digits."""
+        """Output 0 is CTC's blank."""
 
     def columns(self, labels: Sequence[str]) -> list[int]:
         return [self.outputs.index(label) for label in labels]
 
     def __call__(self, ink: Ink) -> Array:
-        """Positions x outputs logits."""
+        """Frames x outputs logits."""
         strip = to_strip(ink).astype(np.float32)[None, None] / 255
         return self._session(strip)[0].reshape(len(self.outputs), -1).T

@@ -35,6 +35,8 @@ def _straight_runs(mask: Array, length: int, is_level: bool) -> Array:
 
 @dataclass(frozen=True)
 class LineInk:
+    """A line's ink, with the level below which it is only the paper's grain."""
+
     darkness: Array
     """Against the paper, from 0 to 255, at the working height."""
     floor: float
@@ -66,7 +68,7 @@ class LineInk:
         return rows, slice(max(round(left - margin), 0), max(round(right + margin), 0))
 
     def stray_marks(self, explained: Iterable[Edges], least_darkness: float = 0.0) -> Array:
-        """N x 5: left, top, width, height and area of each mark outside the `explained` boxes, at the working height."""
+        """N x 5: left, top, width, height and area of each mark outside the `explained` boxes, in `darkness`."""
         mask = (self.darkness > max(self.floor, least_darkness)).view(np.uint8)
         rules = _straight_runs(mask, round(_LEVEL_RULE * _HEIGHT), True) | _straight_runs(
             mask, round(_WALL * _HEIGHT), False

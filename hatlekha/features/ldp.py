@@ -16,7 +16,7 @@ def ldp_codes(images: Array) -> Array:
     ring = neighbours(grey_levels(images))
     # A Kirsch response is 8 x (its three neighbours) - 3 x (all eight), so the first term alone decides the order.
     responses = (np.roll(ring, 1, axis=0) + ring + np.roll(ring, -1, axis=0)) * 8 + _TIE_BREAK
-    stronger = sum((rival > responses).view(np.uint8) for rival in responses)
+    stronger = sum((other > responses).view(np.uint8) for other in responses)
     return pack(np.asarray(stronger) < 3)
 
 

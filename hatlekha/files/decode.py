@@ -16,6 +16,7 @@ from hatlekha.files.picture import Picture
 from hatlekha.files.raster import Raster, picture_of
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 
+_GZIP = b"\x1f\x8b"
 File: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | IO[bytes]"
 Source: TypeAlias = "File | Array | Image.Image | Picture"
 Document: TypeAlias = Pdf | Raster
@@ -23,7 +24,10 @@ Document: TypeAlias = Pdf | Raster
 
 
 def open_document(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Document:
+    """The file with only its headers read. Raises `NotAnImage` for a format that is not taken."""
     kind = sniff(data)
+    if data.startswith(_GZIP):
+        raise NotAnImage("The file is compressed with gzip. Unpack it first; for many images, send a ZIP.")
     if kind is None or kind == "zip":
         what = "is empty" if not data else "is a ZIP archive" if kind else "is not an image"
         raise NotAnImage(f"The file {what}. Send {FORMATS}.")

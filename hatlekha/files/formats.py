@@ -12,6 +12,7 @@ _SIGNATURES = {
 
 
 def sniff(data: bytes) -> str | None:
+    """The format's name, or None if it is none that is taken."""
     for name, signatures in _SIGNATURES.items():
         if data.startswith(signatures):
             return name

@@ -6,13 +6,18 @@ from PIL import Image
 
 from hatlekha.arrays import Array, Grey
 
+_LARGE = 1 << 22  # Pixels.
+
 
 def image_to_grey(image: Image.Image) -> Grey:
+    """A Pillow image of any mode as H x W uint8."""
     if image.mode == "L" and "transparency" not in image.info:  # The usual scan, by the shortest way.
         pixels = image.tobytes()
         return np.frombuffer(pixels, np.uint8).reshape(image.height, image.width)
     if image.mode.startswith(("I", "F")):  # convert("L") would clip these.
         return array_to_grey(np.asarray(image))
+    if image.mode in ("RGBA", "LA") and image.width * image.height > _LARGE:  # An array of it would be a whole copy.
+        return _flatten_alpha(np.asarray(image.convert("L")), np.asarray(image.getchannel("A")))
     if image.has_transparency_data:
         return array_to_grey(np.asarray(image.convert("RGBA")))
     if image.mode == "LAB":
@@ -21,6 +26,7 @@ def image_to_grey(image: Image.Image) -> Grey:
 
 
 def array_to_grey(pixels: Array) -> Grey:
+    """H x W pixels, or H x W x 1 to 4, of any depth, as H x W uint8."""
     pixels = _to_bytes(pixels)
     if pixels.ndim == 2:
         return pixels
@@ -43,6 +49,7 @@ def _to_bytes(pixels: Array) -> Array:
 
 
 def _flatten_alpha(grey: Grey, alpha: Array) -> Grey:
+    """On a see-through ground, whatever is opaque is the ink, unless that is itself a sheet with writing on it."""
     if alpha.min() == alpha.max():
         return grey if alpha.max() else np.full_like(grey, 255)
     solid = alpha > alpha.max() // 2

@@ -10,15 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from hatlekha.errors import BrokenImage, HatlekhaError, TooLarge
+from hatlekha.errors import BrokenImage, HatlekhaError, Overloaded, TooLarge
 from hatlekha.files import pdf_renderer
 from hatlekha.files.picture import WORKING_SIDE, Picture
 from hatlekha.limits import MEGABYTE, Limits
 
 PDF_DPI = 200
+_COUNTS_PROCESSOR_TIME = sys.platform != "win32"
+_PATIENCE = 20 if _COUNTS_PROCESSOR_TIME else 1  # Seconds on the clock, for each of processor time that is allowed.
 
 
 class _Renderer:
+    """One process of `pdf_renderer`. `holds` tells which file it was last sent."""
+
     def __init__(self, most_bytes: int) -> None:
         self.key, self.holds = (os.getpid(), most_bytes), object()
         self._process = subprocess.Popen(
@@ -42,13 +46,22 @@ class _Renderer:
         return self._process.poll() is None
 
     def ask(self, request: dict[str, Any], data: bytes, seconds: float) -> tuple[dict[str, Any], bytes]:
-        timer = threading.Timer(seconds, self._process.kill)
+        """Raises `EOFError` if that takes the renderer over `seconds` of processor time, or over its memory."""
+        is_starved = threading.Event()
+
+        def give_up() -> None:
+            is_starved.set()
+            self._process.kill()
+
+        timer = threading.Timer(seconds * _PATIENCE, give_up)
         timer.start()
         try:
             pdf_renderer.send(self._requests, request | {"seconds": seconds}, data)
             return pdf_renderer.receive(self._answers)
         except BaseException:
             self.stop()
+            if is_starved.is_set() and _COUNTS_PROCESSOR_TIME:
+                raise Overloaded from None
             raise
         finally:
             timer.cancel()
@@ -82,6 +95,8 @@ def _stop_renderers() -> None:
 
 
 class Pdf:
+    """A PDF file, whose pages are drawn one at a time."""
+
     def __init__(self, data: bytes, limits: Limits) -> None:
         self._data, self._limits, self._token, self._is_too_costly = data, limits, object(), False
         answer = self._ask({"most": limits.batch_images})[0]

@@ -9,11 +9,12 @@ import re
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import IO, Any
 
 _SLOW_FILTERS = {"JPXDecode", "JBIG2Decode"}  # Checking such an image decodes it a second time.
 _DEEPEST_FORM = 15
+_OPENINGS_A_FILE = 40
 
 
 def send(pipe: IO[bytes], fields: dict[str, Any], data: bytes = b"") -> None:
@@ -61,11 +62,9 @@ def _user_unit(pdfium: Any, pdf: Any, index: int) -> float:
     return (float(found[1]) or 1.0) if found else 1.0
 
 
-def _render(pdfium: Any, pdf: Any, request: dict[str, Any], may_have_unit: bool) -> tuple[dict[str, Any], bytes]:
-    pdf.init_forms()
-    if pdf.formenv:
-        pdfium.raw.FPDF_RemoveFormFieldHighlight(pdf.formenv)
-    page = pdf[request["page"]]
+def _render(
+    pdfium: Any, pdf: Any, page: Any, request: dict[str, Any], may_have_unit: bool
+) -> tuple[dict[str, Any], bytes]:
     for image in _images(pdfium, page):
         width, height = image.get_px_size()
         if width * height > request["pixels"]:
@@ -82,20 +81,54 @@ def _render(pdfium: Any, pdf: Any, request: dict[str, Any], may_have_unit: bool)
     return {"width": bitmap.width, "height": bitmap.height, "scale": natural / zoom}, pixels
 
 
-def _answer(pdfium: Any, data: bytes, request: dict[str, Any], may_have_unit: bool) -> tuple[dict[str, Any], bytes]:
-    try:
-        # Opening it anew each time costs little, and frees all that PDFium has cached.
-        with pdfium.PdfDocument(data) as pdf:
-            if "page" in request:
-                return _render(pdfium, pdf, request, may_have_unit)
-            return {
-                "pages": len(pdf),
-                "sizes": [pdf.get_page_size(i) for i in range(min(len(pdf), request["most"]))],
-            }, b""
-    except MemoryError:
-        raise
-    except Exception:  # Whatever PDFium objects to, the file is at fault.
-        return {"broken": True}, b""
+class _File:
+    """The PDF that was last sent.
+
+    Opening it anew frees all that PDFium has cached, but takes longer the more pages it has. So it is opened anew
+    after each fixed share of its pages, which keeps the cost of a page constant.
+    """
+
+    def __init__(self, pdfium: Any, data: bytes) -> None:
+        self._pdfium, self._data = pdfium, data
+        self._may_have_unit = b"UserUnit" in data or b"/ObjStm" in data
+        self._pdf: Any = None
+        self._pages_left = 0
+
+    def close(self) -> None:
+        if self._pdf is not None:
+            self._pdf.close()
+        self._pdf, self._pages_left = None, 0
+
+    def _answer(self, request: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
+        if self._pdf is None:
+            self._pdf = self._pdfium.PdfDocument(self._data)
+            self._pdf.init_forms()
+            if self._pdf.formenv:
+                self._pdfium.raw.FPDF_RemoveFormFieldHighlight(self._pdf.formenv)
+            self._pages_left = len(self._pdf) // _OPENINGS_A_FILE
+        if "page" not in request:
+            sizes = [self._pdf.get_page_size(index) for index in range(min(len(self._pdf), request["most"]))]
+            return {"pages": len(self._pdf), "sizes": sizes}, b""
+        with closing(self._pdf[request["page"]]) as page:
+            return _render(self._pdfium, self._pdf, page, request, self._may_have_unit)
+
+    def answer(self, request: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
+        try:
+            return self._answer(request)
+        except MemoryError:
+            raise
+        except Exception:  # Whatever PDFium objects to, the file is at fault.
+            return {"broken": True}, b""
+        finally:
+            self._pages_left -= 1
+            if self._pages_left <= 0:
+                self.close()
+
+
+def _limit_processor_time(seconds: float) -> None:
+    """The process ends once it has used so much more. 0 lifts the limit."""
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
 def main(most_bytes: int, search_path: list[str]) -> None:
@@ -110,17 +143,17 @@ def main(most_bytes: int, search_path: list[str]) -> None:
         with suppress(ValueError, OSError):  # A stricter limit is in force already, or macOS refuses.
             resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
     send(sys.stdout.buffer, {})
-    data, may_have_unit = b"", False
+    file = _File(pypdfium2, b"")
     with suppress(EOFError):
         while True:
             request, sent = receive(sys.stdin.buffer)
+            _limit_processor_time(request["seconds"])
             if sent:
-                data, may_have_unit = sent, b"UserUnit" in sent or b"/ObjStm" in sent
-            if sys.platform != "win32":  # In case whoever asked is killed before they can stop us.
-                signal.alarm(int(request["seconds"]) + 2)
-            send(sys.stdout.buffer, *_answer(pypdfium2, data, request, may_have_unit))
-            if sys.platform != "win32":
-                signal.alarm(0)
+                file.close()
+                file = _File(pypdfium2, sent)
+            answer = file.answer(request)
+            _limit_processor_time(0)
+            send(sys.stdout.buffer, *answer)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ WORKING_SIDE = 2400
 
 @dataclass(frozen=True)
 class Picture:
-    """`scale` times smaller than the image that was sent."""
+    """A grey image that is `scale` times smaller than the one that was sent."""
 
     grey: Grey
     scale: float = 1.0
@@ -40,6 +40,7 @@ BLANK = Picture(np.zeros((2, 2), np.uint8))
 
 
 def image_box(picture: Picture, corners: Array) -> Box:
+    """The upright box, in the image that was sent, round N x 2 points of the picture."""
     inside = np.rint(corners).clip(0, picture.grey.shape[::-1])
     (left, top), (right, bottom) = inside.min(axis=0).tolist(), inside.max(axis=0).tolist()
     return picture.original_box((int(left), int(top), int(right - left), int(bottom - top)))

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -25,12 +25,15 @@ from PIL import (
 from hatlekha.arrays import Grey
 from hatlekha.errors import BrokenImage, HatlekhaError
 from hatlekha.files.grey import image_to_grey
+from hatlekha.files.jpeg2000 import as_tiff
 from hatlekha.files.picture import WORKING_SIDE, Picture
+from hatlekha.files.pixel_budget import PixelBudget
 from hatlekha.files.repairs import repaired
 from hatlekha.files.small_jpeg import plain_pixels, plain_size
 from hatlekha.limits import Limits
 
-_ORIENTATION_TAG, _SUBFILE_TAG = 0x0112, 254
+_ORIENTATION_TAG = 0x0112
+_SUBFILE_TAG = 254
 _ORIENTATION_SOURCES = {"exif", "Raw profile type exif"}
 _UPRIGHT: dict[int, Callable[[Grey], Grey]] = {
     2: np.fliplr,
@@ -43,7 +46,10 @@ _UPRIGHT: dict[int, Callable[[Grey], Grey]] = {
 }
 _ON_ITS_SIDE = (5, 6, 7, 8)
 _UNEQUAL_DPI = 1.2, 4.3  # A fax's two differ by 2.1 or 4.2 times. Less does no harm, and more is a wrong tag.
-_LEAST_JPEG_DRAFT = 1500
+_LEAST_DRAFT = 1500  # Pixels. A decoder may shrink an image's longer side as far as this.
+_SMALL_IMAGE = 1 << 16  # Pixels. Decoding so few holds nobody up.
+_LARGE_IMAGE = 1 << 22
+_BUDGET = PixelBudget(48_000_000)
 # Opening by class keeps Pillow's other parsers out of the way.
 _OPENERS: dict[str, Any] = {
     "png": PngImagePlugin.PngImageFile,
@@ -62,7 +68,7 @@ _pillows_check = Image._decompression_bomb_check
 
 
 def _check_pixels(size: tuple[int, int], *arguments: Any, **options: Any) -> None:
-    """Pillow's limit is one for the whole program. While we decode, ours stands in for it; at other times it holds."""
+    """Stands in for Pillow's limit on pixels, which is global: ours holds while we decode, and its own otherwise."""
     if limits := _OUR_LIMITS.get():
         return limits.check_size(*size)
     return _pillows_check(size, *arguments, **options)
@@ -72,7 +78,10 @@ Image._decompression_bomb_check = _check_pixels
 
 
 class _Decoding:
-    """A class, since a generator's cost would show on a small scan."""
+    """A context in which our limits hold, and a codec's error becomes `BrokenImage`.
+
+    It is a class, since a generator's cost would show on a small scan.
+    """
 
     def __init__(self, kind: str, limits: Limits) -> None:
         self._kind, self._limits = kind, limits
@@ -104,11 +113,16 @@ def _tallness(image: Image.Image) -> float:
     return 1.0
 
 
+def _halvings(side: int) -> int:
+    """How often a decoder may halve an image with that longer side, to save time and memory."""
+    return int(math.log2(side / _LEAST_DRAFT)) if side > WORKING_SIDE else 0
+
+
 def _picture(image: Image.Image, limits: Limits, may_draft: bool) -> Picture:
     limits.check_shape(*image.size)
     side, tallness = max(image.size), _tallness(image) if image.info else 1.0
     if may_draft and image.format == "JPEG":
-        shrink = 2 ** int(math.log2(side / _LEAST_JPEG_DRAFT)) if side > WORKING_SIDE else 1
+        shrink = 2 ** _halvings(side)
         image.draft("L", (max(image.width // shrink, 1), max(image.height // shrink, 1)))
     # Pillow turns a TIFF upright as it loads it, and pi-heif a HEIC.
     is_on_its_side = image.format == "TIFF" and tallness != 1 and _orientation(image) in _ON_ITS_SIDE
@@ -119,7 +133,7 @@ def _picture(image: Image.Image, limits: Limits, may_draft: bool) -> Picture:
 
 
 def picture_of(image: Image.Image, limits: Limits) -> Picture:
-    """Of an image that the caller opened."""
+    """The picture of an image that the caller opened."""
     name = getattr(image, "filename", "") if image.format == "TIFF" else ""
     with _Decoding(image.format or "image", limits):
         try:
@@ -132,7 +146,7 @@ def picture_of(image: Image.Image, limits: Limits) -> Picture:
 
 
 class Raster:
-    """Only headers are read until a page is asked for, and after the last page no pixels are kept."""
+    """An image file. Only its headers are read until a page is asked for, and no pixels are kept after the last."""
 
     def __init__(self, kind: str, data: bytes, limits: Limits) -> None:
         self._kind, self._data, self._limits = kind, data, limits
@@ -167,6 +181,22 @@ class Raster:
                     sizes[frame] = image.size
         return sizes or {0: first}
 
+    def _decoded(self, image: Image.Image) -> Picture:
+        self._limits.check_shape(*image.size)
+        pixels, side = math.prod(image.size), max(image.size)
+        if pixels <= _SMALL_IMAGE:
+            return _picture(image, self._limits, may_draft=True)
+        with _BUDGET.taking(pixels) if pixels > _LARGE_IMAGE else nullcontext():
+            if self._kind == "jpeg 2000":
+                tiff = TiffImagePlugin.TiffImageFile(io.BytesIO(as_tiff(self._data, _halvings(side))))
+                return Picture.of(image_to_grey(tiff), side / max(tiff.size), _tallness(image))
+            try:
+                return _picture(image, self._limits, may_draft=True)
+            finally:
+                if self._image is None:  # Its pixels must be gone before the next image's are decoded.
+                    image.close()
+                    vars(image).pop("_decoder", None)  # WebP's keeps two canvases of its own.
+
     def page(self, index: int) -> Picture:
         if self._plain:
             self._limits.check_shape(*self._plain)
@@ -178,12 +208,12 @@ class Raster:
                 self._image = image if index < self.pages - 1 else None
                 if self._kind == "tiff":
                     image.seek(self._frames[index])
-                return _picture(image, self._limits, may_draft=True)
+                return self._decoded(image)
             except HatlekhaError:
                 raise
             except Exception:
                 opener, copies = _OPENERS[self._kind], repaired(self._kind, self._data)
-                pictures = [_picture(opener(io.BytesIO(copy)), self._limits, may_draft=True) for copy in copies]
+                pictures = [self._decoded(opener(io.BytesIO(copy))) for copy in copies]
                 if not pictures or not np.array_equal(pictures[0].grey, pictures[-1].grey):
                     raise
                 return pictures[0]

@@ -1,15 +1,16 @@
-"""The usual small scan, straight to libjpeg-turbo: Pillow would take as long to open it as to decode it."""
+"""A quick path to libjpeg-turbo for the usual small scan. Pillow takes as long to open one as to decode it."""
 
 import simplejpeg
 
 from hatlekha.arrays import Grey
 
 _LARGEST = 65_536  # Bytes, and pixels.
-_JFIF, _END = b"\xff\xd8\xff\xe0\0\x10JFIF\0", b"\xff\xd9"
+_JFIF = b"\xff\xd8\xff\xe0\0\x10JFIF\0"
+_END = b"\xff\xd9"
 
 
 def plain_size(data: bytes) -> tuple[int, int] | None:
-    """None unless the file is small and whole, has square pixels, and holds nothing that could turn them."""
+    """The width and height, if the file is small and whole, has square pixels, and has no orientation tag."""
     if len(data) > _LARGEST or not data.startswith(_JFIF) or not data.endswith(_END) or data[14:16] != data[16:18]:
         return None
     if b"Exif" in data or b"MPF" in data:
@@ -22,7 +23,7 @@ def plain_size(data: bytes) -> tuple[int, int] | None:
 
 
 def plain_pixels(data: bytes) -> Grey | None:
-    """None if they are damaged, which the general way may be able to mend."""
+    """The grey pixels. None if they are damaged, which the general path may be able to mend."""
     try:
         return simplejpeg.decode_jpeg(data, "GRAY")[:, :, 0]
     except ValueError:

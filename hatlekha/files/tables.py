@@ -28,6 +28,7 @@ Columns = Mapping[str, Collection[str]]
 
 
 def open_text(path: Path, encoding: str | None = None) -> IO[str]:
+    """The file as text, in `encoding` or in the one that it seems to have."""
     try:
         return io.TextIOWrapper(path.open("rb"), codecs.lookup(encoding or _encoding(path)).name, newline="")
     except OSError as error:
@@ -37,7 +38,7 @@ def open_text(path: Path, encoding: str | None = None) -> IO[str]:
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """The one that a byte-order mark names."""
+    """The encoding that a byte-order mark names, if there is one."""
     return next((name for mark, name in _MARKS if head.startswith(mark)), None)
 
 
@@ -68,21 +69,23 @@ def _encoding(path: Path) -> str:
 
 
 def clean_cell(cell: str) -> str:
+    """A cell's text in NFC, without outer spaces, stray marks or Excel's formula for keeping text as text."""
     cell = cell.strip().strip("\ufeff\u200b\x1a\0").strip()
     if kept_as_text := re.fullmatch(r'="(.*)"', cell):
         cell = kept_as_text[1]
     return unicodedata.normalize("NFC", cell)
 
 
-def _heading(cell: str) -> str:
-    return re.sub(r"[\W_]", "", clean_cell(cell).casefold())
+def heading_of(cell: str) -> str:
+    """A column's heading as it is compared: its letters, their signs and its digits, in lower case."""
+    return "".join(c for c in clean_cell(cell).casefold() if unicodedata.category(c)[0] in "LMN")
 
 
 def _find_header(lines: list[str], columns: Columns, required: Collection[str]) -> tuple[int, str, dict[str, int], int]:
     for number, line in enumerate(lines):
         matches = []
         for separator in _SEPARATORS:
-            headings = [_heading(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
+            headings = [heading_of(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
             found = {
                 name: headings.index(present[0])
                 for name, aliases in columns.items()
@@ -96,9 +99,12 @@ def _find_header(lines: list[str], columns: Columns, required: Collection[str]) 
 
 
 def read_table(
-    path: Path, columns: Columns, required: Collection[str], encoding: str | None = None
+    path: Path, columns: Columns, required: Collection[str], encoding: str | None = None, keeps_missing: bool = True
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line number and its cells by our column names; a missing cell is empty."""
+    """Each row's line number and its cells by our column names; a missing cell is empty.
+
+    A column that the table lacks is empty too, or without `keeps_missing` is left out.
+    """
     try:
         with open_text(path, encoding) as file:
             head = [file.readline() for _ in range(_HEADER_WITHIN)]
@@ -119,7 +125,13 @@ def read_table(
                 if any(cells[width:]):
                     raise InvalidData(f"{path}, line {line}: more cells than headings. Quote cells with {separator!r}.")
                 cells += [""] * (width - len(cells))
-                yield line, {name: cells[found[name]] if name in found else "" for name in columns}
+                yield (
+                    line,
+                    {
+                        name: cells[found[name]] if name in found else ""
+                        for name in (columns if keeps_missing else found)
+                    },
+                )
     except (UnicodeError, csv.Error) as error:
         raise InvalidData(f"{path} is not readable as a table ({error}). Save it as CSV UTF-8.") from error
 

@@ -1,1 +1,1 @@
-"""Reading a whole form: align a page to its template's reference, and cut out its fields."""
+"""Reading a whole form: align the page to a template's reference, read each field by its kind, and check the sums."""

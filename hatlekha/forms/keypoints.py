@@ -25,6 +25,8 @@ _REPROJECTION_PIXELS = 5.0
 
 @dataclass(frozen=True)
 class Keypoints:
+    """The SIFT keypoints of an image."""
+
     places: Array
     """N complex numbers, x + iy."""
     frames: Array

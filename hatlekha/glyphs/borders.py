@@ -8,10 +8,13 @@ from hatlekha.glyphs.components import Components, crop
 from hatlekha.glyphs.ink import strokes
 
 _MOST_FRAMES = 40
-_WALL_DEPTH, _WALL_LENGTH = 0.1, 0.8  # Of the image's side.
+_WALL_DEPTH = 0.1  # Of the image's side: how far in from its rim a wall may lie.
+_WALL_LENGTH = 0.8  # Of the image's side.
 # Of the room that walls leave. Writing that takes more is a tight crop, and the wall a stroke of its own.
-_WITHIN_WALLS, _CLEAR_OF_WALLS = 0.76, 0.9
-_SMALLEST_CELL, _SMALLEST_BODY = 33, 7
+_WITHIN_WALLS = 0.76
+_CLEAR_OF_WALLS = 0.9  # The same, for writing that touches no wall.
+_SMALLEST_CELL = 33  # Pixels.
+_SMALLEST_BODY = 7  # Pixels, of a character's main component.
 
 
 def cell_wall(ink: Ink, found: Box) -> int:

@@ -12,7 +12,7 @@ _HALO = np.ones((3, 3), np.uint8)
 
 
 class Components:
-    """Detection `i` has label `i + 1`. Every measure is an array with one value a piece."""
+    """Component `i` has label `i + 1`. Every measure is an array with one value for each component."""
 
     def __init__(self, ink: Ink, mask: Array | None = None) -> None:
         self.ink = ink
@@ -26,11 +26,12 @@ class Components:
         self._sides = np.array([self.left, self.top, -self.right, -self.bottom])
 
     def mass(self) -> Array:
-        """Area weighted by squared strength, so that a faint smear counts for little."""
+        """Each one's area, weighted by its squared strength, so that a faint smear counts for little."""
         inked = self.mask.view(bool)
         return np.bincount(self.labels[inked], (self.ink[inked] / 255) ** 2, self.count + 1)[1:]
 
     def box(self, chosen: Array) -> Box:
+        """The box round the `chosen` components."""
         left, top, right, bottom = self._sides[:, chosen].min(axis=1).tolist()
         return left, top, -right - left, -bottom - top
 

@@ -1,4 +1,4 @@
-"""Grey to ink: decode_with_more_views the polarity, flatten the light and drop the paper's grain."""
+"""From a grey image to ink: find the polarity, flatten the light, and drop the paper's grain."""
 
 from bisect import bisect_left
 from functools import lru_cache
@@ -69,13 +69,13 @@ def _square(side: int) -> Array:
 
 
 def _close(grey: Grey, side: int) -> Grey:
-    """A scanner whitens its paper, and then the first half of a closing leaves nothing for the second."""
+    """A morphological closing. On a scanner's white paper the dilation leaves nothing for the erosion to do."""
     spread = cv2.dilate(grey, _square(side | 1))
     return spread if cv2.minMaxLoc(spread)[0] == 255 else cv2.erode(spread, _square(side | 1))
 
 
 def _paper(grey: Grey) -> Grey:
-    """The image as it would look with no writing on it."""
+    """The background estimate: the image as it would look with no writing on it."""
     shrink = max(-(-max(grey.shape) // _THUMBNAIL), 1)
     shrink = min(shrink, max(min(grey.shape) // 32, 1))
     small = grey if shrink == 1 else cv2.resize(grey, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
@@ -112,7 +112,7 @@ def strokes(ink: Ink) -> Array:
 
 
 def stroke_width(ink: Ink) -> float:
-    """Twice the area over the perimeter, both taken from grey levels so that it holds below a pixel."""
+    """The mean width of the strokes in pixels: twice the area over the perimeter, both from grey levels."""
     padded = cv2.copyMakeBorder(ink, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=0)
     across = cv2.norm(padded[:, 1:], padded[:, :-1], cv2.NORM_L1)
     down = cv2.norm(padded[1:], padded[:-1], cv2.NORM_L1)

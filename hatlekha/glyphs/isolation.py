@@ -54,7 +54,7 @@ def _isolate(ink: Ink) -> tuple[Ink, Box] | None:
 
 
 def _cluster(components: Components, mass: Array, kept: Array) -> Array:
-    """The heaviest piece and those that belong with it: near ones unless tiny, far ones only if heavy."""
+    """Which components make the character: the heaviest, near ones unless tiny, and far ones only if heavy."""
     main = int(np.where(kept, mass * np.sqrt(components.size), -1).argmax())
     strength = mass / components.area
     pen = components.area[main] / (2.5 * components.size[main])

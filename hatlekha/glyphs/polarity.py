@@ -9,6 +9,7 @@ _SIDE = 160
 
 
 def is_light_on_dark(grey: Grey) -> bool:
+    """Whether the image must be inverted to be dark writing on light paper."""
     darkest, lightest, _, _ = cv2.minMaxLoc(grey)
     middle = (darkest + lightest) / 2
     light = cv2.threshold(grey, middle, 1, cv2.THRESH_BINARY)[1]
@@ -42,14 +43,14 @@ def is_light_on_dark(grey: Grey) -> bool:
 
 
 def _is_sheet(light: Grey) -> bool:
-    """A sheet on a dark table is solid, and a glyph is not."""
+    """Whether the light area is a solid rectangle, as a sheet on a dark table is and a glyph is not."""
     outlines = cv2.findContours(light.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     width, height = cv2.minAreaRect(max(outlines, key=cv2.contourArea))[1]
     return bool(light.sum() > 0.9 * width * height and min(width, height) > 0.4 * max(width, height))
 
 
 def _crop_is_light_on_dark(dark: Grey, rim: float) -> bool:
-    """A fat glyph cropped tight has more ink than paper, but the ink is one piece, and it cuts the paper up."""
+    """The polarity of a tight crop. A fat glyph may have more ink than paper, but it is one component."""
     if rim > 0.97:
         return True
     light = (~dark).view(np.uint8)

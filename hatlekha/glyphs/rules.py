@@ -76,6 +76,7 @@ def long_runs(mask: Array, shortest: int) -> Array:
 
 
 def find_rules(ink: Ink, shortest: int) -> list[Rule]:
+    """The level lines that are at least `shortest` pixels long."""
     mask = strokes(ink)
     runs = long_runs(mask, shortest)
     if not cv2.countNonZero(runs):
@@ -89,6 +90,7 @@ def find_rules(ink: Ink, shortest: int) -> list[Rule]:
 
 
 def erase_rules(ink: Ink, level: list[Rule], upright: list[Rule]) -> Ink:
+    """The ink without the rules, but with the strokes that cross them. `upright` are rules of the transpose."""
     cleaned = ink.copy()
     for view, rules in ((cleaned, level), (cleaned.T, upright)):
         for rule in rules:

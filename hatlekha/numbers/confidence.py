@@ -88,6 +88,7 @@ def confidence_features(nbest: NBest, interpret: Interpreter) -> dict[Confidence
 
 
 def confidence_of(nbest: NBest, model: ConfidenceModel | NumberCalibrator, interpret: Interpreter) -> float:
+    """The probability that the best hypothesis is right."""
     if isinstance(model, NumberCalibrator):
         return model(nbest.p_answer, nbest.p_runner_up)
     return model(confidence_features(nbest, interpret))

@@ -37,6 +37,8 @@ _SPAN_MARGIN_BESIDE = 0.25  # In place of the first, for digits among words.
 
 @dataclass(frozen=True)
 class NumberDecoder:
+    """Decodes lines for one request: with its scripts, its grammar and its prior."""
+
     network: LineNetwork
     models: Sequence[Model]
     """One for each script that the digits may be in."""

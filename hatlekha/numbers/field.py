@@ -123,8 +123,7 @@ def find_number(decoder: NumberDecoder, grey: Grey) -> NBest | None:
         return best
     if best := _search(decoder, grey, best):
         return best
-    return (
-        None
-        if is_blank(grey, is_searched=True) and not whole.tokens
-        else replace(decoder.decode(whole), p_right_line=0)
-    )
+    # One view of a large photo is too coarse to count against its blankness.
+    if is_blank(grey, is_searched=True) and (grey.size >= LARGE_PHOTO or not whole.tokens):
+        return None
+    return replace(decoder.decode(whole), p_right_line=0)

@@ -36,6 +36,8 @@ class Hypothesis:
 
 @dataclass(frozen=True)
 class NBest:
+    """The n-best list of one line."""
+
     hypotheses: list[Hypothesis]
     """The likeliest first, each number once. Their probabilities leave out what the beam search pruned."""
     p_right_line: float
@@ -102,6 +104,7 @@ def support_for(number: Number, hypotheses: Iterable[Hypothesis]) -> float:
 
 
 def pruned_probability(hypotheses: Sequence[Hypothesis]) -> float:
+    """The probability of all that the beam search dropped."""
     return max(1 - sum(hypothesis.probability for hypothesis in hypotheses), 0.0)
 
 

@@ -158,6 +158,7 @@ class LineReading:
 def read_number(
     models: list[Model], expected: Expectation, min_confidence: float | None, picture: Picture, watch: Stopwatch
 ) -> NumberReading:
+    """The number of a field: by the line network, or by cutting if the models have none."""
     if not has_line_network(models):
         return read_by_cutting(picture, models, expected, min_confidence, watch)
     line = LineReading.of_number(picture, models, expected, min_confidence)

@@ -15,6 +15,8 @@ class CodeAlternative(Alternative):
 
 @dataclass
 class Digit:
+    """One digit of a string, in its own script, with its box in the image."""
+
     text: str
     confidence: float
     box: Box
@@ -32,6 +34,7 @@ class NumberReading(Reading):
 
 
 def unread(model: Model, reason: Reason) -> NumberReading:
+    """The reading of an image in which no number was found."""
     manifest = model.manifest
     return NumberReading(
         None, None, 0.0, False, reason, manifest.method, manifest.charset, model.version, 0.0, [], None, []

@@ -1,4 +1,7 @@
-"""Bangla in the order that a pen makes it, which is how the text network says it, and back to Unicode."""
+"""The text network's alphabet: Bangla in the order in which a pen makes it, and the way back to Unicode.
+
+Unicode stores ি after its consonant, but it is written before it. CTC needs its labels in the order of the ink.
+"""
 
 import re
 import unicodedata
@@ -10,7 +13,9 @@ from hatlekha.recognition.tokens import STRUCK, WORD
 SPACE = " "
 PUNCTUATION = tuple("।,.-?!()\"':;/")
 CLOSING_MARKS = "।,.?!):;"
-_VIRAMA, _JOINER, _REPH = "\u09cd", "\u200d", "র\u09cd"
+_VIRAMA = "\u09cd"
+_JOINER = "\u200d"
+_REPH = "র\u09cd"
 _CONSONANTS = (*"কখগঘঙচছজঝঞটঠডঢণতথদধনপফবভমযরলশষসহ", *(f"{letter}\u09bc" for letter in "ডঢয"))
 _KINDS = {
     "C": _CONSONANTS,
@@ -64,4 +69,5 @@ def syllables(tokens: Sequence[str]) -> list[str]:
 
 
 def to_text(tokens: Sequence[str]) -> str:
+    """Well-formed Unicode, in NFC, for tokens in the pen's order."""
     return "".join(syllables(tokens)).replace("অা", "আ")

@@ -31,6 +31,8 @@ _BeamEntry: TypeAlias = tuple[float, float, tuple[Emission, ...]]
 
 @dataclass(frozen=True)
 class Labelling:
+    """A sequence of tokens with its likeliest alignment, and its probability over all alignments."""
+
     emissions: tuple[Emission, ...]
     probability: float
 

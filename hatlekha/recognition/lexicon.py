@@ -1,4 +1,4 @@
-"""How likely a row of tokens is as a Bangla word: by a word list, and for a word in no list by its letters alone."""
+"""The language model for Bangla words: a word list, and for a word in no list an n-gram model of its letters."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
@@ -9,11 +9,14 @@ import numpy as np
 from hatlekha.arrays import Array
 from hatlekha.recognition.bangla_tokens import LETTERS, TEXT_TOKENS, spell, to_text
 
-_END = 0  # Where a word ends. No word holds the network's silence, so its number is free.
-_LONGEST_WORD, _ORDER = 24, 5
+_END = 0  # Where a word ends. No word holds CTC's blank, so its label is free.
+_LONGEST_WORD = 24  # Tokens.
+_ORDER = 5  # Of the n-gram model of letters.
 _UNLISTED = 0.12  # The share of running words that are taken to be in no list.
 _SMOOTHING = 8.0  # A context that was seen this often counts as much as the shorter one.
-_DIGIT, _NEXT_DIGIT, _OTHER = 2e-3, 0.08, 0.01
+_DIGIT = 2e-3  # The prior of a number's first digit,
+_NEXT_DIGIT = 0.08  # of each further one,
+_OTHER = 0.01  # and of a punctuation mark.
 _RUN_ON = 0.02  # For letters straight after a digit or a mark.
 _NUMBERS = {token: number for number, token in enumerate(TEXT_TOKENS)}
 _Span: TypeAlias = tuple[int, int, int, float]
@@ -30,6 +33,7 @@ class _Sorted:
         self.root: _Span = 0, 0, len(weights), self._sums[-1]
 
     def step(self, span: _Span, token: int) -> _Span:
+        """The state after one more token."""
         depth, low, high, weight = span
         if not weight or depth == len(self._columns):
             return _NOTHING
@@ -44,7 +48,7 @@ class _Sorted:
 
 
 class State(NamedTuple):
-    """After some tokens. `probability` is of all that begins so, and `closed` of the whole words among them."""
+    """A prefix. `probability` is of all texts that begin with it, and `closed` of the whole words in it."""
 
     probability: float
     closed: float
@@ -55,6 +59,8 @@ class State(NamedTuple):
 
 
 class Lexicon:
+    """Gives the probability of a prefix, one token at a time: see `start`, `step` and `finish`."""
+
     def __init__(self, arrays: Mapping[str, Array]) -> None:
         self._words = _Sorted(arrays["words"], arrays["frequencies"])
         self._windows = _Sorted(arrays["windows"], arrays["counts"])
@@ -77,11 +83,12 @@ class Lexicon:
         return State(state.closed * word, state.closed, listed, tuple(contexts[:_ORDER]), spelt, token)
 
     def frequencies(self, commonest: int) -> dict[str, float]:
+        """The `commonest` words, each with its weight."""
         rows = self._words.heaviest(commonest)
         return {to_text([TEXT_TOKENS[token] for token in row.rstrip(b"\0")]): weight for row, weight in rows}
 
     def finish(self, state: State) -> float:
-        """The probability of just these tokens."""
+        """The probability that the text ends here."""
         return self._within_word(state, _END).probability if TEXT_TOKENS[state.last] in LETTERS else state.probability
 
     def is_listed(self, state: State) -> bool:

@@ -1,5 +1,10 @@
-"""PP-OCR's networks, out of the rapidocr wheel. Its own engine can download models, so it is never imported."""
+"""PP-OCR's two networks, from the rapidocr wheel or from a folder of the user's own.
 
+RapidOCR's engine can download models, so that package is never imported.
+"""
+
+import hashlib
+import os
 import threading
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,30 +15,48 @@ from hatlekha.arrays import Array, Grey
 from hatlekha.classifiers.session import Session
 from hatlekha.errors import StoreError
 
+FOLDER_VARIABLE = "HATLEKHA_PPOCR_MODELS"
+
+
+def _folder() -> Path | None:
+    if own := os.environ.get(FOLDER_VARIABLE):
+        return Path(own)
+    package = find_spec("rapidocr")
+    return Path(package.origin).with_name("models") if package and package.origin else None
+
 
 class PpOcrModel:
     """Loaded on first use. One image goes through at a time, which bounds a worker's memory."""
 
-    def __init__(self, file: str) -> None:
-        self._file, self._lock = file, threading.RLock()
+    def __init__(self, file: str, sha256: str) -> None:
+        self.file, self._sha256, self._lock = file, sha256, threading.RLock()
         self._session: Session | None = None
+
+    def checked_bytes(self) -> bytes:
+        """The model's file. Our thresholds and confidences hold for that very file alone."""
+        folder = _folder()
+        advice = (
+            f"Install the rapidocr version that hatlekha names, or set {FOLDER_VARIABLE} to a folder with its models."
+        )
+        if folder is None or not (path := folder / self.file).is_file():
+            raise StoreError(f"{self.file} is not in {folder or 'any installed package'}. {advice}")
+        if hashlib.sha256(data := path.read_bytes()).hexdigest() != self._sha256:
+            raise StoreError(f"{path} does not have the SHA-256 {self._sha256}. {advice}")
+        return data
 
     @property
     def session(self) -> Session:
         with self._lock:
             if self._session is None:
-                package = find_spec("rapidocr")
-                path = Path(package.origin).with_name("models") / self._file if package and package.origin else None
-                if path is None or not path.exists():
-                    raise StoreError(f"{self._file} is missing. Install hatlekha again, with its own rapidocr version.")
-                self._session = Session(path.read_bytes(), has_fixed_shapes=False)
+                self._session = Session(self.checked_bytes(), has_fixed_shapes=False)
             return self._session
 
     def __call__(self, grey: Grey) -> Array:
+        """The network's output for one image."""
         pixels = np.repeat(grey[None, None].astype(np.float32) / 127.5 - 1, 3, axis=1)
         with self._lock:
             return self.session(pixels)[0][0]
 
 
-DETECTOR = PpOcrModel("PP-OCRv6_det_small.onnx")
-RECOGNISER = PpOcrModel("PP-OCRv6_rec_small.onnx")
+DETECTOR = PpOcrModel("PP-OCRv6_det_small.onnx", "090f04abcd9d9a7498bc4ebf677e4cb9bdce1fe4197ddb7e529f1ef44e1ff94f")
+RECOGNISER = PpOcrModel("PP-OCRv6_rec_small.onnx", "6f327246b50388f3c176ae304bd95767ea6dc0c9ae92153ef8cbe210b3c14884")

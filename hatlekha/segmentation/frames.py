@@ -9,7 +9,7 @@ from hatlekha.glyphs.rules import Rule, erase_rules, find_rules, long_runs
 
 
 def emboldened(ink: Ink) -> Ink:
-    """Print is often thinner and paler than the pen."""
+    """The ink with its contrast raised, since print is often thinner and paler than the pen."""
     return cv2.convertScaleAbs(ink, alpha=1.8)
 
 

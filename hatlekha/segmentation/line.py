@@ -99,8 +99,8 @@ def _slope(ink: Ink) -> float:
     """The slope of the ink's long axis, trusted the more the longer the string is."""
     moments = cv2.moments(ink)
     across, down, mixed = moments["mu20"], moments["mu02"], moments["mu11"]
-    trust = np.clip((np.sqrt(across / max(down, 1)) - 1.4) / 0.8, 0, 1)
-    return float(np.clip(np.degrees(np.arctan2(2 * mixed, across - down) / 2), -_STEEPEST, _STEEPEST) * trust)
+    weight = np.clip((np.sqrt(across / max(down, 1)) - 1.4) / 0.8, 0, 1)
+    return float(np.clip(np.degrees(np.arctan2(2 * mixed, across - down) / 2), -_STEEPEST, _STEEPEST) * weight)
 
 
 def _writing(ink: Ink, shortest: float = 0) -> tuple[Ink, Box] | None:

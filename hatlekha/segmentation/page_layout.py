@@ -1,4 +1,4 @@
-"""A page's lines and words (the front end of Afroge and Ahmed)."""
+"""Page layout analysis for separate letters: deskew, then find lines and words (after Afroge and Ahmed)."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,8 @@ _LETTER_HEIGHT = 56
 
 @dataclass(frozen=True)
 class Layout:
+    """`skew` is in degrees clockwise, and `letter_height` in the pixels of the words' ink."""
+
     skew: float
     letter_height: float
     lines: list[list[Line]]
@@ -24,6 +26,7 @@ class Layout:
 
 
 def _letter_height(components: Components) -> float:
+    """About the median height of the components, weighted by their area."""
     order = np.argsort(components.height)
     weight = np.cumsum(components.area[order])
     return float(components.height[order[np.searchsorted(weight, 0.55 * weight[-1])]])
@@ -39,7 +42,7 @@ def _denoised(page: Line) -> Line | None:
 
 
 def _without_ruling(page: Line) -> Line:
-    """A ruled line runs the whole width; a headline stops at the end of its word."""
+    """The page without its ruled lines. Those run the whole width, and a headline stops at the end of its word."""
     height, width = page.ink.shape
     rules = [rule for rule in find_rules(page.ink, int(0.9 * width)) if rule.thickness < 0.01 * width + 2]
     if len(rules) < 2:
@@ -63,7 +66,7 @@ def _line_centres(components: Components, height: float) -> Array:
 
 
 def _word_gap(gaps: Array, height: float) -> float:
-    """Where the gaps fall into two clear groups, the split between them; else a share of the letter height."""
+    """The least gap between words: Otsu's split of the gaps if they form two groups, else a share of the height."""
     gaps = np.sort(gaps[gaps > 0.04 * height].clip(max=1.5 * height))
     if len(gaps) >= 4:
         counts = np.arange(1, len(gaps))
@@ -76,6 +79,7 @@ def _word_gap(gaps: Array, height: float) -> float:
 
 
 def find_layout(grey: Grey) -> Layout | None:
+    """The page's lines and words. None if it has no writing."""
     ink = find_ink(grey)
     page = None if ink is None else _denoised(Line.of(ink))
     if page is None:

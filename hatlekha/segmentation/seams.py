@@ -1,4 +1,4 @@
-"""Cut a line of writing along paths, top to bottom, that cross as little ink as they can."""
+"""Seam carving for segmentation: cut a line along paths from top to bottom that cross the least ink."""
 
 from itertools import pairwise
 

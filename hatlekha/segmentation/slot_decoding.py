@@ -1,4 +1,4 @@
-"""Weigh every way of reading a row of slots, in each script."""
+"""Decode a row of slots by beam search, in each script that it may be in."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _SCRIPT_WEIGHT = 0.6
 
 @dataclass(frozen=True)
 class Script:
-    """One model's view of the slots."""
+    """One model's probabilities for the slots."""
 
     model: Model
     probabilities: Array
@@ -31,6 +31,8 @@ class Script:
 
 @dataclass
 class Candidate:
+    """One reading of the slots in one script, and its probability."""
+
     script: Script
     digits: tuple[tuple[int, int], ...]
     """The slot and the label of each digit."""
@@ -47,18 +49,20 @@ def _script(model: Model, slots: list[Slot], logits: Array) -> Script:
     probabilities = softmax(scores / model.manifest.calibration.temperature)
     evidence = np.log(softmax(logits)[:, model.mask.columns].sum(axis=1) + 2e-3)
     charset = model.manifest.charset
-    if opinions := [slot.opinion[charset] + 1e-6 for slot in slots if slot.opinion]:
-        heard = np.array(opinions)
-        evidence = (1 - p_non_character / 2) * evidence * 0.5 + np.log(heard.sum(axis=1) + 2e-3)
+    if rows := [slot.string_probabilities[charset] + 1e-6 for slot in slots if slot.string_probabilities]:
+        by_string_network = np.array(rows)
+        evidence = (1 - p_non_character / 2) * evidence * 0.5 + np.log(by_string_network.sum(axis=1) + 2e-3)
         if not model.pipelines:  # Any other method was asked for by name, and classifies alone.
             # A badly cut glyph says little: its p_non_character is spread evenly over the digits.
-            seen = probabilities * (1 - p_non_character)[:, None] + p_non_character[:, None] / 10
-            probabilities = softmax(_GLYPH_WEIGHT * np.log(seen + 1e-6) + _STRING_WEIGHT * np.log(heard))
+            by_glyph_network = probabilities * (1 - p_non_character)[:, None] + p_non_character[:, None] / 10
+            probabilities = softmax(
+                _GLYPH_WEIGHT * np.log(by_glyph_network + 1e-6) + _STRING_WEIGHT * np.log(by_string_network)
+            )
     return Script(model, probabilities, p_non_character, evidence)
 
 
 def decode_slots(slots: list[Slot], models: list[Model]) -> list[Candidate]:
-    """The likeliest readings. Their weights are probabilities, which leave out what the beam dropped."""
+    """The likeliest readings. Their weights are probabilities, and leave out what the beam pruned."""
     inks = [slot.ink for slot in slots]
     logits = {network: network(inks) for network in {model.network for model in models}}
     scripts = [_script(model, slots, logits[model.network]) for model in models]

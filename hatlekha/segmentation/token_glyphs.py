@@ -17,7 +17,7 @@ _SLACK = 0.07  # Of the digits' height: how far a stroke may lie outside the box
 
 
 def glyphs_of(grey: Grey, region: RotatedBox, digits: Sequence[Token]) -> list[tuple[Ink, bool]]:
-    """Each digit's ink, and whether it had to be cut from a neighbour. None at all if there is no ink."""
+    """Each digit's ink, and whether it had to be cut from a neighbour. Empty if the digits' box has no ink."""
     band = RotatedBox.holding(region.corners(enclosing_edges(list(digits))), region.angle)
     framed = band.grown(_MARGIN, _MARGIN)
     ink = find_ink(framed.cut(grey))

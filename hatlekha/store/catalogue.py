@@ -14,13 +14,14 @@ from hatlekha.store.model import Model, load_model
 from hatlekha.store.text_model import TEXT_FOLDER, TextModel, load_text_model
 
 DEFAULT_METHOD = "cnn"
+FORMS_FOLDER = "forms"
 _PACKAGE = Path(__file__).resolve().parent.parent
 # The wheel carries the store inside the package; a checkout has it alongside.
 BUNDLED_STORE = _PACKAGE / "model_store" if (_PACKAGE / "model_store").is_dir() else _PACKAGE.parent / "model_store"
 
 
 def fingerprint(root: Path) -> list[tuple[str, int, int]]:
-    """Changes when any file of a store does."""
+    """A value that changes when any file of a store does."""
     found = []
     for folder, _, names in os.walk(root, followlinks=True):
         for name in names:
@@ -35,15 +36,25 @@ def _model_folders(root: Path) -> dict[tuple[str, str], Path]:
 
 
 class Store:
-    """With `overlay`, the bundled models serve wherever `root` has none of that charset and method."""
+    """A folder of models and postal directories, each loaded when it is first asked for.
+
+    With `overlay`, the bundled models serve wherever `root` has none of that charset and method.
+    """
 
     def __init__(self, root: "str | os.PathLike[str] | None" = None, overlay: bool = False) -> None:
         self.root = BUNDLED_STORE if root is None else Path(root)
         self._own = _model_folders(self.root)
         has_text = (self.root / TEXT_FOLDER / MANIFEST).exists()
-        if not self._own and not has_text and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}")):
+        self.forms = {path.stem: path for path in sorted((self.root / FORMS_FOLDER).glob("*.json"))}
+        """The files of its templates, by name."""
+        if (
+            not self._own
+            and not has_text
+            and not self.forms
+            and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}"))
+        ):
             raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
-        # A store into which only directories or a text model were put has the bundled models too.
+        # A store into which only directories, templates or a text model were put has the bundled models too.
         self.folders = (_model_folders(BUNDLED_STORE) if overlay or not self._own else {}) | self._own
         self.methods: dict[str, list[str]] = {}
         """The methods of each charset."""

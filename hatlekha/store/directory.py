@@ -26,6 +26,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Directory:
+    """A country's postal codes, with their places, and the scripts and lengths that they come in."""
+
     country: str
     charsets: list[str]
     lengths: list[int]

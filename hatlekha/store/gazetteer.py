@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 _LONGEST_NAME = 4  # Words.
-_SHORTEST_CLEAR = 4  # Letters. A shorter name turns up by probability.
-_SHORTEST_FUZZY, _ALIKE = 5, 0.8
+_SHORTEST_CLEAR = 4  # Letters. A shorter name turns up by accident.
+_SHORTEST_FUZZY = 5  # Letters. A shorter name must match exactly.
+_ALIKE = 0.8  # The similarity ratio from which a misread name still matches.
 _STREET = re.compile(
     "road|rd|marg|street|st|lane|gate|nagar|colony|bazar|chowk|highway|bank|house|bhawan|kumar|singh|"
     "রোড|সডক|লেন|গেট|বাজার|ভবন|হাউস|ব্যাংক"
@@ -29,7 +30,7 @@ def _key(name: str) -> str:
 
 
 def _area(code: str) -> str:
-    """The first half of a code names its sorting area. A city's name is used all over it, across districts' borders."""
+    """A code's sorting area, which is its first half. A city's name is used all over it, across districts."""
     return code[: len(code) // 2]
 
 
@@ -66,11 +67,13 @@ class Gazetteer:
 
 @dataclass(frozen=True)
 class Named:
+    """The phrases of an address that may be places' names."""
+
     gazetteer: Gazetteer
     phrases: set[str]
 
     def _has(self, name: str) -> bool:
-        """Give or take a misread letter."""
+        """Whether the address has this name, give or take a misread letter."""
         if name in self.phrases or len(name) < _SHORTEST_FUZZY:
             return len(name) > 2 and name in self.phrases
         matcher = SequenceMatcher(None, b=name)
@@ -81,6 +84,7 @@ class Named:
         return False
 
     def _level(self, areas: dict[str, set[str]], code: str, others: Iterable[str] = ()) -> bool | None:
+        """Whether the address names the code's own area among `areas`. None if it names none of them."""
         area = _area(code)
         own = [name for name, within in areas.items() if area in within]
         if any(map(self._has, [*own, *others])):
@@ -92,6 +96,9 @@ class Named:
         return self._level(self.gazetteer.districts, code, map(_key, offices))
 
     def agrees(self, code: str, offices: Iterable[str] = ()) -> bool | None:
-        """A near spelling is enough to agree, but only an exact one to conflict. None if no place is named."""
+        """Whether the address's places are the code's. None if it names none.
+
+        A near spelling is enough to agree, but only an exact one to conflict.
+        """
         district, region = self.has_district_of(code, offices), self._level(self.gazetteer.regions, code)
         return district if district is not None and (region is not False or not district) else region

@@ -45,6 +45,8 @@ class PipelineSpec(Record):
 
 
 class Calibration(Record):
+    """How a method's scores become a character's confidence."""
+
     temperature: float = Field(gt=0)
     threshold: float = Field(ge=0, le=1)
     """The least confidence that is accepted by default."""
@@ -85,12 +87,12 @@ class Manifest(Record):
 
     @property
     def accuracy(self) -> float | None:
-        """On the first of `tests`, or on validation data if there are none."""
+        """The accuracy on the first of `tests`, or on validation data if there are none."""
         score = self.tests[0] if self.tests else self.validation
         return score.accuracy if score else None
 
     def version(self) -> str:
-        """Changes whenever an answer could."""
+        """A short hash, which changes whenever an answer could."""
         # A field that format 1 lacks stays out of such a manifest's hash, so that its bulk jobs still resume.
         fields = {"labels", "pipelines", "calibration", "files", *(["lines"] if self.lines else [])}
         return short_hash(self, fields)
@@ -114,6 +116,7 @@ def parse_versioned(data: bytes, newest: int = FORMAT_VERSION) -> dict[str, Any]
 
 
 def parse_record(kind: type[Parsed], data: bytes) -> Parsed:
+    """A manifest's JSON as `kind`. Raises `StoreError` with the place of the first fault."""
     try:
         return kind.model_validate(parse_versioned(data))
     except ValidationError as error:

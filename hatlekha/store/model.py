@@ -36,6 +36,8 @@ def _shared(build: Callable[[bytes], Shared], digest: str, data: bytes) -> Share
 
 
 class Model:
+    """A manifest with its networks and pipelines loaded."""
+
     def __init__(self, manifest: Manifest, files: Mapping[str, bytes]) -> None:
         self.manifest, self.labels, self.version = manifest, manifest.labels, manifest.version()
         self.network = _shared(Network, manifest.files[manifest.network], files[manifest.network])
@@ -79,7 +81,7 @@ class Model:
 
 
 def checked_files(folder: Path, digests: Mapping[str, str], checked: dict[tuple[Path, str], bytes]) -> dict[str, bytes]:
-    """`checked` saves reading a shared file once for each model."""
+    """The files' bytes, each checked against its SHA-256. `checked` caches those that models share."""
     files = {}
     for name, digest in digests.items():
         key = (folder / name).resolve(), digest
@@ -93,7 +95,7 @@ def checked_files(folder: Path, digests: Mapping[str, str], checked: dict[tuple[
 
 @contextmanager
 def unusable(name: str) -> Iterator[None]:
-    """Whatever is wrong with one model becomes a `StoreError`, as the others must still serve."""
+    """Turns whatever goes wrong with one model into a `StoreError`, since the others must still serve."""
     try:
         yield
     except Exception as error:

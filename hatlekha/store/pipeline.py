@@ -41,7 +41,7 @@ def in_chunks(function: Callable[[Sequence[Ink]], Array], glyphs: Sequence[Ink])
 
 
 def describe(features: Sequence[FeatureSpec], images: Array, known: dict[str, Array] | None = None) -> Array:
-    """`known` keeps descriptors of these same images between calls."""
+    """N x D: the features of normalised images, side by side. `known` caches them between calls."""
     blocks, known = [], {} if known is None else known
     for spec in features:
         if (key := f"{spec.name} {spec.parameters}") not in known:
@@ -57,6 +57,8 @@ def build_classifier(spec: ClassifierSpec, artifact: bytes, classes: int) -> Cla
 
 
 class Pipeline:
+    """Normalises glyphs, extracts and projects their features, and gives N x labels scores."""
+
     def __init__(self, spec: PipelineSpec, files: Mapping[str, bytes], classes: int) -> None:
         self.spec, self._classes = spec, classes
         self._projection = read_arrays(files[spec.projection]) if spec.projection else None

@@ -4,6 +4,8 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Record(BaseModel):
+    """A frozen part of a manifest, which refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 

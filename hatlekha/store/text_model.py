@@ -19,10 +19,13 @@ from hatlekha.store.model import checked_files, unusable
 from hatlekha.store.provenance import DataCredit, Record
 
 TEXT_FOLDER = "text"
-TEXT_METHOD, TEXT_CHARSET = "cnn", "bangla-text"
+TEXT_METHOD = "cnn"
+TEXT_CHARSET = "bangla-text"
 
 
 class Decoding(Record):
+    """The weights of the text decoder, and the calibrators of its confidences."""
+
     weight: float = Field(0.5, ge=0)
     """Of the word list, against the network."""
     bonus: float = 0.0
@@ -41,7 +44,7 @@ class TextManifest(Record):
 
 
 class TextModel:
-    """Built on first use, so that a worker that reads no text stays small."""
+    """The text network and its lexicon. Each is built on first use, so a worker that reads no text stays small."""
 
     def __init__(self, manifest: TextManifest, files: Mapping[str, bytes]) -> None:
         self.manifest, self.files = manifest, files

@@ -1,1 +1,1 @@
-"""Bangla words, lines and pages, from what a line network sees."""
+"""Reading Bangla text: a word, a line or a page, freely or as one of some choices."""

@@ -1,4 +1,4 @@
-"""A list of what a field may hold, and how much an image views like each."""
+"""A closed list of what a field may hold, and the likelihood of each entry in an image."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -9,50 +9,74 @@ import numpy as np
 from hatlekha.arrays import Array
 from hatlekha.errors import InvalidParameter
 from hatlekha.recognition.bangla_tokens import PUNCTUATION, SPACE, TEXT_TOKENS, spell
-from hatlekha.text.decoder import log_likelihoods_over_views
+from hatlekha.text.decoder import Labels, log_likelihoods_over_views
 from hatlekha.text.words import merged_into_blank
 
-MOST_CHOICES, LONGEST_CHOICE = 10_000, 100
-_NUMBERS = {token: number for number, token in enumerate(TEXT_TOKENS) if token not in (SPACE, *PUNCTUATION)}
-_SILENT = [TEXT_TOKENS.index(token) for token in (SPACE, *PUNCTUATION)]
-_BANGLA_DIGITS = str.maketrans("0123456789", "০১২৩৪৫৬৭৮৯")
+MOST_CHOICES = 10_000
+LONGEST_CHOICE = 100
+_IGNORED_TOKENS = (SPACE, *PUNCTUATION)
+_IGNORED_LABELS = [TEXT_TOKENS.index(token) for token in _IGNORED_TOKENS]
+_LABELS = {token: label for label, token in enumerate(TEXT_TOKENS) if token not in _IGNORED_TOKENS}
+_AS_THE_NETWORK_READS = str.maketrans("0123456789ৰৱ", "০১২৩৪৫৬৭৮৯রব")  # The last two are Assamese.
+_DIRECTION_MARKS = dict.fromkeys(
+    map(ord, "\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufeff")
+)
 _SHORTLIST = 12
 
 
-def _tokens(choice: str) -> tuple[int, ...]:
+def _symbols(choice: str) -> str:
+    """Those such as + and ৳, which the network cannot read, though they may tell two choices apart."""
+    return "".join(character for character in choice if unicodedata.category(character).startswith("S"))
+
+
+def _labels(choice: str) -> Labels:
+    """Of the choice's letters and digits."""
     if len(choice) > LONGEST_CHOICE:
         raise InvalidParameter(f"choices: {choice[:20]!r}... is longer than {LONGEST_CHOICE} characters.")
-    spelt = spell(choice.translate(_BANGLA_DIGITS)) or ()
-    if not (tokens := tuple(_NUMBERS[token] for token in spelt if token in _NUMBERS)):
-        raise InvalidParameter(f"choices: {choice!r} is not Bangla letters, digits and punctuation.")
-    return tokens
+    readable = "".join(
+        character if unicodedata.category(character)[0] in "LMN" or character == "\u200d" else " "
+        for character in choice.translate(_AS_THE_NETWORK_READS)
+    )
+    tokens = spell(readable) or ()
+    if not (labels := tuple(_LABELS[token] for token in tokens if token in _LABELS)):
+        raise InvalidParameter(f"choices: {choice!r} is not Bangla: it needs Bangla letters, or digits.")
+    return labels
 
 
 class Choices:
-    """Spaces and punctuation do not count, as people put them where they like. Of two that are alike, the first."""
+    """Spaces and punctuation do not count, as people put them where they like. Of two that are alike, the first stays.
+
+    Two that differ in a symbol both stay, and tie, so neither is accepted.
+    """
 
     def __init__(self, texts: Sequence[str]) -> None:
-        spelt: dict[tuple[int, ...], str] = {}
+        distinct: dict[tuple[Labels, str], str] = {}
         for text in texts:
-            spelt.setdefault(_tokens(text), unicodedata.normalize("NFC", text))
-        self.texts, self.labels = list(spelt.values()), list(spelt)
+            distinct.setdefault((_labels(text), _symbols(text)), unicodedata.normalize("NFC", text))
+        self.texts, self.labels = list(distinct.values()), [labels for labels, _ in distinct]
 
     def likeliest(self, views: Sequence[Array]) -> list[tuple[int, float]]:
-        """A few of their places in `texts`, each with the log of its probability by the network. The best first."""
-        views = [merged_into_blank(probabilities, _SILENT) for probabilities in views]
-        few = np.argsort(-log_likelihoods_over_views(views[-1:], self.labels), kind="stable")[:_SHORTLIST].tolist()
-        seen = log_likelihoods_over_views(views, [self.labels[index] for index in few]).tolist()
-        return sorted(zip(few, seen, strict=True), key=lambda pair: -pair[1])
+        """The best few, the best first: each one's place in `texts`, and its log-likelihood over the views."""
+        views = [merged_into_blank(probabilities, _IGNORED_LABELS) for probabilities in views]
+        shortlist = np.argsort(-log_likelihoods_over_views(views[-1:], self.labels), kind="stable")[
+            :_SHORTLIST
+        ].tolist()
+        likelihoods = log_likelihoods_over_views(views, [self.labels[place] for place in shortlist]).tolist()
+        return sorted(zip(shortlist, likelihoods, strict=True), key=lambda pair: -pair[1])
 
 
-_remembered = lru_cache(maxsize=4)(Choices)
+@lru_cache(maxsize=4)
+def _prepared(given: tuple[str, ...]) -> Choices:
+    """A batch gives the same list for every image, so the last few are kept."""
+    texts = list(filter(None, (text.translate(_DIRECTION_MARKS).strip() for text in given)))
+    if not 0 < len(texts) <= MOST_CHOICES:
+        raise InvalidParameter(f"choices must hold from 1 to {MOST_CHOICES} texts; it has {len(texts)}.")
+    return Choices(texts)
 
 
 def choices_of(given: Iterable[str]) -> Choices:
-    """A batch gives the same list for every image, so the last few are kept."""
+    """The `choices` parameter, checked."""
     texts = tuple(given) if isinstance(given, Iterable) and not isinstance(given, (str, bytes)) else None
     if texts is None or not all(isinstance(text, str) for text in texts):
         raise InvalidParameter("choices must be a list of texts.")
-    if not 0 < len(texts := tuple(filter(None, map(str.strip, texts)))) <= MOST_CHOICES:
-        raise InvalidParameter(f"choices must hold from 1 to {MOST_CHOICES} texts; it has {len(texts)}.")
-    return _remembered(texts)
+    return _prepared(texts)

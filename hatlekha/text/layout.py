@@ -21,19 +21,21 @@ _SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run to
 
 @dataclass(frozen=True)
 class Layout:
+    """The lines in reading order. A row has several where wide gaps part it."""
+
     rows: list[list[View]]
     is_whole: bool = True
     """False if there were too many detections of writing, and the smallest were left out."""
 
 
 def slope(lines: list[View]) -> float:
-    """Of the writing, in radians clockwise."""
+    """The lines' mean direction, in radians clockwise."""
     x, y = sum((line.region.width * line.region.axes[0] for line in lines), np.zeros(2)).tolist()
     return math.atan2(y, x)
 
 
 def _in_rows(lines: list[View]) -> list[list[View]]:
-    """A wide gap parts a row into several lines."""
+    """The lines grouped into rows, from the top down and from left to right."""
     along, down = RotatedBox(0, 0, 0, 0, slope(lines)).axes
     rows: list[list[View]] = []
     for line in sorted(lines, key=lambda line: down @ (line.region.x, line.region.y)):
@@ -48,12 +50,13 @@ def _in_rows(lines: list[View]) -> list[list[View]]:
 
 
 def find_layout(network: LineNetwork, grey: Grey) -> Layout:
+    """The image as one line if it is one, and else the detector's lines."""
     if is_blank(grey, is_searched=False):
         return Layout([])
     crop = crop_as_line(network, grey)
     if crop and any(token.text not in SPANS for token in crop.tokens):
         return Layout([[crop]])
-    # A page from afar may view like one foreign word.
+    # A page from afar may look like one foreign word.
     for detections in detection_passes(grey, _SMALLEST_LINE, _MOST_DETECTIONS + 1):
         if lines := [line for line in upright_lines(network, grey, detections, len(detections)) if line.tokens]:
             return Layout(_in_rows(lines), len(detections) <= _MOST_DETECTIONS)

@@ -19,13 +19,13 @@ from hatlekha.text.layout import find_layout, slope
 from hatlekha.text.results import TextLine, TextReading, TextWord
 from hatlekha.text.transcript import RankedChoices, ReadWord, Transcriber
 
-_MOST_FOREIGN = 0.5  # Of the words. Beyond it, what views like Bangla is more likely another script misread.
+_MOST_FOREIGN = 0.5  # Of the words. Beyond it, what looks like Bangla is more likely another script misread.
 _MOST_WORDS_A_CHOICE = 24
 _NO_MATCH = 0.3  # A confidence under which not even the best choice is worth confirming.
 
 
 def _alternatives(texts: Sequence[str], scores: Sequence[float], confidence: float) -> list[Alternative]:
-    """The others share what the first leaves over, and none gets more than its own odds against the first."""
+    """The runners-up. They share what `confidence` leaves over, and none gets more than its own odds."""
     odds = np.exp(np.subtract(scores[1:], scores[0]))
     shares = (odds * min(confidence, (1 - confidence) / (odds.sum() + 1e-300))).tolist()
     others = [Alternative(text, round(share, 4)) for text, share in zip(texts[1:], shares, strict=True)]
@@ -33,7 +33,7 @@ def _alternatives(texts: Sequence[str], scores: Sequence[float], confidence: flo
 
 
 def _attached(words: list[TextWord]) -> list[TextWord]:
-    """Punctuation belongs to the word before it, however far from it it was written."""
+    """The words, with each lone punctuation mark joined to the word before it."""
     joined: list[TextWord] = []
     for word in words:
         if joined and not word.text.strip(CLOSING_MARKS):
@@ -47,6 +47,8 @@ def _attached(words: list[TextWord]) -> list[TextWord]:
 
 @dataclass(frozen=True)
 class TextRequest:
+    """The model and the parameters of one request."""
+
     model: TextModel
     choices: Choices | None
     min_confidence: float | None
@@ -56,21 +58,25 @@ class TextRequest:
         return confidence >= (usual if self.min_confidence is None else self.min_confidence)
 
     def _line(self, picture: Picture, row: list[ReadWord]) -> TextLine:
-        words, judge = [], self.model.manifest.decoding.words
+        words, calibrator = [], self.model.manifest.decoding.words
         for read in row:
-            confidence = round(judge(read.features.values), 4)
+            confidence = round(calibrator(read.features.values), 4)
             others = _alternatives([v.text for v in read.hypotheses], [v.score for v in read.hypotheses], confidence)
             box = image_box(picture, read.word.region.corners())
-            words.append(TextWord(read.text, box, confidence, self._is_enough(confidence, judge.threshold), others))
+            words.append(
+                TextWord(read.text, box, confidence, self._is_enough(confidence, calibrator.threshold), others)
+            )
         words = _attached(words)
         return TextLine(" ".join(word.text for word in words), union([word.box for word in words]), words)
 
     def _chosen(self, reading: TextReading, chosen: RankedChoices) -> TextReading:
-        judge = self.model.manifest.decoding.choices
-        confidence = round(judge(chosen.features.values), 4)
-        fits = judge(replace(chosen.features, margin=max(chosen.features.margin, 5)).values) > _NO_MATCH
-        doubt: Reason = "low_confidence" if fits else "no_match"
-        reason = None if self._is_enough(confidence, judge.threshold) else doubt
+        calibrator = self.model.manifest.decoding.choices
+        confidence = round(calibrator(chosen.features.values), 4)
+        fits = calibrator(replace(chosen.features, margin=max(chosen.features.margin, 5)).values) > _NO_MATCH
+        refusal: Reason = "low_confidence" if fits else "no_match"
+        if ties := chosen.scores.count(chosen.scores[0]) - 1:  # They differ in what the network cannot read.
+            confidence = round(confidence / (ties + 1), 4)
+        reason = None if self._is_enough(confidence, calibrator.threshold) else refusal
         reason = reading.reason if reading.reason in ("not_a_character", "unread_writing") else reason
         others = _alternatives(chosen.texts, chosen.scores, confidence)
         return replace(reading, text=chosen.texts[0], confidence=confidence, reason=reason, alternatives=others)
@@ -116,7 +122,7 @@ class TextRequest:
 
 
 def bangla_words(model: TextModel, grey: Grey, line: RotatedBox) -> str | None:
-    """What can be made out of one line. None if it is mostly in another script."""
+    """The Bangla words of one line. None if it is mostly in another script."""
     words = Transcriber.of(model).row([recognise_view(model.network, grey, line)])
     if sum(word.word.region.width * (1 if word.is_bangla else -1) for word in words) <= 0:
         return None

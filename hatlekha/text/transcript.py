@@ -35,6 +35,8 @@ _FOR_PROSE = _Augmentation(views=1, skipped_above=0.2)  # Less, for speed.
 
 @dataclass(frozen=True)
 class ReadWord:
+    """A word with its n-best list."""
+
     word: Word
     views: list[Array]
     """Each view's frames x tokens."""
@@ -66,6 +68,8 @@ class RankedChoices:
 
 @dataclass(frozen=True)
 class Transcriber:
+    """Reads the words of lines with one network and one decoder."""
+
     network: LineNetwork
     decoder: WordDecoder
 

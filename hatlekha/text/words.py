@@ -76,6 +76,7 @@ class Word:
 
 
 def words_of(line: View) -> list[Word]:
+    """The line's words. A lone word keeps all of the line's frames."""
     p_space = line.output.probabilities[:, _SPACE]
     p_space_nearby = np.convolve(p_space, np.ones(3))[1:-1]  # A space's peak may be spread over three frames.
     is_local_maximum = (p_space >= np.roll(p_space, 1)) & (p_space > np.roll(p_space, -1))

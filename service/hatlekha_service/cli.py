@@ -10,13 +10,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hatlekha import Limits, Reader, __version__
+from hatlekha import Limits, Reader, Template, __version__
 from hatlekha.commands import run_command
 from hatlekha.errors import InvalidParameter, UnreadableFile
-from hatlekha.files.tables import open_text
+from hatlekha.files.decode import read_file
+from hatlekha.files.lists import entries_of_list, list_text
 from hatlekha.numbers.dates import DATE_ORDERS
 from hatlekha.numbers.expectation import EXPECTATIONS
 from hatlekha.numbers.spelling import DECIMAL_MARKS
+from hatlekha.recognition.ppocr_models import DETECTOR, FOLDER_VARIABLE, RECOGNISER
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import TEXT_CHARSET, TEXT_FOLDER, TEXT_METHOD
 from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
@@ -31,6 +33,7 @@ _ONLY_FOR = {
     "top_k": "character",
     "choices": "text",
     "word_list": "text",
+    "template": "form",
 }
 
 
@@ -44,11 +47,18 @@ def _add_settings(command: argparse.ArgumentParser, names: Iterable[str]) -> Non
 
 def _settings(arguments: argparse.Namespace) -> Settings:
     given = {name: getattr(arguments, name, None) for name in Settings.model_fields}
-    return Settings(**{name: value for name, value in given.items() if value is not None})
+    settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    if settings.ppocr_models:
+        os.environ[FOLDER_VARIABLE] = str(settings.ppocr_models.resolve())  # So that every worker process has it.
+        for model in (DETECTOR, RECOGNISER):
+            model.checked_bytes()
+    return settings
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("hatlekha", description="Read handwritten digits, postal codes and Bangla text.")
+    parser = argparse.ArgumentParser(
+        "hatlekha", description="Read handwritten digits, postal codes, Bangla text and forms."
+    )
     parser.add_argument("--version", action="version", version=f"hatlekha {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     serve = commands.add_parser("serve", help="run the HTTP service", epilog="Every flag is also HATLEKHA_<NAME>.")
@@ -87,8 +97,11 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--word-list", action=argparse.BooleanOptionalAction, help="lean on the Bangla word list (default: yes)"
         )
+        command.add_argument(
+            "--template", help="a form's JSON file, or its name in the store (default: the one that fits)"
+        )
         command.add_argument("--min-confidence", type=float, help="accept from this confidence, 0 to 1")
-        _add_settings(command, ["scripts", *LIMIT_SETTINGS])
+        _add_settings(command, ["scripts", "ppocr_models", *LIMIT_SETTINGS])
     for command in (read, batch, methods):
         _add_settings(command, ["store"])
         command.add_argument(
@@ -99,12 +112,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _lines_of(path: Path) -> list[str]:
-    with open_text(path, None) as file:
-        return [line.strip("\ufeff \t\r\n") for line in file]
-
-
-def _task(arguments: argparse.Namespace) -> Task:
+def _task(arguments: argparse.Namespace, limits: Limits) -> Task:
     names = ("method", "charset", "min_confidence", *_ONLY_FOR)
     options = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     for name, kind in _ONLY_FOR.items():
@@ -112,8 +120,12 @@ def _task(arguments: argparse.Namespace) -> Task:
             raise InvalidParameter(f"--{name.replace('_', '-')} goes with --as {kind}.")
     if arguments.kind == "text" and (named := {"method", "charset"} & set(options)):
         raise InvalidParameter(f"--as text has one model, for Bangla: leave out --{min(named)}.")
+    if arguments.kind == "form" and (named := {"method", "charset"} & set(options)):
+        raise InvalidParameter(f"A template gives each field's parameters: leave out --{min(named)}.")
+    if (template := options.get("template")) and (os.path.isfile(template) or template.lower().endswith(".json")):
+        options["template"] = Template.load(template, limits)
     if "choices" in options:
-        options["choices"] = _lines_of(options["choices"])
+        options["choices"] = entries_of_list(list_text(read_file(options["choices"])))
     return Task(arguments.kind, options)
 
 
@@ -123,11 +135,23 @@ def _serve(arguments: argparse.Namespace) -> int:
     return serve(_settings(arguments))
 
 
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def _describe_fields(row: Row) -> Iterator[str]:
+    for name, field in row["fields"].items():
+        verdict = "" if field.accepted else f"\tnot accepted: {field.reason}"
+        yield f"  {_printable(name)}\t{_printable(field.answer)}{verdict}"
+
+
 def _describe(row: Row) -> str:
-    name = "".join(character if character.isprintable() else repr(character)[1:-1] for character in row["name"])
+    name = _printable(row["name"])
     if "error" in row:
         return f"{name}\terror: {row['error'].detail}"
     verdict = "accepted" if row["accepted"] else f"not accepted: {row['reason']}"
+    if "fields" in row:
+        return "\n".join([f"{name}\t{verdict}", *_describe_fields(row)])
     if "lines" in row and ("alternatives" not in row or "\n" in row["text"]):
         return f"{name}\t{verdict}\n{row['text']}"
     # A postal code's number is only its digits again.
@@ -141,7 +165,7 @@ def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
             yield name, sys.stdin.buffer.read(limits.batch_bytes + 1)
         elif os.path.isdir(name):
             entries = list(list_entries(Path(name), limits, [], None))
-            yield from ((os.path.join(safe_name(name), inner), read()) for inner, read in entries)
+            yield from ((os.path.join(safe_name(name), entry.name), entry.read()) for entry in entries)
             if not entries:
                 yield safe_name(name), UnreadableFile("The folder holds no files.")
         else:
@@ -149,7 +173,8 @@ def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
 
 
 def _read(arguments: argparse.Namespace) -> int:
-    settings, task, failed = _settings(arguments), _task(arguments), False
+    settings = _settings(arguments)
+    task, failed = _task(arguments, settings.limits), False
     reader = Reader(settings.store, settings.limits, overlay=settings.overlay, scripts=settings.scripts)
     task.check(reader)
     for name, content in _files(arguments.images, reader.limits):
@@ -170,7 +195,9 @@ def _batch(arguments: argparse.Namespace) -> int:
         raise InvalidParameter("--workers must be 0 or more.")
     settings, where = _settings(arguments), Where(arguments.workers, arguments.scheduler)
     store = str(settings.store.resolve()) if settings.store else None
-    order = Order(_task(arguments), store, settings.limits, overlay=settings.overlay, scripts=settings.scripts)
+    order = Order(
+        _task(arguments, settings.limits), store, settings.limits, overlay=settings.overlay, scripts=settings.scripts
+    )
     if str(arguments.out) == "-":
         summary = print_job(order, arguments.input, where, not arguments.json, arguments.encoding)
     elif arguments.json:
@@ -193,6 +220,8 @@ def _methods(arguments: argparse.Namespace) -> int:
     if TEXT_FOLDER not in store.problems:
         print(f"{TEXT_CHARSET:19} {TEXT_METHOD:19} {'-':>7}  Words, lines and pages: --as text")
     print(f"countries: {', '.join(sorted(store.countries))}")
+    if templates := Reader(store).templates.stored():
+        print(f"templates: {', '.join(templates)}")
     for problem in store.problems.values():
         print(problem, file=sys.stderr)
     return int(bool(store.problems))

@@ -5,13 +5,15 @@ from base64 import b64encode
 import cv2
 import numpy as np
 
-from hatlekha import CharacterReading, NumberReading, TextReading
+from hatlekha import CharacterReading, FormReading, NumberReading, TextReading
 from hatlekha.arrays import Grey
 from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
 from hatlekha.glyphs.isolation import locate_glyph
 
-_CROP_SIZE, _CROP_MARGIN = (128, 640), 0.4
+_CROP_SIZE = (128, 640)
+_CROP_MARGIN = 0.4
+_FIELD_MARGIN = 0.16
 _LOSSLESS_PIXELS = 200_000
 
 
@@ -46,7 +48,28 @@ def _writing(picture: Picture, reading: object) -> Grey:
     return np.ascontiguousarray(np.rot90(crop, getattr(reading, "rotation", 0) // 90)) if crop.size else picture.grey
 
 
-def for_review(picture: Picture, reading: object) -> dict[str, str]:
-    """`picture` may be fitted on later, so a small one loses nothing to compression."""
-    whole = data_url(picture.grey, "png" if picture.grey.size <= _LOSSLESS_PIXELS else "jpeg")
+def _to_fit_on(grey: Grey) -> str:
+    """A small picture loses nothing to compression."""
+    return data_url(grey, "png" if grey.size <= _LOSSLESS_PIXELS else "jpeg")
+
+
+def _field_crops(picture: Picture, form: FormReading) -> dict[str, str]:
+    """Of each field that is in sight, upright."""
+    crops = {}
+    for name, field in form.fields.items():
+        box = np.divide(field.box or (0, 0, 0, 0), picture.scale)
+        margin = _FIELD_MARGIN * box[2:].min()
+        left, top, right, bottom = np.r_[box[:2] - margin, box[:2] + box[2:] + margin].clip(0).astype(int).tolist()
+        if (crop := picture.grey[top:bottom, left:right]).size:
+            crops[name] = _to_fit_on(np.ascontiguousarray(np.rot90(crop, form.rotation // 90)))
+    return crops
+
+
+def for_review(picture: Picture, reading: object) -> dict[str, object]:
+    """The whole picture and a crop of its writing. A form gets a crop of each field, and the page's size."""
+    whole = _to_fit_on(picture.grey)
+    if isinstance(reading, FormReading):
+        height, width = picture.grey.shape
+        size = picture.original_box((0, 0, width, height))[2:]
+        return {"picture": whole, "size": size, "crops": _field_crops(picture, reading)}
     return {"picture": whole, "crop": thumbnail(_writing(picture, reading), *_CROP_SIZE)}

@@ -25,9 +25,25 @@ COLUMNS = (
     "number",
     "date",
 )
-# The byte-order mark is what makes Excel read the file as UTF-8.
-CSV_HEADER = ("\ufeff" + ",".join(COLUMNS) + "\r\n").encode()
+_FORM_COLUMNS = ("name", "template", "accepted", "reason", "to_check", "error", "model_version")
+_FIELD_PREFIX = "field:"
 _NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
+
+
+def _field_column(name: str) -> str:
+    """A field's own name, unless a fixed column has it."""
+    return _FIELD_PREFIX + name if name in _FORM_COLUMNS or name.startswith(_FIELD_PREFIX) else name
+
+
+def columns_for(field_names: Sequence[str] | None) -> Sequence[str]:
+    """Of a table of forms with these fields, or with None of any other table."""
+    return COLUMNS if field_names is None else (*_FORM_COLUMNS, *map(_field_column, field_names))
+
+
+def csv_header(columns: Sequence[str]) -> bytes:
+    """It begins with the byte-order mark, which is what makes Excel read the file as UTF-8."""
+    names = (name if name.isidentifier() else '"{}"'.format(_as_text(name).replace('"', '""')) for name in columns)
+    return ("\ufeff" + ",".join(names) + "\r\n").encode()
 
 
 def columns_of(path: Path) -> list[str]:
@@ -36,9 +52,9 @@ def columns_of(path: Path) -> list[str]:
         return file.readline().decode("utf-8-sig", "replace").strip().split(",")
 
 
-def _as_text(cell: str, column: str) -> str:
+def _as_text(cell: str, is_number: bool = False) -> str:
     """A leading apostrophe keeps a spreadsheet from running the cell as a formula. A negative number is none."""
-    if column == "number" and _NEGATIVE.fullmatch(cell):
+    if is_number and _NEGATIVE.fullmatch(cell):
         return cell
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r", "\n")) else cell
 
@@ -49,18 +65,26 @@ def place_names(row: Row) -> str:
     )
 
 
+def _cells(row: Row, columns: Sequence[str]) -> list[str]:
+    error, numbers = row.get("error"), {"number"}
+    cells = row | {
+        "accepted": "true" if row.get("accepted") else "false",
+        "place": place_names(row),
+        "error": error and f"{error.code}: {error.detail}",
+    }
+    if "fields" in row:
+        cells = {column: cells.get(column) for column in _FORM_COLUMNS}
+        cells["to_check"] = "; ".join(name for name, field in row["fields"].items() if not field.accepted)
+        cells |= {_field_column(name): field.answer for name, field in row["fields"].items()}
+        numbers = {_field_column(name) for name, field in row["fields"].items() if field.kind == "number"}
+    return ["" if cells.get(name) is None else _as_text(str(cells[name]), name in numbers) for name in columns]
+
+
 def csv_lines(rows: Iterable[Row], columns: Sequence[str] = COLUMNS) -> bytes:
     buffer = io.StringIO()
     # Quoting everything keeps a semicolon in a name from starting a new cell where that is the separator.
     writer = csv.writer(buffer, quoting=csv.QUOTE_ALL)
-    for row in rows:
-        error = row.get("error")
-        cells = row | {
-            "accepted": "true" if row.get("accepted") else "false",
-            "place": place_names(row),
-            "error": error and f"{error.code}: {error.detail}",
-        }
-        writer.writerow("" if cells.get(column) is None else _as_text(str(cells[column]), column) for column in columns)
+    writer.writerows(_cells(row, columns) for row in rows)
     return buffer.getvalue().encode()
 
 

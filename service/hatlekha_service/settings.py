@@ -23,13 +23,14 @@ class Settings(BaseSettings):
     store: Path | None = Field(None, description="model store; the bundled one if unset")
     overlay: bool = Field(False, description="serve the bundled models too, wherever the store has none")
     scripts: str = Field("", description="comma-separated charsets that auto stands for in a number")
+    ppocr_models: Path | None = Field(None, description="folder with PP-OCR's two models; rapidocr's own if unset")
     api_keys: str = Field("", description="comma-separated keys; if set, reading routes need one")
     cors_origins: str = Field("", description="comma-separated origins that browsers may call from")
     max_image_mb: float = Field(25, gt=0, description="largest image file")
     max_megapixels: float = Field(64, gt=0, description="largest image")
     max_batch_mb: float = Field(200, gt=0, description="largest batch, after unpacking")
     max_batch_images: int = Field(10_000, gt=0, description="most images in a batch, after unpacking")
-    max_pdf_seconds: float = Field(6, gt=0, le=86_400, description="longest time to draw a PDF's page")
+    max_pdf_seconds: float = Field(6, gt=0, le=86_400, description="most processor time to draw a PDF's page")
     max_pdf_mb: float = Field(1024, ge=128, description="most memory to draw a PDF's page")
     max_in_flight: int = Field(128, gt=0, description="readings that a worker takes at once; more get 503")
     max_queued: int = Field(16, gt=0, description="of those, large images, strings, pages and batches")
@@ -57,4 +58,5 @@ class Settings(BaseSettings):
 
     @property
     def origins(self) -> list[str]:
-        return _listed(self.cors_origins)
+        """As browsers send them: in lower case, and with no slash at the end."""
+        return [origin.rstrip("/").lower() for origin in _listed(self.cors_origins)]

@@ -14,7 +14,7 @@ from hatlekha_service.bulk import workforce
 from hatlekha_service.bulk.workers import Order, read_chunk
 from hatlekha_service.tasks import Task
 from tests.service.jobs import POISON, batch, crashing_on_poison, fill, rows_of, under_way
-from tests.support import HATLEKHA, png
+from tests.support import HATLEKHA, pages, png
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -89,3 +89,10 @@ def test_no_workers_and_then_no_scheduler(cluster, tmp_path, capsys, monkeypatch
 def test_a_worker_with_another_model_refuses():
     with pytest.raises(StoreError, match="this job uses 0000"):
         read_chunk(Order(Task("character"), None, Limits(), "0000"), [("a.png", png("৭"))])
+
+
+def test_a_long_file_is_shared_out(cluster, tmp_path):
+    (book := tmp_path / "book.pdf").write_bytes(pages("০২৪৭" * 3, "PDF"))
+    cluster.workers(1, "--no-nanny")
+    assert batch(book, tmp_path / "out.csv", "--scheduler", cluster.address) == 0
+    assert rows_of(tmp_path / "out.csv") == [(f"book.pdf#{n + 1}", digit) for n, digit in enumerate("০২৪৭" * 3)]

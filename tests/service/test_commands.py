@@ -108,6 +108,33 @@ def test_it_resumes_after_kill_9(tmp_path, capsys):
     assert "4000 images" in capsys.readouterr().out
 
 
+def test_a_long_file_is_written_and_resumed_page_by_page(tmp_path, capsys):
+    (folder := tmp_path / "in").mkdir()
+    for name, content in {"a.png": png("৭"), "b.pdf": pages("০২৪৭" * 300, "PDF"), "c.tif": pages("২৪", "TIFF")}.items():
+        (folder / name).write_bytes(content)
+    with subprocess.Popen(
+        [*HATLEKHA, "batch", folder, "--out", (out := tmp_path / "out.csv")], stderr=subprocess.DEVNULL
+    ) as job:
+        under_way(out)
+        job.kill()
+    assert len(rows_of(out)) < 1200
+    assert batch(folder, out) == 0
+    book = [(f"b.pdf#{page + 1}", digit) for page, digit in enumerate("০২৪৭" * 300)]
+    assert rows_of(out) == [("a.png", "৭"), *book, ("c.tif#1", "২"), ("c.tif#2", "৪")]
+    assert "pages." in capsys.readouterr().out
+
+
+def test_a_job_of_release_1_keeps_its_order_of_names(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    for name in ("পাতা ১০", "পাতা ২"):
+        (folder / f"{name}.png").write_bytes(png("৭"))
+    (out := tmp_path / "out.csv").write_bytes(begun := "name,text\r\nপাতা ১০.png,৭\r\n".encode())
+    progress = {"job": "character [] 3a2eb7dc", "files": 1, "names": zlib.crc32("পাতা ১০.png\0".encode())}
+    (tmp_path / ".out.csv.progress").write_text(json.dumps(progress | {"size": len(begun), "format_version": 1}))
+    assert batch(folder, out, "--store", str(ROOT / "tests/store/format_1_strings")) == 0
+    assert [name for name, _ in rows_of(out)] == ["পাতা ১০.png", "পাতা ২.png"]
+
+
 def test_a_job_of_release_1_resumes_with_its_own_columns(tmp_path):
     expected, out = fill(tmp_path / "in", 3), tmp_path / "out.csv"
     begun = (

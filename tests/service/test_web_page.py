@@ -1,12 +1,10 @@
 import csv
 import json
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from examples.drawing import drawn, paths
 from examples.text import written
@@ -14,36 +12,6 @@ from hatlekha import Reader
 from hatlekha_training.data.loading import load
 from tests.service.proxy import behind_prefix
 from tests.support import ROOT, encoded, png, serving, shell, varied, zipped
-
-CHROMIUM = (
-    os.environ.get("CHROMIUM")
-    or shutil.which("chromium")
-    or shutil.which("chromium-browser")
-    or shutil.which("google-chrome")
-)
-pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def tab(browser, server):
-    """Every test also shows that the page logs no error and asks no other host."""
-    tab, complaints, asked = browser.new_page(viewport={"width": 1200, "height": 800}), [], []
-    tab.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-    tab.on("pageerror", lambda error: complaints.append(str(error)))
-    tab.on("request", lambda request: asked.append(request.url))
-    tab.goto(server.url)
-    expect(tab.locator("#method")).to_have_value("cnn")
-    yield tab
-    tab.close()
-    assert complaints == []
-    assert [url for url in asked if not url.startswith(("http://127.0.0.1:", "data:", "blob:"))] == []
 
 
 @pytest.fixture(scope="module")

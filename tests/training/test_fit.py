@@ -96,7 +96,7 @@ def test_settings_override_a_recipe(data, tmp_path):
     [
         (["--charset", "latin-digits"], "not in latin-digits"),
         (["--charset", "../x"], "cannot name"),
-        (["--set", "hog.cel=4"], "cel"),
+        (["--set", "hog.cel=4"], "hog.cell"),
         (["--set", "x.y=1"], "hog"),
         (["--from", "bangla-digits"], "networks"),
     ],

@@ -15,10 +15,12 @@ from hatlekha_training.neural.training import Checkpoint
 from hatlekha_training.resuming import Steps
 from hatlekha_training.synthesis.letter_forms import indian_devanagari
 
-_DIGITS, _LETTERS = Plan(4_000_000, evenness=0.5), Plan(6_400_000, width=64, hidden=320, evenness=0.3)
+_DIGITS = Plan(4_000_000, evenness=0.5)
+_LETTERS = Plan(6_400_000, width=64, hidden=320, evenness=0.3)
 _LOW_RATE_LETTER_DRAWS = 1_500_000
 _CLEAN_SHARE = 0.7  # Of the draws after a first stage.
-_LATIN_DRAWS, _LATIN_SHARE = 2_000_000, 0.8  # The share is of the digits drawn.
+_LATIN_DRAWS = 2_000_000
+_LATIN_SHARE = 0.8  # Of the digits drawn.
 
 
 def _mostly_clean(pool: Pool) -> Array:
@@ -41,11 +43,11 @@ class GlyphNetworks:
 
     @cached_property
     def _digits(self) -> GlyphFit:
-        """A rough stage that generalises, then a calm one for the fine differences."""
+        """A stage with strong augmentation, which generalises, then a low-rate one for the fine differences."""
         glyphs = self._corpus.network_data("digits")
         fit = GlyphFit(glyphs.within(DIGITS), _DIGITS, SEED, glyphs[~np.isin(glyphs.labels, DIGITS)])
         fit.stage(_DIGITS.draws, 1.0, checkpoint=self._checkpoint("digits"))
-        fit.stage(_DIGITS.draws, 0.8, _mostly_clean(fit.pool), 0.45, self._checkpoint("digits-calm"))
+        fit.stage(_DIGITS.draws, 0.8, _mostly_clean(fit.pool), 0.45, self._checkpoint("digits-low-rate"))
         return fit
 
     def _latin(self) -> bytes:
@@ -62,5 +64,5 @@ class GlyphNetworks:
     def _letters(self) -> bytes:
         fit = GlyphFit(Samples.join([self._corpus.network_data("letters"), indian_devanagari(SEED)]), _LETTERS, SEED)
         fit.stage(_LETTERS.draws, 1.25, checkpoint=self._checkpoint("letters"))
-        fit.stage(_LOW_RATE_LETTER_DRAWS, 0.8, _mostly_clean(fit.pool), 0.25, self._checkpoint("letters-calm"))
+        fit.stage(_LOW_RATE_LETTER_DRAWS, 0.8, _mostly_clean(fit.pool), 0.25, self._checkpoint("letters-low-rate"))
         return fit.exported()

@@ -116,7 +116,7 @@ def observations(reader: Reader, corpus: Corpus, folders: Sequence[Path]) -> lis
 
 
 def fit_line_reader(corpus: Corpus, steps: Steps, bundled: Lines, folders: Sequence[Path], is_warm: bool) -> Lines:
-    """`folders` hold fields from sources that no network is fitted on. With none, the bundled confidence model stays."""
+    """`folders` hold fields from sources that no network is fitted on. With none, the confidence model is kept."""
     network = steps.once(
         "lines.onnx", partial(fit_line_network, corpus, steps.folder, bundled.network if is_warm else None)
     )

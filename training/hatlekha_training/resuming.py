@@ -6,12 +6,13 @@ from pathlib import Path
 
 
 class Steps:
-    """Kept in a folder of its own under `root` until all is done: a later run must not find stale work."""
+    """The finished steps of a rebuild. They are kept under `root` only until all is done, so none goes stale."""
 
     def __init__(self, root: Path) -> None:
         self.folder = root / "unfinished-bundle"
 
     def once(self, name: str, make: Callable[[], bytes | None]) -> bytes:
+        """The result of `make`, which is not called again if an earlier run finished it."""
         path = self.folder / name.replace("/", ".")
         if path.exists():
             print(f"{name}: done already, by {self.folder}", flush=True)

@@ -23,8 +23,10 @@ from hatlekha_service.api.transport.gateway import Gateway
 from hatlekha_service.api.transport.problems import problem
 from hatlekha_service.settings import Settings
 
+_FAREWELL_SECONDS = 0.5  # For the requests that a shutdown cuts off, to say so.
 _DESCRIPTION = (
-    "Reads handwritten digits, characters and postal codes. An image that can be decoded always gets 200: "
+    "Reads handwritten digits, numbers, characters, postal codes and Bangla text. "
+    "An image that can be decoded always gets 200: "
     "when a person should look at it, `accepted` is false and `reason` says why."
 )
 
@@ -51,6 +53,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
     watcher.cancel()
     engine.close()
+    if cut_off := [task for task in asyncio.all_tasks() if task.cancelling() and task is not watcher]:
+        await asyncio.wait(cut_off, timeout=_FAREWELL_SECONDS)
 
 
 async def _routing_problem(request: Request, error: Exception) -> Response:

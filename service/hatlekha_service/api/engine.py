@@ -9,12 +9,11 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from hatlekha import CharacterReading, Reader
-from hatlekha.errors import HatlekhaError
+from hatlekha.errors import HatlekhaError, Overloaded
 from hatlekha.files.formats import sniff
 from hatlekha.store.catalogue import Store, fingerprint
 from hatlekha_service.api.routes.parameters import Character
 from hatlekha_service.api.small_scans import SmallScans, as_small_scan
-from hatlekha_service.api.transport.problems import Overloaded
 from hatlekha_service.processes import release_freed_memory
 from hatlekha_service.settings import Settings
 
@@ -48,12 +47,14 @@ class Engine:
         self._seen = fingerprint(store.root)
         self.reader = self._loaded(store, None)
 
-    def _loaded(self, store: Store, previous: Store | None) -> Reader:
-        store.load_all(previous)
+    def _loaded(self, store: Store, previous: Reader | None) -> Reader:
+        store.load_all(previous.store if previous else None)
+        reader = Reader(store, self._settings.limits, scripts=self._settings.scripts)
+        reader.templates.stored(previous.templates if previous else None)
         release_freed_memory()  # Building a forest's session takes several times what it keeps.
         for problem in store.problems.values():
             log.error(problem)
-        return Reader(store, self._settings.limits, scripts=self._settings.scripts)
+        return reader
 
     def refresh(self) -> None:
         """If the store has changed, load it whole beside the old one, then swap."""
@@ -62,14 +63,15 @@ class Engine:
             return
         self._seen = seen
         try:
-            self.reader = self._loaded(Store(self._settings.store, self._settings.overlay), self.reader.store)
+            self.reader = self._loaded(Store(self._settings.store, self._settings.overlay), self.reader)
             log.info("Loaded the changed store.")
         except (HatlekhaError, OSError) as error:
             log.error("Keeping the old models: %s", error)
 
     def close(self) -> None:
+        """A reading that is still running is not waited for: its request has been cut off."""
         for threads in (self._threads, self._batch_thread, self._pdf_threads):
-            threads.shutdown(cancel_futures=True)
+            threads.shutdown(wait=False, cancel_futures=True)
 
     @contextmanager
     def place_in_queue(self, has_pdf: bool = False) -> Iterator[None]:

@@ -13,7 +13,8 @@ from hatlekha.timing import STAGES, Stopwatch
 from hatlekha_service.api.routes.parameters import Character
 
 # Below these sizes a reading takes about a millisecond, and a hop to a thread would cost more than it saves.
-_SMALL_BYTES, _SMALL_PIXELS = 65_536, 256 * 256
+_SMALL_BYTES = 65_536
+_SMALL_PIXELS = 256 * 256
 _QUICK_FORMATS = ("png", "jpeg", "bmp", "gif", "webp")
 _TURNS_TO_ARRIVE = 2  # Of the event loop, from a request's bytes to its place in a group.
 _ENOUGH_TOGETHER = 32

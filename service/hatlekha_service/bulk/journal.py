@@ -6,24 +6,45 @@ import sys
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from hatlekha.errors import InvalidData
 
 _AFRESH = "Pass --overwrite to start afresh, or choose another --out."
 
 
+class Position(NamedTuple):
+    """How far a job has come."""
+
+    files: int = 0
+    names: int = 0
+    """A running checksum of the names of those files."""
+    pages: int = 0
+    """How many pages of the next file are done too."""
+    begun: str = ""
+    """That file's name, if any are."""
+
+
 @dataclass
 class Progress:
+    """What the journal holds. Format 1 has no `pages` and no `begun`."""
+
     job: str
     """The parameters and model of the job."""
     files: int = 0
     names: int = 0
-    """A running checksum of the names of those files."""
+    pages: int = 0
+    begun: str = ""
     size: int = 0
+    """The bytes of the results file that are whole."""
     tally: dict[str, int] = field(default_factory=dict)
     is_finished: bool = False
-    format_version: int = 1
+    format_version: int = 2
+
+    @property
+    def sorts_all_digits(self) -> bool:
+        """Whether the digits of any script in a file's name sort by value. A job must keep the order it began with."""
+        return self.format_version > 1
 
 
 def journal_path(out: Path) -> Path:
@@ -41,7 +62,7 @@ class Journal:
             self._save()
             self._file.truncate(self.progress.size)
             if not self.progress.size:
-                self.append(header, 0, 0, Counter())
+                self.append(header, Position(), Counter())
         except BaseException:
             self.close()
             raise
@@ -69,17 +90,20 @@ class Journal:
         progress.is_finished = False
         return progress
 
-    def check_names(self, names: int) -> None:
-        if names != self.progress.names:
+    @property
+    def position(self) -> Position:
+        return Position(self.progress.files, self.progress.names, self.progress.pages, self.progress.begun)
+
+    def check_names(self, names: int, begun: str) -> None:
+        if (names, begun) != (self.progress.names, self.progress.begun):
             raise InvalidData(f"The input's files have changed since {self._out} was begun. {_AFRESH}")
 
-    def append(self, lines: bytes, files: int, names: int, tally: Counter[str]) -> None:
+    def append(self, lines: bytes, position: Position, tally: Counter[str]) -> None:
         self._file.write(lines)
         self._file.flush()
         os.fsync(self._file.fileno())
         self.progress.size += len(lines)
-        self.progress.files += files
-        self.progress.names = names
+        self.progress.files, self.progress.names, self.progress.pages, self.progress.begun = position
         self.progress.tally = dict(Counter(self.progress.tally) + tally)
         self._save()
 

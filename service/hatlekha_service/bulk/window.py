@@ -2,23 +2,13 @@
 
 from collections import Counter, deque
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
 
 from hatlekha import Failure
-from hatlekha_service.bulk.workers import Order, Written
+from hatlekha_service.bulk.chunks import Chunk
+from hatlekha_service.bulk.workers import Order, Part, SharedDocument, Written
 from hatlekha_service.bulk.workforce import Cluster, Crashed, Processes, WorkStopped
-from hatlekha_service.unpacking import File
 
 _CRASHED = Crashed("Reading this file killed its process, perhaps for want of memory. Save it again, or smaller.")
-
-
-@dataclass
-class Chunk:
-    files: list[File]
-    names: int
-    """The checksum of all names up to its last."""
-    future: Any = None
 
 
 class Window:
@@ -30,7 +20,7 @@ class Window:
         return len(self._chunks)
 
     def add(self, chunk: Chunk) -> None:
-        chunk.future = self._workforce.submit(self._order, chunk.files)
+        chunk.future = self._workforce.submit(self._order, chunk.parts, chunk.document)
         self._chunks.append(chunk)
 
     def take(self) -> tuple[Chunk, Written]:
@@ -42,16 +32,17 @@ class Window:
             for other in self._chunks:
                 with suppress(Crashed):
                     self._workforce.result(other.future)
-            return chunk, self._alone(chunk.files)
+            return chunk, self._alone(chunk.parts, chunk.document)
 
-    def _alone(self, files: list[File]) -> Written:
+    def _alone(self, parts: list[Part], document: SharedDocument | None = None) -> Written:
+        """Bisect until the part that kills its process is found."""
         try:
-            return self._workforce.result(self._workforce.submit(self._order, files))
+            return self._workforce.result(self._workforce.submit(self._order, parts, document))
         except Crashed:
-            if not files:
+            if not parts:
                 raise WorkStopped("The workers die before they read anything. Check their memory and store.") from None
-        if len(files) == 1:
+        if len(parts) == 1:
             self._alone([])  # Only workers that are sound without the file can blame it.
-            return self._order.written([{"name": files[0][0], **vars(Failure.of(_CRASHED))}])
-        halves = [self._alone(half) for half in (files[: len(files) // 2], files[len(files) // 2 :])]
+            return self._order.written([{"name": parts[0][0], **vars(Failure.of(_CRASHED))}])
+        halves = [self._alone(half, document) for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])]
         return b"".join(lines for lines, _ in halves), sum((tally for _, tally in halves), Counter())

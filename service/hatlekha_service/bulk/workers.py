@@ -1,24 +1,34 @@
 """What a worker does with a chunk of a job. Files travel as bytes, so nothing is shared."""
 
+import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import starmap
+from pathlib import Path
+from typing import Any
 
 from hatlekha import Limits, Reader
-from hatlekha.errors import StoreError
+from hatlekha.errors import HatlekhaError, StoreError
+from hatlekha.files.decode import Document, file_bytes, open_document
 from hatlekha_service.processes import one_thread_each, release_freed_memory
 from hatlekha_service.result_files import csv_lines, json_lines
 from hatlekha_service.tasks import Row, Task
-from hatlekha_service.unpacking import File, Item, unpack_file
+from hatlekha_service.unpacking import Item, unpack_file
 
-_RUN_ITEMS, _RUN_BYTES = 64, 1 << 23
+_RUN_ITEMS = 64
+_RUN_BYTES = 1 << 23
+Part = tuple[str, bytes | HatlekhaError | int]
+"""A name, and a file's bytes, why there are none, or the index of a page."""
 Written = tuple[bytes, Counter[str]]
 """Lines of output, and how many items ended each way."""
 
 
 @dataclass(frozen=True)
 class Order:
+    """What every worker of a job is told."""
+
     task: Task
     store: str | None
     limits: Limits
@@ -34,6 +44,29 @@ class Order:
         return json_lines(rows) if self.columns is None else csv_lines(rows, self.columns), tally
 
 
+@dataclass(frozen=True)
+class SharedDocument:
+    """A PDF or a TIFF whose pages are shared out among the workers."""
+
+    key: str
+    source: Any
+    """What the workforce hands to a worker, which gets it as the file's path or its bytes."""
+
+
+_OPEN = threading.local()  # A Dask worker may run several threads.
+
+
+def _opened(key: str, source: Path | bytes, limits: Limits) -> Document | HatlekhaError:
+    """The document stays open from one chunk of its pages to the next."""
+    if getattr(_OPEN, "key", None) != key:
+        try:
+            _OPEN.document, _OPEN.key = open_document(file_bytes(source, limits.for_batch_files), limits), key
+        except HatlekhaError as error:
+            return error
+    document: Document = _OPEN.document
+    return document
+
+
 @lru_cache(maxsize=1)
 def _reader(store: str | None, limits: Limits, overlay: bool, scripts: str, version: str) -> Reader:
     """A cluster's worker outlives a job, so another `version` loads the store again."""
@@ -41,7 +74,8 @@ def _reader(store: str | None, limits: Limits, overlay: bool, scripts: str, vers
     return Reader(store, limits, overlay=overlay, scripts=scripts)
 
 
-def read_chunk(order: Order, files: list[File]) -> Written:
+def read_chunk(order: Order, parts: list[Part], key: str = "", source: Path | bytes = b"") -> Written:
+    """`key` and `source` are those of a `SharedDocument`, if the parts are its pages."""
     reader = _reader(order.store, order.limits, order.overlay, order.scripts, order.version)
     if (version := order.task.check(reader).model_version) != order.version:
         _reader.cache_clear()
@@ -49,9 +83,15 @@ def read_chunk(order: Order, files: list[File]) -> Written:
             f"A worker has model {version}, and this job uses {order.version}. "
             "Give every worker the same hatlekha and store, then run the same command again to resume."
         )
+
+    def items_of(name: str, content: bytes | HatlekhaError | int) -> list[Item]:
+        if isinstance(content, int):
+            return [Item(name, _opened(key, source, order.limits), order.limits, content)]
+        return unpack_file(name, content, order.limits)
+
     rows = []
     # One archive at a time, so that a chunk of small ZIPs does not unpack all at once.
-    for items in _in_runs(unpack_file(name, content, order.limits) for name, content in files):
+    for items in _in_runs(starmap(items_of, parts)):
         rows += order.task.read_all(reader, items)
     release_freed_memory()
     return order.written(rows)

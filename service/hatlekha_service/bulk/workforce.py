@@ -7,15 +7,17 @@ import os
 import signal
 import sys
 import time
+import warnings
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from hatlekha.cpus import usable_cpus
 from hatlekha.errors import HatlekhaError, InvalidParameter
-from hatlekha_service.bulk.workers import Order, Written, read_chunk
+from hatlekha_service.bulk.workers import Order, Part, SharedDocument, Written, read_chunk
 from hatlekha_service.processes import on_parent_exit
-from hatlekha_service.unpacking import File
 
 _RESUME = "then run the same command again to resume."
 
@@ -26,6 +28,10 @@ class Crashed(HatlekhaError):
 
 class WorkStopped(HatlekhaError):
     """The command was right, but its workers cannot go on."""
+
+
+def _key_and_source(document: SharedDocument | None) -> tuple[str, Any]:
+    return (document.key, document.source) if document else ("", b"")
 
 
 def _follow_parent() -> None:
@@ -43,13 +49,19 @@ class Processes:
     def _new_pool(self) -> ProcessPoolExecutor:
         return ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _follow_parent)
 
-    def submit(self, order: Order, files: list[File]) -> Future[Written]:
+    @staticmethod
+    def share(content: bytes, path: Path | None) -> Path | bytes:
+        """Local workers read a file themselves, so that it is not sent again with every chunk of its pages."""
+        return path.resolve() if path and path.is_file() else content
+
+    def submit(self, order: Order, parts: list[Part], document: SharedDocument | None) -> Future[Written]:
+        arguments = order, parts, *_key_and_source(document)
         try:
-            return self._pool.submit(read_chunk, order, files)
+            return self._pool.submit(read_chunk, *arguments)
         except BrokenExecutor:
             self.close()
             self._pool = self._new_pool()
-            return self._pool.submit(read_chunk, order, files)
+            return self._pool.submit(read_chunk, *arguments)
 
     def result(self, future: Future[Written]) -> Written:
         try:
@@ -87,9 +99,17 @@ class Cluster:
     def _lost(self) -> WorkStopped:
         return WorkStopped(f"The Dask scheduler at {self._address} was lost. Start it and its workers, {_RESUME}")
 
-    def submit(self, order: Order, files: list[File]) -> Any:
+    def share(self, content: bytes, path: Path | None) -> Any:
+        """The bytes as a task's result, which Dask sends to each worker once, and makes again if a worker is lost."""
+        return self._submit(bytes, content)
+
+    def submit(self, order: Order, parts: list[Part], document: SharedDocument | None) -> Any:
+        return self._submit(read_chunk, order, parts, *_key_and_source(document))
+
+    def _submit(self, function: Callable[..., object], *arguments: object) -> Any:
         try:
-            return self._client.submit(read_chunk, order, files, pure=False)
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of a large task, which is meant.
+                return self._client.submit(function, *arguments, pure=False)
         except Exception as error:  # Dask has several types for a closed client.
             raise self._lost() from error
 

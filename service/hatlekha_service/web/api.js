@@ -3,19 +3,20 @@
 import { byId } from "./dom.js";
 import { say } from "./words.js";
 
-export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", text: "text", page: "page" };
+export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", text: "text", page: "page", form: "form" };
 const MOST_TRIES = 5;
 
-// A list may be too long for the query string.
-function withChoices(body, choices) {
+// For a parameter that is too long for the query string.
+function withPart(body, part, value) {
   const form = new FormData();
   for (const [name, file] of body instanceof FormData ? body : [["file", body]]) form.append(name, file);
-  form.append("choices", JSON.stringify(choices));
+  form.append(part, value);
   return form;
 }
 
-export async function call(path, { choices, ...parameters } = {}, { headers = {}, ...options } = {}) {
-  if (choices && options.body) options.body = withChoices(options.body, choices);
+export async function call(path, { choices, template, ...parameters } = {}, { headers = {}, ...options } = {}) {
+  if (choices && options.body) options.body = withPart(options.body, "choices", JSON.stringify(choices));
+  if (template) options.body = withPart(options.body, "template", template);
   const key = byId("key").value.trim();
   if (!/^[ -~]*$/.test(key)) throw new Error("An API key has only ASCII characters.");
   const request = { method: options.body ? "POST" : "GET", headers: key ? { ...headers, "X-API-Key": key } : headers, ...options };

@@ -1,8 +1,9 @@
 // The view for many files: send them in groups, show progress, list doubtful items first.
 
 import { ROUTES, call, jsonLines } from "./api.js";
-import { byId, element, showProblem } from "./dom.js";
-import { isLabelled, toCsv, toLabelledZip } from "./exports.js";
+import { blobOf, byId, download, showProblem } from "./dom.js";
+import { isLabelled, toCsv, toFormsCsv, toLabelledZip } from "./exports.js";
+import { fieldItems } from "./form-items.js";
 import { kind, parameters } from "./options.js";
 import { needsLook, reviewRow } from "./review.js";
 import { forgetItems, saveItems, savedItems } from "./saved.js";
@@ -66,26 +67,25 @@ function list() {
   byId("items").children[start]?.querySelector("input").focus();
 }
 
-// As a Blob, which the browser may keep on disk.
-function pictureBlob(dataUrl) {
-  const [, type, letters] = dataUrl.match(/^data:(.*?);base64,(.*)/);
-  return new Blob([Uint8Array.from(atob(letters), (letter) => letter.charCodeAt(0))], { type });
-}
-
 async function add(rows, kind, { choices, ...asked }) {
-  const added = rows.map((row, index) => ({ ...row, id: items.length + index, kind, asked, picture: row.picture && pictureBlob(row.picture) }));
-  items.push(...added);
-  await saveItems(added);
+  const start = items.length;
+  for (const row of rows) {
+    const found = kind === "form" ? fieldItems(row, items.length, asked) : [{ ...row, kind, asked, picture: row.picture && blobOf(row.picture) }];
+    for (const item of found) items.push({ ...item, id: items.length });
+  }
+  await saveItems(items.slice(start));
 }
 
 async function readGroup(group, kind, asked) {
   const body = new FormData();
   for (const file of group) body.append("files", file);
   try {
-    const response = await call(`${ROUTES[kind]}/batch`, { ...asked, pictures: true }, { body, headers: { Accept: "application/x-ndjson" } });
+    const response = await call(`${ROUTES[kind]}/batch`, { ...(kind === "form" ? { template: asked.template } : asked), pictures: true }, { body, headers: { Accept: "application/x-ndjson" } });
     byId("progress").max += Number(response.headers.get("X-Total-Count")) - group.length;
     for await (const rows of jsonLines(response)) {
-      await add(rows, kind, asked);
+      await add(rows.filter((row) => row.name !== null), kind, asked);
+      // A line without a name says that the service cut the batch short.
+      if (rows.at(-1)?.name === null) throw new Error(rows.at(-1).error.detail);
       byId("progress").value += rows.length;
       showTally();
     }
@@ -96,10 +96,9 @@ async function readGroup(group, kind, asked) {
   }
 }
 
-export async function readFiles(files) {
+export async function readFiles(files, request = [kind(), parameters()]) {
   if (isBusy) return showProblem(say("Wait until these files are read, then add more."));
   if (!files.length) return;
-  const request = [kind(), parameters()];
   isBusy = true;
   showProblem();
   showTally();
@@ -115,15 +114,8 @@ export async function resume(open) {
   items = await savedItems();
   if (!items.length) return;
   isDownloaded = !items.some((item) => item.decision);
-  open(items.at(-1).kind);
+  open(items.at(-1).form ? "form" : items.at(-1).kind);
   list();
-}
-
-function download(blob, name) {
-  const link = element("a", { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-  isDownloaded = true;
 }
 
 byId("choose").addEventListener("click", () => byId("files").click());
@@ -132,12 +124,18 @@ byId("files").addEventListener("change", ({ target }) => {
   target.value = "";
 });
 byId("more").addEventListener("click", listMore);
-byId("download").addEventListener("click", () => download(toCsv(items), "results.csv"));
+byId("download").addEventListener("click", () => {
+  const [fields, others] = [items.filter((item) => item.form), items.filter((item) => !item.form)];
+  if (fields.length) download(toFormsCsv(fields), "forms.csv");
+  if (others.length) download(toCsv(others), "results.csv");
+  isDownloaded = true;
+});
 byId("export").addEventListener("click", async () => {
   const labelled = items.filter(isLabelled);
   for (const kind of new Set(labelled.map((item) => item.kind))) {
     download(await toLabelledZip(labelled.filter((item) => item.kind === kind)), `reviewed-${kind}s.zip`);
   }
+  isDownloaded = true;
 });
 byId("discard").addEventListener("click", () => {
   if (!isDownloaded && !confirm(say("Your corrections have not been downloaded. Start over?"))) return;

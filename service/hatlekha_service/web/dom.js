@@ -8,6 +8,36 @@ export function element(tag, properties = {}, ...children) {
   return node;
 }
 
+export function shape(tag, attributes = {}, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+// A rectangle and its label. `pixel` is the size of one of the screen's, in the picture.
+export const labelledBox = ([x, y, width, height], label, style, pixel) => [
+  shape("rect", { x, y, width, height, class: style }),
+  shape("text", { x: x + 2 * pixel, y: y - 3 * pixel, "font-size": 13 * pixel, "stroke-width": 3 * pixel }, label),
+];
+
+export function showPage(svg, { image, width, height }, shapes) {
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  svg.replaceChildren(shape("image", { href: image, width, height, preserveAspectRatio: "none" }), ...shapes);
+}
+
+// A picture is kept as a Blob, which the browser may put on disk.
+export function blobOf(dataUrl) {
+  const [, type, letters] = dataUrl.match(/^data:(.*?);base64,(.*)/s);
+  return new Blob([Uint8Array.from(atob(letters), (letter) => letter.charCodeAt(0))], { type });
+}
+
+export function download(blob, name) {
+  const link = element("a", { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
 export const percent = (share) => `${(Math.floor(share * 1000) / 10).toFixed(1)}%`;
 
 export const placeName = (place) => [place.name, place.district, place.region].filter(Boolean).join(", ");
@@ -48,5 +78,10 @@ export const REASONS = {
   no_match: "This is none of the choices.",
   unexpected_value: "This is not a value that the field should hold.",
   ambiguous_script: "In another script these shapes are another number. Choose the script.",
-  cut_off: "The image's edge cuts a digit.",
+  cut_off: "The image's edge cuts the writing.",
+  wrong_form: "This page is not the template's form.",
+  doubtful_fields: "Some fields should be looked at.",
+  missing: "This field must be filled in, and is empty.",
+  several_marks: "More than one box is marked.",
+  check_failed: "A sum that this field is part of does not add up.",
 };

@@ -1,6 +1,7 @@
 // A review's results: the service's CSV with what a person decided, and a ZIP of labelled images to fit on.
 
 import { asWritten, placeName } from "./dom.js";
+import { formTable } from "./form-items.js";
 import { toZip } from "./zip.js";
 
 const COLUMNS = ["name", "text", "code", "confidence", "accepted", "reason", "place", "error", "method", "charset", "model_version", "reviewed", "read_as", "number", "date"];
@@ -12,9 +13,10 @@ function cell(value, isNumber) {
   return `"${(isSafe ? text : `'${text}`).replaceAll('"', '""')}"`;
 }
 
-function table(columns, rows) {
-  const lines = rows.map((row) => columns.map((column) => cell(row[column], ["number", "label"].includes(column))).join(","));
-  return new Blob([`\ufeff${[columns.join(","), ...lines].join("\r\n")}\r\n`], { type: "text/csv" });
+function table(columns, rows, numbers = ["number", "label"]) {
+  const lines = rows.map((row) => columns.map((column) => cell(Object.hasOwn(row, column) ? row[column] : "", numbers.includes(column))).join(","));
+  const header = columns.map((column) => (/^\w+$/.test(column) ? column : cell(column)));
+  return new Blob([`\ufeff${[header.join(","), ...lines].join("\r\n")}\r\n`], { type: "text/csv" });
 }
 
 function fields(item) {
@@ -32,6 +34,8 @@ function fields(item) {
 }
 
 export const toCsv = (items) => table(COLUMNS, items.map(fields));
+
+export const toFormsCsv = (items) => table(...formTable(items));
 
 // A text that is no character or number at all may be kept in the CSV, but cannot be learnt.
 export const isLabelled = ({ picture, decision }) => Boolean(picture && decision?.correction && decision.correction.reason !== "not_a_character");

@@ -3,15 +3,17 @@
 import { json } from "./api.js";
 import { readFiles, resume } from "./batch.js";
 import { byId, showProblem } from "./dom.js";
+import { takeForms } from "./form.js";
 import { mode, refreshOptions } from "./options.js";
 import { openImage, readPad } from "./single.js";
 import { language, translatePage } from "./words.js";
 
 function refresh(offer) {
   refreshOptions(offer);
-  byId("single").hidden = mode() === "batch";
+  byId("single").hidden = ["batch", "form"].includes(mode());
+  byId("form").hidden = mode() !== "form";
   byId("batch").hidden = mode() !== "batch";
-  readPad();
+  if (mode() !== "form") readPad();
 }
 
 async function connect() {
@@ -26,18 +28,20 @@ async function connect() {
 }
 
 function openBatch(kind) {
-  if (["character", "number", "postal-code", "text"].includes(kind)) byId("kind").value = kind;
-  document.querySelector("[value=batch]").checked = true;
+  if (["character", "number", "postal-code", "text", "form"].includes(kind)) byId("kind").value = kind;
+  document.querySelector("[name=mode][value=batch]").checked = true;
   refresh();
 }
 
 function take(files) {
+  if (mode() === "form") return files.length && takeForms(files);
   if (files.length > 1 || /\.zip$/i.test(files[0]?.name)) openBatch(mode());
   if (mode() === "batch") readFiles(files);
   else if (files.length) openImage(files[0]);
 }
 
 for (const id of ["modes", "options", "expected"]) byId(id).addEventListener("change", () => refresh());
+addEventListener("batch", (event) => openBatch(event.detail));
 byId("key-form").addEventListener("submit", (event) => {
   event.preventDefault();
   connect();

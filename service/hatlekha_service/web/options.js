@@ -26,7 +26,11 @@ export const mode = () => document.querySelector("[name=mode]:checked").value;
 export const kind = () => (mode() === "batch" ? byId("kind").value : mode());
 export const charsetName = (charset) => say(Object.hasOwn(CHARSET_NAMES, charset) ? CHARSET_NAMES[charset] : charset);
 
+const isOfDigits = (model) => model.labels.every((label) => /^\p{Nd}$/u.test(label));
+export const charsetsFor = (kind) => offer.methods.filter((model) => PREFERRED[kind] !== "auto" || isOfDigits(model)).map((model) => model.charset);
+
 export function parameters() {
+  if (kind() === "form") return {};
   if (kind() === "text") {
     const choices = byId("choices").value.split(/[\n,]/).filter((choice) => choice.trim());
     return choices.length ? { choices } : {};
@@ -61,7 +65,7 @@ export function methodName(method) {
 export function refreshOptions(newOffer = offer) {
   offer = newOffer;
   const isString = PREFERRED[kind()] === "auto";
-  const models = offer.methods.filter((model) => !isString || model.labels.every((label) => /^\p{Nd}$/u.test(label)));
+  const models = offer.methods.filter((model) => !isString || isOfDigits(model));
   const kept = filledFor === kind() ? [byId("charset").value] : [];
   fill("charset", [...(isString ? ["auto"] : []), ...models.map((model) => model.charset)], [...kept, PREFERRED[kind()]], charsetLabel);
   const others = models.map((model) => model.charset).filter((charset) => charset !== byId("charset").value);
@@ -74,7 +78,7 @@ export function refreshOptions(newOffer = offer) {
   byId("expected").hidden = kind() !== "number";
   for (const id of ["decimal_mark", "decimals", "min_value", "max_value"]) byId(id).disabled = Boolean(byId("date_order").value);
   byId("choices-field").hidden = kind() !== "text";
-  byId("charset-field").hidden = byId("method-field").hidden = kind() === "text";
+  byId("charset-field").hidden = byId("method-field").hidden = ["text", "form"].includes(kind());
   byId("kind-field").hidden = mode() !== "batch";
   filledFor = offer.methods.length ? kind() : null;
 }

@@ -1,7 +1,8 @@
 // One row of the batch view, which a person settles from the keyboard.
 
 import { json } from "./api.js";
-import { REASONS, asWritten, byId, element, percent, placeName, plainValue, showProblem } from "./dom.js";
+import { REASONS, asWritten, byId, element, labelledBox, percent, placeName, plainValue, showPage, showProblem } from "./dom.js";
+import { isMark } from "./form-items.js";
 import { say } from "./words.js";
 
 const MARKS = { blank: ["Blank", "Blank", "B"], illegible: ["Illegible", "Illegible", "I"], skipped: ["Skip", "Skipped", "S"] };
@@ -29,16 +30,24 @@ function markedDigits({ digits = [], accepted, decision }) {
   return digits.map(({ text, confidence }) => (confidence <= least + NEAR_TIE ? element("mark", {}, text) : text));
 }
 
-function showWhole(item) {
-  const image = byId("whole").querySelector("img");
+// A form's field is shown in its place on the page.
+function showWhole({ picture, page, box, name, field }) {
+  const [image, svg] = ["img", "svg"].map((tag) => byId("whole").querySelector(tag));
   URL.revokeObjectURL(image.src);
-  Object.assign(image, { src: URL.createObjectURL(item.picture), alt: item.name });
+  Object.assign(image, { src: URL.createObjectURL(page?.blob ?? picture), alt: name, hidden: Boolean(page) });
+  svg.toggleAttribute("hidden", !page);
+  if (page) showPage(svg, { image: image.src, width: page.size[0], height: page.size[1] }, field ? labelledBox(box, field, "selected", page.size[0] / 700) : []);
   byId("whole").showModal();
+}
+
+async function checked(item, text) {
+  if (isMark(item)) return { text: text.trim(), reason: item.options && !item.options.includes(text.trim()) ? "no_match" : null };
+  return json("check", { ...item.asked, ...(item.text && { charset: item.charset }), kind: item.kind, text });
 }
 
 export function reviewRow(item, onChange, onMove) {
   const [badge, about, digits] = [element("span"), element("p", { className: "note" }), element("span", { className: "digits" })];
-  const input = element("input", { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 2000 });
+  const input = element("input", { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 2000, readOnly: item.kind === "form" });
   const current = () => (item.decision?.mark ? "" : (asWritten(item.decision?.correction ?? item) ?? "").replaceAll("\n", " "));
   let objectedTo = null;
 
@@ -60,7 +69,7 @@ export function reviewRow(item, onChange, onMove) {
   // A text that breaks a reading's rules is kept only if Enter is pressed on it twice.
   async function submit(text, mayOverride, direction) {
     try {
-      const correction = await json("check", { ...item.asked, ...(item.text && { charset: item.charset }), kind: item.kind, text });
+      const correction = await checked(item, text);
       if (!correction.reason || (mayOverride && objectedTo === text)) return decide({ correction }, direction);
       [objectedTo, input.value] = [text, text];
       Object.assign(about, { className: "note objection", role: "alert", textContent: `${say(REASONS[correction.reason])} ${say("Press Enter again to keep it anyway.")}` });
@@ -74,7 +83,7 @@ export function reviewRow(item, onChange, onMove) {
   const actions = [
     ...alternatives.map((other, index) => action([asWritten(other), plainValue(other)].filter(Boolean).join(" = "), index + 1, () => submit(asWritten(other), false, 1))),
     ...Object.entries(MARKS).map(([mark, [label, , key]]) => action(say(label), key, () => decide({ mark }, 1))),
-    item.picture && action(say("Whole image"), "W", () => showWhole(item)),
+    (item.picture ?? item.page) && action(say("Whole image"), "W", () => showWhole(item)),
   ].filter(Boolean);
 
   input.addEventListener("focus", () => input.select());
@@ -95,7 +104,7 @@ export function reviewRow(item, onChange, onMove) {
   const row = element(
     "li",
     {},
-    element("div", { className: "picture", onclick: () => item.picture && showWhole(item) }, item.crop && element("img", { src: item.crop, alt: "" })),
+    element("div", { className: "picture", onclick: () => (item.picture ?? item.page) && showWhole(item) }, item.crop && element("img", { src: item.crop, alt: "" })),
     element("div", { className: "about" }, element("p", { className: "name" }, item.name), about),
     digits,
     badge,

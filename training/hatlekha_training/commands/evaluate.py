@@ -6,17 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from hatlekha import Reader
+from hatlekha import Reader, Template
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
 from hatlekha.store.selection import AUTO
 from hatlekha_training.commands.options import add_encoding, add_seed, positive
 from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
+from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_pages
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
+from hatlekha_training.evaluation.forms import read_forms
 from hatlekha_training.evaluation.metrics import Outcomes, summary
 from hatlekha_training.evaluation.report import folder_for, report, write_results
 from hatlekha_training.evaluation.strings import read_strings
@@ -29,18 +31,20 @@ from hatlekha_training.progress import progress
 from hatlekha_training.recipes import RECIPES
 from hatlekha_training.synthesis.strings import STYLES
 
-_UNKNOWN, _TROUBLES = "unknown", "troubles"
+_UNKNOWN = "unknown"
+_TROUBLES = "troubles"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--data", type=Path, nargs="+", required=True, help="as for fit; data with no split is used whole"
     )
-    kinds = ("character", "number", "postal-code", "text", "page", "non-character")
+    kinds = ("character", "number", "postal-code", "text", "form", "page", "non-character")
     parser.add_argument("--as", dest="kind", choices=kinds, default="character", help="what each image holds")
     parser.add_argument("--method", help="(default: cnn)")
     parser.add_argument("--charset", help="(default: bangla-digits, or for numbers and codes auto)")
     parser.add_argument("--country", default="BD", help="of postal codes (default: %(default)s)")
+    parser.add_argument("--template", type=Path, help=f"of forms (default: the {TEMPLATE_FILE} in or beside the data)")
     parser.add_argument("--store", type=Path, help="default: the bundled store")
     parser.add_argument("--overlay", action="store_true", help="with the bundled models beneath the store")
     parser.add_argument(
@@ -144,6 +148,15 @@ def _texts(reader: Reader, arguments: Namespace) -> None:
         draw_worst_lines(samples, readings, folder / "worst.png")
 
 
+def _forms(reader: Reader, arguments: Namespace) -> None:
+    for path in arguments.data:
+        template = Template.load(arguments.template or (path if path.is_dir() else path.parent) / TEMPLATE_FILE)
+        found = read_forms(reader, template, labelled_pages(path, "test", template))
+        print(f"{template.name}: {found.aligned} of {found.pages} pages aligned")
+        for group, (outcomes, crops) in found.groups.items():
+            report(f"{template.name}, {group}", outcomes, crops, arguments.out, by_class=False)
+
+
 def _drawn(reader: Reader, arguments: Namespace) -> None:
     is_page = arguments.kind == "page"
     model = (
@@ -174,9 +187,15 @@ def run(arguments: Namespace) -> None:
         raise InvalidParameter("--compose needs --as postal-code or --as number.")
     if arguments.choices and arguments.kind != "text":
         raise InvalidParameter("--choices goes with --as text.")
+    if arguments.template and arguments.kind != "form":
+        raise InvalidParameter("--template goes with --as form.")
     if arguments.folds:
         return _cross_validate(arguments)
-    measure = {"character": _characters, "number": _strings, "postal-code": _strings, "text": _texts}.get(
-        arguments.kind, _drawn
-    )
+    measure = {
+        "character": _characters,
+        "number": _strings,
+        "postal-code": _strings,
+        "text": _texts,
+        "form": _forms,
+    }.get(arguments.kind, _drawn)
     measure(Reader(arguments.store, overlay=arguments.overlay), arguments)

@@ -19,7 +19,8 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import summary
 from hatlekha_training.fitting.lines import lines_of, with_lines, write_lines
 from hatlekha_training.fitting.models import Job
-from hatlekha_training.fitting.own_data import fit_own, require_torch, with_settings
+from hatlekha_training.fitting.overrides import with_settings
+from hatlekha_training.fitting.own_data import fit_own, require_torch
 from hatlekha_training.fitting.text import write_text_model
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES

@@ -6,7 +6,8 @@ from typing import Literal
 _CMATER = "Das et al. 2012, CMATER, Jadavpur University"
 _CMATER_TERMS = "free for non-commercial use"
 _CMATER_HOME = "https://github.com/prabhuomkar/CMATERdb"
-_UNCONFIRMED, _UNSTATED = "not confirmed", "none stated"
+_UNCONFIRMED = "not confirmed"
+_UNSTATED = "none stated"
 _BANGLAWRITING = "Mridha et al. 2021", "reported as CC BY-NC 3.0", "doi 10.17632/r43wkvdk4w.1"
 
 

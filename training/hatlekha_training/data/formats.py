@@ -15,7 +15,7 @@ import numpy as np
 from hatlekha.arrays import Array
 from hatlekha.charsets import ascii_digits
 from hatlekha.errors import HatlekhaError, InvalidData
-from hatlekha.files.archives import folder_files, members, read_member
+from hatlekha.files.archives import folder_files, members, read_member, wrapping_folder
 from hatlekha.files.decode import decode, read_file
 from hatlekha.files.grey import array_to_grey
 from hatlekha.files.tables import FILE_COLUMN, TABLE_SUFFIXES, listed_file, read_table
@@ -45,9 +45,9 @@ def read_samples(path: Path, source: str, encoding: str | None = None) -> tuple[
         raise InvalidData(f"{path} does not exist.")
     try:
         if path.is_dir():
-            if (path / _LABEL_TABLE).exists():
-                return _decode_all(_listed(path / _LABEL_TABLE, encoding), source)
             files = {name: partial(read_file, path / name) for name in folder_files(path)}
+            if (table := path / wrapping_folder(files, _LABEL_TABLE) / _LABEL_TABLE).exists():
+                return _decode_all(_listed(table, encoding), source)
             return _decode_all(_by_folder(files), source)
         if path.suffix.lower() in TABLE_SUFFIXES:
             return _decode_all(_listed(path, encoding), source)
@@ -100,6 +100,8 @@ def _read_idx(path: Path, source: str) -> Samples:
 def _read_zip(path: Path, source: str, encoding: str | None) -> tuple[Samples, list[str]]:
     with zipfile.ZipFile(path) as archive:
         files = {name: partial(read_member, archive, member, DEFAULT_LIMITS) for name, member in members(archive)}
+        wrapper = wrapping_folder(files, _LABEL_TABLE)
+        files = {name.removeprefix(wrapper): read for name, read in files.items()}
         if _LABEL_TABLE not in files:
             return _decode_all(_by_folder(dict(sorted(files.items()))), source)
         with tempfile.TemporaryDirectory() as folder:
@@ -112,6 +114,8 @@ def _read_zip(path: Path, source: str, encoding: str | None) -> tuple[Samples, l
 
 
 def _by_folder(files: "dict[str, partial[bytes]]") -> list[Entry]:
+    if tables := [name for name in files if PurePosixPath(name).name == _LABEL_TABLE]:
+        raise InvalidData(f"{tables[0]} labels only some of these files. Give the folder that it is in.")
     images = {name: read for name, read in files.items() if not name.lower().endswith(_NOTES)}
     if loose := [name for name in images if "/" not in name]:
         raise InvalidData(f"{loose[0]} is in no class folder. Use a folder per class, or add a {_LABEL_TABLE}.")

@@ -10,7 +10,8 @@ from hatlekha_training.scenes.envelope import draw_envelope
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import pick
 
-ENVELOPE, NO_CODE = "envelope", "envelope-without-code"
+ENVELOPE = "envelope"
+NO_CODE = "envelope-without-code"
 
 
 def compose_envelopes(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.reader import AnyReading
-from hatlekha.results import Failure
+from hatlekha.results import Failure, Reading
 from hatlekha.store.provenance import Score
+from hatlekha.text.results import TextReading
 
 _Z = 1.959964
 _BINS = 15
@@ -38,7 +38,9 @@ class Outcomes:
     accepted: Array
 
     @classmethod
-    def of(cls, truths: Sequence[str], readings: Sequence[AnyReading | Failure], field: str = "text") -> "Outcomes":
+    def of(
+        cls, truths: Sequence[str], readings: Sequence[Reading | TextReading | Failure], field: str = "text"
+    ) -> "Outcomes":
         rows = [
             ("", 0.0, False) if isinstance(one, Failure) else (getattr(one, field) or "", one.confidence, one.accepted)
             for one in readings

@@ -12,7 +12,8 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.progress import progress
 
-REFUSE, OR = "refuse", " or "
+REFUSE = "refuse"
+OR = " or "
 """A label may allow several answers, as in `1/2 or refuse`."""
 
 

@@ -15,7 +15,8 @@ from hatlekha_training.synthesis.pen import side_by_side
 from hatlekha_training.synthesis.scanning import on_paper
 from hatlekha_training.synthesis.strings import HEIGHT, Hand
 
-_PEN, _MARGIN = 5, 40
+_PEN = 5
+_MARGIN = 40
 Drawn = tuple[Ink, str]
 """The ink, and each right answer."""
 

@@ -13,7 +13,10 @@ from hatlekha_training.evaluation.metrics import edit_distance
 from hatlekha_training.scenes.print import installed_fonts
 
 _MOST_LINES = 30
-_WIDTH, _PICTURE, _ROW, _POINTS = 1100, 80, 34, 24
+_WIDTH = 1100
+_PICTURE = 80
+_ROW = 34
+_POINTS = 24
 
 
 def _lines(grey: Grey, truth: str, reading: TextReading) -> Iterator[tuple[int, Grey, str, str]]:

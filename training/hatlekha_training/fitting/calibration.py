@@ -13,7 +13,8 @@ from hatlekha_training.fitting.pipelines import with_distortions
 
 _FEWEST = 600
 _DIGIT_FLOOR = 0.9  # Validation digits are easier than a stranger's, so the threshold never goes lower.
-_FLOOR, _CEILING = 0.5, 0.97
+_FLOOR = 0.5
+_CEILING = 0.97
 _WORST_ACCEPTED_ERROR = 0.02
 
 

@@ -11,7 +11,9 @@ from hatlekha.arrays import Array
 
 OPSET = 17
 _IR_VERSION = 8
-ML_DOMAIN, _ML_OPSET, _ML_IR_VERSION = "ai.onnx.ml", 5, 10
+ML_DOMAIN = "ai.onnx.ml"
+_ML_OPSET = 5
+_ML_IR_VERSION = 10
 
 
 class Graph:

@@ -1,6 +1,5 @@
 """Fit a method on a user's data."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
@@ -16,46 +15,10 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.artifacts import network_name
 from hatlekha_training.fitting.lines import files_of
 from hatlekha_training.fitting.models import Job, Networks, build_model, labels_of, scored
-from hatlekha_training.recipes import Recipe
 from hatlekha_training.tuning.comparison import held_out
 
 _WIDEST_CHARSET = "bangla-all"
 _FEWEST_TUNING_DRAWS = 3000
-
-
-def with_settings(recipe: Recipe, settings: Sequence[str]) -> Recipe:
-    """Apply overrides such as `zones.count=16`, `sparse.rule=mass` or `normaliser.blur=0`."""
-    chains = list(recipe.chains)
-    for setting in settings:
-        target, _, text = setting.partition("=")
-        name, _, option = target.partition(".")
-        try:
-            change = {option: json.loads(text)}
-        except ValueError:
-            change = {option: text}
-        names = {part.name for c in chains for part in (*c.features, c.classifier, c.projection) if part} | {
-            "normaliser"
-        }
-        if name not in names or not option or not text or not chains:
-            raise InvalidParameter.choice(
-                "In --set STEP.OPTION=VALUE, the step", name, names if chains else ["none for cnn"]
-            )
-        for index, chain in enumerate(chains):
-            features = [
-                f.model_copy(update={"parameters": f.parameters | change}) if f.name == name else f
-                for f in chain.features
-            ]
-            chain = replace(chain, features=tuple(features))
-            if name == "normaliser":
-                chain = replace(
-                    chain, normaliser=chain.normaliser.model_validate(chain.normaliser.model_dump() | change)
-                )
-            if chain.classifier.name == name:
-                chain = replace(chain, classifier=replace(chain.classifier, options=chain.classifier.options | change))
-            if chain.projection and chain.projection.name == name:
-                chain = replace(chain, projection=replace(chain.projection, options=chain.projection.options | change))
-            chains[index] = chain
-    return replace(recipe, chains=tuple(chains))
 
 
 def _source_of(start: str) -> tuple[Store, str]:

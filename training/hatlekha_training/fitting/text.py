@@ -22,7 +22,8 @@ from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
 from hatlekha_training.fitting.writing import write_folder
 from hatlekha_training.progress import progress
 
-_WEIGHTS, _BONUSES = (0.3, 0.4, 0.5, 0.6), (0.5, 1.0, 1.5, 2.0)
+_WEIGHTS = (0.3, 0.4, 0.5, 0.6)
+_BONUSES = (0.5, 1.0, 1.5, 2.0)
 _CHOICES = 100
 _WORDS_RIGHT = 0.97  # Of the accepted, on validation writers.
 _STRANGERS_ACCEPTED = 0.015  # Of the words that are not among the choices.
@@ -60,34 +61,34 @@ def _error_rate(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> 
     return Errors.of(words.labels.tolist(), answers).character_rate
 
 
-def _calibrator(evidence: Sequence[ConfidenceFeatures], right: Sequence[bool]) -> TextCalibrator:
-    fitted = LogisticRegression(C=3).fit([one.values for one in evidence], right)
+def _calibrator(features: Sequence[ConfidenceFeatures], right: Sequence[bool]) -> TextCalibrator:
+    fitted = LogisticRegression(C=3).fit([one.values for one in features], right)
     return TextCalibrator(weights=fitted.coef_[0].round(3).tolist(), offset=round(float(fitted.intercept_[0]), 3))
 
 
 def _word_calibrator(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> TextCalibrator:
     pairs = zip(_transcripts(model, layouts), words.labels.tolist(), strict=True)
-    evidence, right = zip(
+    features, right = zip(
         *((one.features, one.text in label.split()) for read, label in pairs for one in read), strict=True
     )
-    judge = _calibrator(evidence, right)
+    calibrator = _calibrator(features, right)
     # By the confidences' own account, which is steadier than a few hundred labels with slips in them.
-    confidences = np.sort([judge(one.values) for one in evidence])[::-1]
+    confidences = np.sort([calibrator(one.values) for one in features])[::-1]
     enough = np.cumsum(confidences) / np.arange(1, len(confidences) + 1) >= _WORDS_RIGHT
-    return judge.model_copy(update={"threshold": round(float(confidences[max(enough.sum() - 1, 0)]), 2)})
+    return calibrator.model_copy(update={"threshold": round(float(confidences[max(enough.sum() - 1, 0)]), 2)})
 
 
 def _choice_calibrator(model: TextModel, words: Samples, layouts: Iterable[Layout], seed: int) -> TextCalibrator:
     labels, rng = words.labels.tolist(), np.random.default_rng(seed)
-    known, evidence, right = sorted(set(labels)), [], []
+    known, features, right = sorted(set(labels)), [], []
     for read, label in zip(_transcripts(model, layouts), labels, strict=True):
         others = other_choices(label, known, _CHOICES, rng)
         for texts in ([*others[1:], label], others) if read else ():
-            evidence.append((chosen := Transcriber.of(model).choose(read, Choices(texts))).features)
+            features.append((chosen := Transcriber.of(model).choose(read, Choices(texts))).features)
             right.append(chosen.texts[0] == label)
-    judge = _calibrator(evidence, right)
-    strangers = float(np.quantile([judge(one.values) for one in evidence[1::2]], 1 - _STRANGERS_ACCEPTED))
-    return judge.model_copy(update={"threshold": round(max(strangers, 0.8), 2)})
+    calibrator = _calibrator(features, right)
+    strangers = float(np.quantile([calibrator(one.values) for one in features[1::2]], 1 - _STRANGERS_ACCEPTED))
+    return calibrator.model_copy(update={"threshold": round(max(strangers, 0.8), 2)})
 
 
 def calibrated(model: TextModel, validation: Samples, seed: int) -> TextModel:

@@ -10,6 +10,8 @@ from torch.nn import functional
 
 @dataclass(frozen=True)
 class Layer:
+    """One convolution, which is followed by batch normalisation and a ReLU."""
+
     channels: int
     kernel: tuple[int, int] = (3, 3)
     stride: tuple[int, int] = (1, 1)
@@ -85,7 +87,7 @@ class Convolution(nn.Module):
         return maps if self.norm is None else self.norm(maps)
 
     def through(self, images: Tensor) -> tuple[Tensor, Tensor]:
-        """As a layer of the trunk: its own output, and what it hands on."""
+        """As a layer of the trunk: its own activations, and what it hands on to the next layer."""
         maps, role = functional.relu(self(images), inplace=True), self.layer.role
         return maps, maps if role == "plain" else images + (maps if role == "residual" else maps.amax(3, keepdim=True))
 

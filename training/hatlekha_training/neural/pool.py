@@ -34,7 +34,7 @@ class Pool:
 
 
 def favouring(probabilities: Array, chosen: Array, share: float) -> Array:
-    """Changed so that `share` of the draws are among the `chosen`. Their sum stays."""
+    """Sampling probabilities, changed so that `share` of the draws are among the `chosen`. Their sum stays."""
     now = probabilities[chosen].sum() / probabilities.sum()
     return probabilities * np.where(chosen, share / now, (1 - share) / (1 - now))
 
@@ -72,7 +72,7 @@ def _make(job: _Job) -> Array | None:
 def build_pool(
     glyphs: Samples, letters: Samples | None, draws: int, evenness: float, normalisers: Sequence[Normaliser], seed: int
 ) -> Pool:
-    """`letters` are what a digit network learns to tell from digits. `draws` is how many images the fit will see."""
+    """The pool for a fit that will draw `draws` images. A digit network learns to refuse `letters`."""
     rng = np.random.default_rng(seed)
     sources = [part for _, part in glyphs.by_source()]
     # Softening the sizes gives a thin set more than its share, but not so much that it is learnt by heart.

@@ -1,4 +1,4 @@
-"""An exported network that computes in 8-bit integers. Its weights stay float16 in the file, for fine-tuning.
+"""Static int8 quantisation of an exported network. Its weights stay float16 in the file, for fine-tuning.
 
 ONNX Runtime's own quantiser would keep only the rounded weights. It fuses these nodes just as it does its own.
 """
@@ -18,7 +18,7 @@ _CLIPPED = 1e-5  # The share of a layer's outputs that may lie above its range.
 
 
 def _steps(stack: Stack, batches: Iterable[Array]) -> Array:
-    """Layers x 2: what one integer is worth in each convolution's output, and in what the layer hands on."""
+    """Layers x 2: the quantisation scale of each convolution's activations, and of what the layer hands on."""
     highest = []
     with torch.no_grad():
         for batch in batches:
@@ -57,7 +57,7 @@ def _logits(graph: Graph, stack: Stack, member: int, batches: Sequence[Array]) -
 
 
 def quantise(models: Sequence[bytes], batches: Sequence[Array]) -> bytes:
-    """The mean of `models`. `batches` are inputs like those that it will get, which set each layer's range."""
+    """One int8 model that averages the outputs of `models`. `batches` are typical inputs, for calibration."""
     graph, stacks = Graph(), [stack for model in models for stack in members_of(model)]
     logits = [_logits(graph, stack, member, batches) for member, stack in enumerate(stacks)]
     metadata = metadata_of(models[0]) | {"members": str(len(stacks))}

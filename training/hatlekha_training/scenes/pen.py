@@ -1,4 +1,4 @@
-"""A hand with a pen: digits, signs, and what it does to them afterwards."""
+"""A simulated pen: it draws glyphs and strokes, joins and strikes them, and wears."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -60,6 +60,8 @@ def curve(knots: Array) -> Array:
 
 @dataclass(frozen=True)
 class Pen:
+    """One writer's pen and habits. `width` is in pixels, and `carelessness` says how far glyphs are distorted."""
+
     rng: Generator
     width: int
     widen: float = 1.0
@@ -103,7 +105,7 @@ class Pen:
         return Writing(ink, written.tokens, middle - len(ink) / 2)
 
     def shape(self, strokes: Sequence[Array], text: str, size: float = SIZE) -> Writing:
-        """One of `shapes`, never twice the same."""
+        """A stroke template of `shapes`, bent differently each time."""
         posture = self._posture(size) * ((1.2, 1), (1, 1))
         bend = self.rng.normal(0, 0.05, (2, 2, 2))
         paths = []
@@ -122,7 +124,7 @@ class Pen:
         return fatter.line([(0, level), (self.rng.uniform(0, 0.05), level)], text)
 
     def zeros(self, count: int, text: str, size: float, level: float) -> Writing:
-        """Several in one movement: each loop hangs from the stroke that leads to the next."""
+        """Several zeros in one movement: each loop hangs from the stroke that leads to the next."""
         uniform, paths, tokens, x = self.rng.uniform, [], [], 0.0
         width, pitch, lean = size * uniform(0.5, 1.1) / 2, uniform(0.8, 1.55), size * uniform(-0.05, 0.15)
         is_open = self.rng.random() < 0.3  # In haste the loops are not closed at the top.
@@ -158,7 +160,7 @@ class Pen:
         return overlay([writing, *strokes], [0] + [left * SIZE] * len(strokes)).named(STRUCK)
 
     def ring(self, width: float, height: float) -> Ink:
-        """Drawn round something of that size, and never quite closed."""
+        """A ring round something of that size, which is never quite closed."""
         uniform = self.rng.uniform
         angles = uniform(0, 7) + np.linspace(0, uniform(5.9, 7.2), 40)
         radii = np.array([max(0.62 * width, 0.4 * SIZE) + uniform(4, 14), 0.62 * height + uniform(3, 13)])
@@ -166,7 +168,7 @@ class Pen:
         return self.draw([np.c_[np.cos(angles), np.sin(angles)] * radii * wobble[:, None]]).ink
 
     def link(self, writing: Writing, probability: float) -> None:
-        """The pen is not lifted between digits: a zero is joined at the top, and others from the foot."""
+        """Join some digits in place, as if the pen were not lifted: a zero from its top, and others from the foot."""
         for before, after in pairwise(writing.tokens):
             from_zero = before.is_digit and after.is_digit and int(before.text) == 0
             are_zeros = from_zero and int(after.text) == 0
@@ -191,7 +193,7 @@ class Pen:
                 np.maximum(writing.ink, join, out=writing.ink)
 
     def wear(self, ink: Ink) -> Ink:
-        """A shaking hand, uneven pressure and a pen that skips."""
+        """The ink as a shaking hand, uneven pressure and a skipping pen would leave it."""
         rng = self.rng
         if rng.random() < 0.6:
             grid: Array = np.indices(ink.shape, np.float32)

@@ -39,7 +39,7 @@ Draw: TypeAlias = Callable[[Generator], Scene]
 
 
 def tilted(sheet: Writing, degrees: float, rng: Generator) -> Writing:
-    """A long line is tilted less, so that it stays one line high."""
+    """The sheet, turned by about `degrees`. A long line is turned less, so that it stays one line high."""
     turn = degrees * min(1, 3.5 * SIZE / sheet.width)
     matrix = cv2.getRotationMatrix2D((sheet.width / 2, sheet.height / 2), turn, 1)
     grown = abs(matrix[0, 1]) * sheet.width * rng.uniform(0.8, 1)
@@ -49,7 +49,7 @@ def tilted(sheet: Writing, degrees: float, rng: Generator) -> Writing:
 
 
 def taken(sheet: Writing, framing: str, zoom: float, rng: Generator) -> Scene:
-    """`framing` is line, crowded, distant, upside down, sideways or negative."""
+    """A photo of the sheet. `framing` is line, crowded, distant, upside down, sideways or negative."""
     grey = camera.photograph(sheet.ink, zoom, rng)
     tokens = mapped(sheet.tokens, np.array([[grey.shape[1] / sheet.width, 0, 0], [0, len(grey) / sheet.height, 0]]))
     turns = {"upside down": 2, "sideways": pick([1, 3], rng)}.get(framing, 0)

@@ -1,4 +1,7 @@
-"""Points that a pen passes through, for what the data sets lack. A digit is 100 high; `|` lifts the pen."""
+"""Stroke templates for what the data sets lack: the points that a pen passes through.
+
+A digit is 100 high, a point that is given twice is a corner, and `|` lifts the pen.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What scenes are made from: people's digits and words, fonts, and something to say."""
+"""What scenes are made from: people's digits and words, fonts, and words to set in them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ _POOL = 5000
 
 
 class Sources:
-    """`digits` and `syllables` are ink and `words` grey images, all of the same side of the split. So are the fonts."""
+    """`digits` and `syllables` are ink, and `words` are grey images. All are of one side of the split."""
 
     def __init__(
         self, digits: Samples, words: Samples | None = None, is_test: bool = False, syllables: Samples | None = None
@@ -139,6 +139,6 @@ class Sources:
 
 
 def by_hand(word: Writing, pen: Pen) -> Writing:
-    """A word of a font, in the pen's own stroke if it retraces."""
+    """A typeset word, redrawn with the pen's own stroke if the pen retraces."""
     paths = trace(np.pad(word.ink, 1)) if pen.retraces else []
     return pen.draw([np.add(path, (0, word.top)) for path in paths], WORD) if paths else word

@@ -12,7 +12,8 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.scenes.pen import Glyph, Pen
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row
 
-_ABOVE, _BELOW = re.compile("[িীৈৌঁইঈউঊঐঔটঠ]|র্"), re.compile("[ুূৃ]")
+_ABOVE = re.compile("[িীৈৌঁইঈউঊঐঔটঠ]|র্")
+_BELOW = re.compile("[ুূৃ]")
 _HANGING = re.compile("্[রলবনতধ]|[ডঢ]়|[ছহ]")
 _SIGN_WIDTHS = {"া": 0.3, "ি": 0.25, "ী": 0.3, "ে": 0.38, "ৈ": 0.38, "ো": 0.68, "ৌ": 0.7, "্য": 0.1, "্": 0.22}
 _LETTER_WIDTHS = {"অ": 1.2, "আ": 1.5, "ং": 0.45, "ঃ": 0.35, "ৎ": 0.6} | dict.fromkeys("কজঝঞফলশস", 1.1)

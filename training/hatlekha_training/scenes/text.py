@@ -20,7 +20,9 @@ _KINDS = {"real": 42, "composed": 35, "typeset": 11, "number": 3.5, "struck": 3,
 _FRAMINGS = {"line": 93, "crowded": 2, "distant": 1, "upside down": 3, "sideways": 0.6, "negative": 0.4}
 _COUNTS = {1: 58, 2: 32, 3: 10}
 _MARKS = {"।": 40, ",": 28, "-": 10, ".": 5, "?": 4, "!": 2, ":": 3, ";": 1, "()": 3, '""': 2, "''": 1, "/": 1}
-_PAGE_SHARE, _SIGN_SHARE, _BLANK_SHARE = 0.1, 0.012, 0.015
+_PAGE_SHARE = 0.1
+_SIGN_SHARE = 0.012
+_BLANK_SHARE = 0.015
 
 
 def _mark(text: str, pen: Pen) -> Writing:

@@ -25,8 +25,8 @@ _SQUARE_SHARE = 0.05  # Of the writers of Latin digits.
 _TEMPLATE_SHARES = {LATIN: 0.42}  # Of the writers, who make most of their digits from stroke templates.
 _OTHER_TEMPLATE_SHARE = 0.2
 _BORROWED_SHARE = 0.3
-"""How often a digit comes from another script's set that has the same or a similar shape. Otherwise the network would learn to
-tell the script from a data set's look."""
+"""How often a digit comes from another script's set that has the same or a similar shape. Otherwise the network
+would learn to tell the script from a data set's look."""
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Ink that knows its tokens, and the ways to put pieces of it together."""
+"""Ink with its tokens, and the ways to put parts of it together."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ def weighted(shares: Mapping[Item, float], rng: Generator) -> Item:
 
 
 def between(low: float, high: float, rng: Generator) -> float:
-    """Evenly on a logarithmic scale."""
+    """A log-uniform random number."""
     return float(low * (high / low) ** rng.random())
 
 
@@ -49,7 +49,7 @@ def stamp(sheet: Ink, ink: Ink, left: float, top: float, strength: float = 1.0) 
 
 
 def mapped(tokens: Sequence[Token], matrix: Array) -> list[Token]:
-    """Tokens under a 2 x 3 map. Glyphs are rounder than their boxes, so a box moves as its inner ellipse does."""
+    """The tokens under a 2 x 3 affine map. Glyphs are round, so a box moves as its inner ellipse does."""
     (a, b, c), (d, e, f) = matrix.tolist()
     moved = []
     for token in tokens:
@@ -67,6 +67,8 @@ def shifted(tokens: Sequence[Token], x: float, y: float) -> list[Token]:
 
 @dataclass(frozen=True)
 class Writing:
+    """Some ink, with the boxes of its tokens and its place in the line."""
+
     ink: Ink
     tokens: list[Token]
     top: float = 0.0
@@ -86,6 +88,7 @@ class Writing:
         return len(self.ink)
 
     def named(self, text: str) -> "Writing":
+        """The same ink as one token."""
         return Writing.of(self.ink, text, self.top)
 
     def at(self, top: float) -> "Writing":
@@ -99,7 +102,7 @@ class Writing:
         return Writing(ink, mapped(self.tokens, matrix), self.top + (self.height - len(ink)) / 2).trimmed()
 
     def scaled(self, zoom: float, widen: float = 1.0) -> "Writing":
-        """It keeps standing on the same line."""
+        """Resized by `zoom`, and standing on the same baseline."""
         size = max(round(self.width * zoom * widen), 1), max(round(self.height * zoom), 1)
         ink = cv2.resize(self.ink, size, interpolation=cv2.INTER_AREA if zoom < 0.6 else cv2.INTER_LINEAR)
         matrix = np.array([[size[0] / self.width, 0, 0], [0, size[1] / self.height, 0]])

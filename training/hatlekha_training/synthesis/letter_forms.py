@@ -9,7 +9,8 @@ from hatlekha_training.scenes.pen import Glyph, Pen
 from hatlekha_training.scenes.print import installed_fonts
 from hatlekha_training.synthesis.pen import trim
 
-_FEWEST_FONTS, _COPIES = 6, 8
+_FEWEST_FONTS = 6
+_COPIES = 8
 _SINGLE = [label for label in CHARSETS["devanagari-all"] if len(label) == 1]  # Not every font forms conjuncts.
 
 

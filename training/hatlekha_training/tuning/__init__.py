@@ -1,1 +1,1 @@
-"""Fine-tune a model on a little data without losing what it knew, and tell whether that did any good."""
+"""Fine-tune a model on a little data without catastrophic forgetting, and check whether that did any good."""

@@ -1,4 +1,4 @@
-"""A model before and after, on the user's held-out images and on a check of what it knew."""
+"""Compare a fine-tuned model with the one that it started from, to decide whether it may be written."""
 
 import shlex
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.tuning.replay import replay_glyphs
 
 _FOLDS = 5
-_FORGETTING = 0.01  # Of the check's images: more than probability alone moves it by.
+_FORGETTING = 0.01  # Of the check's images: more than chance alone moves it by.
 
 
 class WorseModel(HatlekhaError):
@@ -22,14 +22,16 @@ class WorseModel(HatlekhaError):
 
 
 @dataclass(frozen=True)
-class Change:
+class BeforeAndAfter:
+    """How many of `count` images or characters were right with the old model, and with the new."""
+
     before: int
     after: int
     count: int
     unit: str = ""
 
     @classmethod
-    def of(cls, before: Outcomes, after: Outcomes) -> "Change":
+    def of(cls, before: Outcomes, after: Outcomes) -> "BeforeAndAfter":
         return cls(int(before.right.sum()), int(after.right.sum()), len(after.right))
 
     def __str__(self) -> str:
@@ -39,15 +41,17 @@ class Change:
 
 @dataclass(frozen=True)
 class Comparison:
-    own: Change
-    knew: Change | None
+    own: BeforeAndAfter
+    """On the user's held-out images."""
+    retained: BeforeAndAfter | None
+    """On the replay set's held-out glyphs, which shows what was forgotten."""
 
     def __str__(self) -> str:
-        return f"Your held-out images: {self.own}." + (f"\nWhat it knew: {self.knew}." if self.knew else "")
+        return f"Your held-out images: {self.own}." + (f"\nWhat it knew: {self.retained}." if self.retained else "")
 
     @property
     def harm(self) -> str | None:
-        if self.knew and self.knew.before - self.knew.after > _FORGETTING * self.knew.count:
+        if self.retained and self.retained.before - self.retained.after > _FORGETTING * self.retained.count:
             return "has lost some of what the old one knew"
         return "reads fewer of your held-out images" if self.own.after < self.own.before else None
 
@@ -73,9 +77,9 @@ def held_out(samples: Samples, seed: int) -> tuple[Samples, Samples]:
 
 
 def compare_characters(old: Model, new: Model, glyphs: Samples) -> Comparison:
-    def change(samples: Samples) -> Change:
+    def change(samples: Samples) -> BeforeAndAfter:
         labels, images = samples.labels.tolist(), list(samples.images)
-        return Change.of(*(Outcomes.of(labels, read_glyphs(model, images)) for model in (old, new)))
+        return BeforeAndAfter.of(*(Outcomes.of(labels, read_glyphs(model, images)) for model in (old, new)))
 
     known = replay_glyphs()[1].within(old.labels)
     return Comparison(change(glyphs), change(known) if len(known) else None)

@@ -17,9 +17,10 @@ from hatlekha_training.neural.quantisation import quantise
 from hatlekha_training.neural.training import train
 from hatlekha_training.tuning.replay import replay_glyphs
 
-_OWN, _REPLAYED = 16, 64  # Images in a batch.
+_OWN = 16  # The user's images in a batch.
+_REPLAYED = 64  # The replay set's.
 _RATE = 0.15
-_SOFTNESS = 2.0
+_DISTILLATION_TEMPERATURE = 2.0
 
 
 def _batches(pool: Pool, size: int, rng: np.random.Generator) -> Iterator[tuple[Tensor, list[str]]]:
@@ -29,7 +30,7 @@ def _batches(pool: Pool, size: int, rng: np.random.Generator) -> Iterator[tuple[
 
 
 def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: int, seed: int) -> bytes:
-    """The old network teaches the new one on replay_glyphs glyphs, while the new one learns `glyphs`."""
+    """The fine-tuned network. While it learns `glyphs`, it is distilled from `start` on the replay set."""
     network, steps, rng = Network(start), max(draws // _OWN, 1), np.random.default_rng(seed)
     torch.manual_seed(seed)
     student = restore(start, network.outputs)
@@ -45,10 +46,15 @@ def tune_glyph_network(start: bytes, glyphs: Samples, labels: list[str], draws: 
         (images, names), (old, _) = next(own), next(replay)
         logits = forward(torch.cat([images, old])).flatten(1)
         with torch.no_grad():
-            wanted = (teacher(old).flatten(1) / _SOFTNESS).softmax(1)
-        kept = functional.kl_div((logits[_OWN:] / _SOFTNESS).log_softmax(1), wanted, reduction="batchmean")
+            wanted = (teacher(old).flatten(1) / _DISTILLATION_TEMPERATURE).softmax(1)
+        kept = functional.kl_div(
+            (logits[_OWN:] / _DISTILLATION_TEMPERATURE).log_softmax(1), wanted, reduction="batchmean"
+        )
         targets = torch.tensor([network.outputs.index(name) for name in names])
-        return functional.cross_entropy(logits[:_OWN], targets, label_smoothing=0.02) / 4 + _SOFTNESS**2 * kept
+        return (
+            functional.cross_entropy(logits[:_OWN], targets, label_smoothing=0.02) / 4
+            + _DISTILLATION_TEMPERATURE**2 * kept
+        )
 
     train(student, loss, steps, rate=_RATE, eval_mode_share=1)
     probes = [part.images[:: len(part.images) // 300 + 1, None].astype(np.float32) / 255 for part in (pool, replayed)]

@@ -1,4 +1,7 @@
-"""What the bundled networks know, as means of several people's glyphs, so that fine-tuning needs no public data."""
+"""The replay set, which keeps fine-tuning from forgetting, and needs none of the public data.
+
+Each of its glyphs is the mean of several training samples, so no one's own handwriting is shipped.
+"""
 
 from functools import cache
 from pathlib import Path
@@ -15,7 +18,8 @@ from hatlekha_training.synthesis.pen import trim
 
 REPLAY_SET = Path(__file__).with_name("replay.npz")
 _MEMBERS = 4
-_A_DIGIT, _A_LETTER = 120, 24
+_A_DIGIT = 120
+_A_LETTER = 24
 _MOST_SEARCHED = 2500
 _GREY_STEP = 36
 _CHECKED_EVERY = 4
@@ -31,6 +35,7 @@ def _means(images: Array, count: int) -> Array:
 
 
 def replay_set_of(glyphs: Samples) -> bytes:
+    """The npz file of a replay set for these training glyphs."""
     means, labels = [], []
     for label in np.unique(glyphs.labels).tolist():
         own = glyphs.within([label])
@@ -51,7 +56,7 @@ def _as_glyph(mean: Array) -> Ink:
 
 @cache
 def replay_glyphs() -> tuple[Samples, Samples]:
-    """Glyphs to rehearse, and others to check by."""
+    """The glyphs to replay while fine-tuning, and a held-out quarter to measure forgetting with."""
     arrays = read_arrays(REPLAY_SET.read_bytes())
     glyphs = Samples.of([_as_glyph(mean) for mean in arrays["images"]], arrays["labels"].tolist(), "memory")
     is_checked = np.arange(len(glyphs)) % _CHECKED_EVERY == 0

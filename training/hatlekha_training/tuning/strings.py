@@ -31,12 +31,14 @@ from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.real import Label, RealString, cropped, draw_real, located
 from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.sources import Sources
-from hatlekha_training.tuning.comparison import Change, Comparison, held_out
+from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison, held_out
 from hatlekha_training.tuning.replay import replay_glyphs
 
 _OWN_SHARE = 0.3
 _OWN_A_STEP = 18  # About, at that share.
-_EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 45, 100, 1500
+_EPOCHS = 45
+_FEWEST_STEPS = 100
+_MOST_STEPS = 1500
 _RATE = 0.3
 _CHECKED_CODES = 300
 
@@ -108,6 +110,8 @@ def tune_lines(
     with tempfile.TemporaryDirectory() as folder:
         write_lines(Path(folder), Store(), tuned, [], [DEFAULT_METHOD])
         readers = before, Reader(folder)
-        own = Change.of(*(read_strings(reader, validation, country, charset or AUTO, None) for reader in readers))
-        knew = Change.of(*(read_strings(reader, codes, "IN", AUTO, None) for reader in readers))
-    return tuned, credits(fitting), Comparison(own, knew)
+        own = BeforeAndAfter.of(
+            *(read_strings(reader, validation, country, charset or AUTO, None) for reader in readers)
+        )
+        retained = BeforeAndAfter.of(*(read_strings(reader, codes, "IN", AUTO, None) for reader in readers))
+    return tuned, credits(fitting), Comparison(own, retained)

@@ -24,12 +24,13 @@ from hatlekha_training.scenes.prose import Prose, RealWord, ink_of
 from hatlekha_training.scenes.scene import Scene
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.text import draw_own_text, draw_text
-from hatlekha_training.tuning.comparison import Change, Comparison, held_out
+from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison, held_out
 from hatlekha_training.tuning.replay import replay_glyphs
 from hatlekha_training.tuning.strings import steps_for
 
 _CHECKED_SCENES = 400
-_OWN_SHARE, _RATE = 0.25, 0.15  # Gentler than for numbers, as there is far more to forget.
+_OWN_SHARE = 0.25
+_RATE = 0.15  # Gentler than for numbers, as there is far more to forget.
 
 
 def _own_lines(samples: Samples, model: TextModel) -> list[RealWord]:
@@ -64,12 +65,12 @@ def _check(glyphs: Samples, model: TextModel, seed: int) -> Samples:
     return Samples.of([scene.grey for scene in scenes], texts, "composed")
 
 
-def _change(before: Reader, after: Reader, samples: Samples) -> Change:
+def _change(before: Reader, after: Reader, samples: Samples) -> BeforeAndAfter:
     """In characters that are right."""
     labels = samples.labels.tolist()
     old, new = (Errors.of(labels, [one.text for one in read_texts(reader, samples)]) for reader in (before, after))
     count = old.character_count
-    return Change(max(count - sum(old.characters), 0), max(count - sum(new.characters), 0), count, "characters")
+    return BeforeAndAfter(max(count - sum(old.characters), 0), max(count - sum(new.characters), 0), count, "characters")
 
 
 def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> tuple[TextModel, Comparison]:

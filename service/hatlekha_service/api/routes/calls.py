@@ -5,7 +5,7 @@ longer than reading a small scan.
 """
 
 from collections.abc import Callable, Coroutine, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, get_type_hints
 
 import orjson
@@ -17,7 +17,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from hatlekha.reader import AnyReading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
-from hatlekha_service.api.routes.parameters import Batch, parse
+from hatlekha_service.api.routes.parameters import Batch, Form, parse
 from hatlekha_service.api.transport.forms import Upload
 from hatlekha_service.api.transport.gateway import VISIT, Visit
 from hatlekha_service.api.transport.uploads import receive_upload
@@ -59,9 +59,10 @@ class UploadRoute(APIRoute):
             visit, engine = scope[VISIT], scope["app"].state.engine
             parameters = parse(kind, scope["query_string"])
             patience = scope["app"].state.settings.client_timeout
-            upload = await receive_upload(
-                request.receive, visit.headers, engine.reader.limits, is_batch, patience, visit.reserve
-            )
+            limits = engine.reader.limits
+            if kind is Form:  # The template's reference is a second image.
+                limits = replace(limits, image_bytes=2 * limits.image_bytes)
+            upload = await receive_upload(request.receive, visit.headers, limits, is_batch, patience, visit.reserve)
             if upload.fields:
                 parameters = parse(kind, scope["query_string"], upload.fields)
             watch.lap("upload")

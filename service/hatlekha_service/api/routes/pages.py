@@ -1,5 +1,6 @@
 """The web page and the API browser, with everything that they load served from here."""
 
+import mimetypes
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,6 +13,14 @@ _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; connect-src 'self'; "
     "img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+}
+"""Python asks Windows's registry, which may call a script plain text. A browser would then not run it."""
 router = APIRouter(include_in_schema=False)
 
 
@@ -41,5 +50,7 @@ async def docs_with_slash() -> RedirectResponse:
 
 
 def mount_assets(app: FastAPI) -> None:
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/static", StaticFiles(directory=WEB))
     app.mount("/swagger", StaticFiles(directory=str(files("fastapi_swagger.resources"))))

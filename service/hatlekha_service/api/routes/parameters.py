@@ -10,6 +10,7 @@ import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hatlekha.errors import InvalidParameter
+from hatlekha.files.lists import entries_of_list
 from hatlekha.numbers.dates import DateOrder
 from hatlekha.numbers.expectation import EXPECTATIONS, MOST_DIGITS, Expectation
 from hatlekha.numbers.spelling import DecimalMark
@@ -78,6 +79,14 @@ class Text(Thresholded):
     word_list: bool = Field(True, description="Lean on the list of Bangla words where the writing leaves doubt.")
 
 
+class Form(Thresholded):
+    template: Any = Field(
+        None,
+        description="A name in the store, or in the body a file or a JSON object. By default, the one that fits.",
+        json_schema_extra={"type": "string"},
+    )
+
+
 class Batch(Parameters):
     thumbnails: bool = Field(False, description="Add a small picture of each item, as a data URL.")
     pictures: bool = Field(False, description="Add each item whole, and cropped to its writing. For JSON Lines only.")
@@ -99,17 +108,23 @@ class TextBatch(Batch, Text):
     pass
 
 
+class FormBatch(Batch, Form):
+    pass
+
+
 Kind = TypeVar("Kind", bound=Parameters)
 _LONGEST_CACHED = 200
 
 
 def _choices(given: list[Any]) -> list[Any]:
-    """Each field holds one, or a list."""
+    """Each field holds one choice, a JSON array of them, or a list with one in each line."""
     found = []
     for value in given:
         if isinstance(value, str) and value.lstrip().startswith("["):
             with suppress(orjson.JSONDecodeError):
                 value = orjson.loads(value)
+        if isinstance(value, str) and ("\n" in value or "\r" in value):
+            value = entries_of_list(value)
         found += value if isinstance(value, list) else [value]
     return found
 
@@ -133,11 +148,11 @@ def _validate(kind: type[Kind], query: bytes, fields: Sequence[tuple[str, Any]] 
         raise InvalidParameter(f"{name}: {first['msg']}.") from None
 
 
-_remembered = lru_cache(maxsize=256)(_validate)
+_cached_validate = lru_cache(maxsize=256)(_validate)
 
 
 def parse(kind: type[Kind], query: bytes, fields: Sequence[tuple[str, Any]] = ()) -> Kind:
     """From the query string, and the body's other fields. Clients repeat themselves, so short queries are cached."""
     if fields or len(query) > _LONGEST_CACHED:
         return _validate(kind, query, fields)
-    return _remembered(kind, query)
+    return _cached_validate(kind, query)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from hatlekha import CharacterReading, NumberReading, PageReading, PostalReading, TextReading
+from hatlekha import CharacterReading, FormReading, NumberReading, PageReading, PostalReading, TextReading
 from hatlekha_service.api.routes import parameters as kinds
 from hatlekha_service.api.routes import schema
 from hatlekha_service.api.routes.batches import answer_batch
@@ -62,16 +62,28 @@ async def postal_code_batch(call: Call, parameters: Annotated[kinds.PostalBatch,
     return await answer_batch(call, "postal-code", parameters)
 
 
-@router.post("/text", **takes_upload(TextReading, schema.TEXT, has_choices=True))
+@router.post("/text", **takes_upload(TextReading, schema.TEXT, in_body=schema.CHOICES))
 async def text(call: Call, parameters: Annotated[kinds.Text, Query()]) -> Response:
     """Read a word, a line or a page of Bangla handwriting, or say which of `choices` it is."""
     return await _answer_one(call, "text", parameters)
 
 
-@router.post("/text/batch", **takes_upload(schema.TextResults, schema.TEXT, ("files",), has_choices=True))
+@router.post("/text/batch", **takes_upload(schema.TextResults, schema.TEXT, ("files",), in_body=schema.CHOICES))
 async def text_batch(call: Call, parameters: Annotated[kinds.TextBatch, Query()]) -> Response:
     """Read the Bangla text of each item, in order."""
     return await answer_batch(call, "text", parameters)
+
+
+@router.post("/form", **takes_upload(FormReading, schema.FORM, in_body=schema.TEMPLATE))
+async def form(call: Call, parameters: Annotated[kinds.Form, Query()]) -> Response:
+    """Align a scan or a photo of a form to its template, and read every field."""
+    return await _answer_one(call, "form", parameters)
+
+
+@router.post("/form/batch", **takes_upload(schema.FormResults, schema.FORM, ("files",), in_body=schema.TEMPLATE))
+async def form_batch(call: Call, parameters: Annotated[kinds.FormBatch, Query()]) -> Response:
+    """Read one form from each item, in order. As CSV, each field has a column."""
+    return await answer_batch(call, "form", parameters)
 
 
 @router.post("/page", **takes_upload(PageReading, schema.PAGE))

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from hatlekha import CharacterReading, Failure, NumberReading, PostalReading, TextReading
+from hatlekha import CharacterReading, Failure, FormReading, NumberReading, PostalReading, TextReading
 from hatlekha_service.api.transport.problems import MEDIA_TYPE, Problem
 
 
@@ -45,6 +45,19 @@ class TextItem(TextReading, Named):
     thumbnail: str | None = None
     picture: str | None = None
     crop: str | None = None
+
+
+@dataclass
+class FormItem(FormReading, Named):
+    thumbnail: str | None = None
+    picture: str | None = None
+    size: tuple[int, int] | None = None
+    crops: dict[str, str] | None = None
+
+
+@dataclass
+class FormResults:
+    results: list[FormItem | FailedItem]
 
 
 @dataclass
@@ -110,6 +123,17 @@ TEXT = {
     **_ORIGIN,
     "charset": "bangla-text",
 }
+FORM = {
+    "template": "receipt",
+    "accepted": True,
+    "reason": None,
+    "rotation": 0,
+    "corners": [[40, 32], [1236, 48], [1228, 846], [30, 830]],
+    "fields": {"fee": {**NUMBER, "kind": "number", "box": [860, 340, 320, 60], "answer": "1207"}},
+    "method": "template",
+    "model_version": "5be2d417",
+    "elapsed_ms": 410.0,
+}
 _FAILED = {"name": "notes.txt", "error": {"code": "not_an_image", "detail": "The file is not an image."}}
 _ERRORS = {
     401: "`unauthorized`",
@@ -123,6 +147,11 @@ _BINARY = {"type": "string", "format": "binary"}
 # Without the default, the API browser sends the word "string" as a file.
 _MANY = {"type": "array", "items": _BINARY, "default": []}
 _ENCODED = {"type": "string", "description": "The file as base64, or as a data URL."}
+_TEXTS = {"type": "array", "items": {"type": "string"}}
+InBody = tuple[str, dict[str, Any], dict[str, Any]]
+"""A parameter that may be too long for a query: its name, and its schema in a multipart form and in JSON."""
+CHOICES: InBody = ("choices", _TEXTS | {"default": []}, _TEXTS)
+TEMPLATE: InBody = ("template", _BINARY, {"type": ["object", "string"]})
 SECURITY: list[dict[str, list[str]]] = [{}, {"key": []}, {"bearer": []}]
 COMPONENTS = {
     "securitySchemes": {
@@ -139,7 +168,10 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def takes_upload(
-    answer: type, example: dict[str, Any] | None = None, fields: tuple[str, ...] = ("file",), has_choices: bool = False
+    answer: type,
+    example: dict[str, Any] | None = None,
+    fields: tuple[str, ...] = ("file",),
+    in_body: InBody | None = None,
 ) -> dict[str, Any]:
     """A route decorator's arguments."""
     form: dict[str, Any] = {
@@ -153,9 +185,8 @@ def takes_upload(
         content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
         content |= {kind: {"schema": {"type": "string"}} for kind in ("text/csv", "application/x-ndjson")}
     encoded = {name: _ENCODED if name == "file" else {"type": "array", "items": _ENCODED} for name in fields}
-    if has_choices:
-        encoded["choices"] = {"type": "array", "items": {"type": "string"}}
-        form["properties"]["choices"] = encoded["choices"] | {"default": []}
+    if in_body:
+        name, form["properties"][name], encoded[name] = in_body
     body = {
         "required": True,
         "content": {

@@ -35,10 +35,19 @@ class Method:
 
 
 @dataclass
+class StoredTemplate:
+    name: str
+    """What the parameter `template` takes."""
+    version: str
+    fields: list[str]
+
+
+@dataclass
 class Methods:
     methods: list[Method]
     countries: list[str]
     problems: list[str]
+    templates: list[StoredTemplate]
 
 
 @dataclass
@@ -71,12 +80,14 @@ def _describe(store: Store, model: Model) -> Method:
 
 @router.get("/methods", responses=problems(401), openapi_extra=_KEYED)
 async def methods(request: Request) -> Methods:
-    """Every model that is serving, the countries that have a directory, and what could not be loaded."""
-    store = request.app.state.engine.reader.store
+    """Every model that is serving, the countries that have a directory, what could not be loaded, and the templates."""
+    reader = request.app.state.engine.reader
+    store = reader.store
     return Methods(
         [_describe(store, model) for model in store.models.values()],
         sorted(store.countries),
         list(store.problems.values()),
+        [StoredTemplate(name, one.version, one.field_names) for name, one in reader.templates.stored().items()],
     )
 
 

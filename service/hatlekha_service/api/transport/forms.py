@@ -3,14 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from hatlekha.errors import InvalidParameter, TooLarge
-from hatlekha.files.tables import marked_encoding
+from hatlekha.errors import InvalidData, InvalidParameter, TooLarge
+from hatlekha.files.lists import list_text
 from hatlekha.text.choices import MOST_CHOICES
 from hatlekha_service.api.transport.parts import Parts
 from hatlekha_service.unpacking import File
 
 FILE_FIELDS = ("file", "files", "digits")
 CHOICES = "choices"
+TEMPLATE = "template"
 _LONGEST_TEXT_FIELD = 200
 _MOST_OTHER_FIELDS = 20
 
@@ -56,10 +57,15 @@ class Form:
         if name == CHOICES:
             if len(self._upload.fields) > MOST_CHOICES + _MOST_OTHER_FIELDS:
                 raise InvalidParameter(f"choices must hold at most {MOST_CHOICES} texts.")
-            # Sent as a file, it has one in each line.
-            text = content.decode(marked_encoding(content) or "utf-8", "replace")
-            lines = text.splitlines() if file_name and not text.lstrip().startswith("[") else [text]
-            self._upload.fields.append((name, lines if len(lines) != 1 else lines[0]))
+            try:
+                text = list_text(content)
+            except InvalidData as error:
+                raise InvalidParameter(f"choices: {error}") from None
+            # A file is a list even if it has one line, or none.
+            self._upload.fields.append((name, f"{text}\n" if file_name else text))
+        elif name == TEMPLATE and (content or file_name):
+            is_name = not file_name and len(content) <= _LONGEST_TEXT_FIELD
+            self._upload.fields.append((name, content.decode(errors="replace") if is_name else content))
         elif name in FILE_FIELDS or file_name is not None or len(content) > _LONGEST_TEXT_FIELD:
             if not content and not file_name:  # A file input that was left unused.
                 return

@@ -1,5 +1,6 @@
 """What every request passes through: its id, the key check, admission, errors, timing, metrics and the log."""
 
+import asyncio
 import hashlib
 import hmac
 import logging
@@ -10,17 +11,17 @@ from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from hatlekha.errors import HatlekhaError
+from hatlekha.errors import HatlekhaError, Overloaded
 from hatlekha.timing import STAGES
 from hatlekha_service.api.telemetry.logs import log_request
 from hatlekha_service.api.telemetry.metrics import Metrics
-from hatlekha_service.api.transport.problems import Overloaded, Unauthorized, problem
+from hatlekha_service.api.transport.problems import ShuttingDown, Unauthorized, problem
 from hatlekha_service.settings import Settings
 
 VISIT = "hatlekha.visit"
 _OWN_ID = re.compile(rb"[A-Za-z0-9_.-]{1,64}")
 _KEYED_READS = ("/check", "/methods", "/latency", "/metrics")
-_BATCHES_HELD = 2
+_BATCHES_HELD = 2  # A worker holds at most the bytes of so many of the largest batches.
 
 
 class Visit:
@@ -45,6 +46,8 @@ class Visit:
 
 
 class Gateway:
+    """The ASGI middleware round every route."""
+
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics, routes: Collection[str]) -> None:
         self._app, self._routes, self.metrics, self._logs = app, frozenset(routes), metrics, settings.access_log
         # Comparing digests hides the keys' lengths too.
@@ -97,14 +100,12 @@ class Gateway:
             if is_reading and self._free_places < 0:
                 raise Overloaded
             await self._app(scope, receive, stamp)
-        except Exception as error:
-            if not isinstance(error, HatlekhaError):
+        except (Exception, asyncio.CancelledError) as error:
+            # Only the server cancels a request, when its time to shut down is up.
+            known = ShuttingDown() if isinstance(error, asyncio.CancelledError) else error
+            if not isinstance(known, HatlekhaError):
                 logging.getLogger("hatlekha").exception("Request %s failed.", request_id.decode())
-            known = (
-                error
-                if isinstance(error, HatlekhaError)
-                else HatlekhaError("Something went wrong. Report the X-Request-ID.")
-            )
+                known = HatlekhaError("Something went wrong. Report the X-Request-ID.")
             visit.count_error(known.code)
             if not status:
                 await problem(known.status, known.code, known.detail)(scope, receive, stamp)

@@ -26,12 +26,12 @@ class ClientGone(HatlekhaError):
     status = 499
 
 
-class Overloaded(HatlekhaError):
-    code = "overloaded"
+class ShuttingDown(HatlekhaError):
+    code = "shutting_down"
     status = 503
 
     def __init__(self) -> None:
-        super().__init__("The service is busy. Wait for Retry-After seconds, then send it again.")
+        super().__init__("The service stopped before this was read. Send what has no result again.")
 
 
 @dataclass

@@ -1,0 +1,139 @@
+"""Whether one request holds up another, on one worker: python -m benchmarks.fairness"""
+
+import base64
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+
+import cv2
+import numpy as np
+import psutil
+from PIL import Image
+
+from benchmarks.harness import HOST, OURS, encoded, form, peak_megabytes, post, running, worker_of
+from examples.drawing import drawn
+from examples.text import written
+
+_PAGE = written(*["আজ সকালে তোমার চিঠি পেয়েছি"] * 8)
+_DIGIT = encoded(drawn("৭"))
+_PROBE = form("file", [_DIGIT])
+_SHUTDOWN_TIMEOUT = 3
+
+
+def _seconds(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def _post(port: int, path: str, body: bytes) -> None:
+    if (status := post(HTTPConnection(HOST, port, 300), path, body)) != 200:
+        raise RuntimeError(f"{path} answered {status}")
+
+
+def _long_batch(port: int) -> None:
+    """130 pages, which the end of the server may cut off."""
+    with suppress(OSError, HTTPException):
+        post(HTTPConnection(HOST, port, 300), "/text/batch", form("files", [encoded(_PAGE)] * 130))
+
+
+def _saved(image: Image.Image, kind: str, **options: object) -> bytes:
+    image.save(buffer := io.BytesIO(), kind, **options)
+    return buffer.getvalue()
+
+
+def _turns_and_shutdown() -> None:
+    flags = [*OURS, "--shutdown-timeout", str(_SHUTDOWN_TIMEOUT)]
+    with running(flags, _PROBE) as (port, supervisor, _), ThreadPoolExecutor(1) as clients:
+        page = min(_seconds(lambda: _post(port, "/text", form("file", [encoded(_PAGE)]))) for _ in range(3))
+        clients.submit(_long_batch, port)
+        time.sleep(2 * page)
+        wait = max(_seconds(lambda: _post(port, "/recognize/batch", form("files", [_DIGIT]))) for _ in range(5))
+        print(f"behind 130 pages, a batch of one digit waits for at most {wait / page:.1f} pages")
+        os.kill(supervisor, signal.SIGTERM)
+        late = _seconds(lambda: psutil.Process(supervisor).wait(120)) - _SHUTDOWN_TIMEOUT
+        print(f"the exit comes {late:.1f} s after the shutdown's timeout")
+
+
+def _slowest_health(port: int, load: Callable[[], object]) -> float:
+    def health() -> None:
+        (connection := HTTPConnection(HOST, port, 60)).request("GET", "/health")
+        connection.getresponse().read()
+
+    with ThreadPoolExecutor(1) as clients:
+        loading, times = clients.submit(load), list[float]()
+        while not loading.done() and len(times) < 3000:
+            times.append(_seconds(health))
+            time.sleep(0.02)
+        loading.result()
+    return max(times)
+
+
+def _health() -> None:
+    noise = np.random.default_rng(0).integers(0, 40, (3000, 4000, 3), np.uint8)
+    photo = cv2.subtract(cv2.cvtColor(cv2.resize(drawn("৭"), (4000, 3000)), cv2.COLOR_GRAY2RGB), noise)
+    jpeg2000 = _saved(Image.fromarray(photo), "JPEG2000", quality_layers=[8])
+    large_json = json.dumps({"files": [base64.b64encode(_DIGIT + bytes(19_000_000)).decode()] * 10}).encode()
+
+    def post_json() -> None:
+        connection = HTTPConnection(HOST, port, 300)
+        connection.request("POST", "/recognize/batch", large_json, {"Content-Type": "application/json"})
+        if (status := connection.getresponse().status) != 200:
+            raise RuntimeError(f"the JSON batch got {status}")
+
+    with running(OURS, _PROBE) as (port, _, _):
+        slowest = _slowest_health(port, lambda: _post(port, "/recognize", form("file", [jpeg2000])))
+        print(f"beside a 12-megapixel JPEG 2000, /health takes at most {slowest:.2f} s")
+        slowest = _slowest_health(port, post_json)
+        print(f"beside a JSON batch of {len(large_json) / 1e6:.0f} MB, /health takes at most {slowest:.2f} s")
+
+
+def _memory() -> None:
+    image = Image.fromarray(cv2.resize(drawn("৭"), (8200, 6100)))
+    for name, data in (
+        ("WebP", _saved(image.convert("RGB"), "WEBP", method=0)),
+        ("RGBA PNG", _saved(image.convert("RGBA"), "PNG")),
+    ):
+        with running(OURS, _PROBE) as (port, supervisor, _), ThreadPoolExecutor(3) as clients:
+            routes = ("/recognize", "/recognize", "/recognize/batch")  # They fill the worker's three threads.
+            for request in [clients.submit(_post, port, route, form("file", [data])) for route in routes]:
+                request.result()
+            print(f"three 50-megapixel {name} files at once take {peak_megabytes(worker_of(supervisor)):.0f} MB")
+
+
+def _long_pdf() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        page = Image.fromarray(_PAGE)
+        page.save(book := Path(folder, "book.pdf"), save_all=True, append_images=[page] * 59, resolution=200)
+        words = [
+            sys.executable,
+            "-m",
+            "hatlekha_service",
+            "batch",
+            str(book),
+            "--as",
+            "text",
+            "--out",
+            "-",
+            "--workers",
+        ]
+        one, two = (
+            _seconds(partial(subprocess.run, [*words, count], capture_output=True, check=True)) for count in "12"
+        )
+    print(f"two workers read a PDF of 60 pages {one / two:.2f} times as fast as one")
+
+
+if __name__ == "__main__":
+    for measure in (_turns_and_shutdown, _health, _memory, _long_pdf):
+        measure()

@@ -1,0 +1,93 @@
+"""The ink that a page has and its reference lacks.
+
+It is evidence only: whether anything is written in a field, and how far that reaches. The networks read the page's own
+pixels with the print still in them, since erasing it would take strokes away without a trace.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from hatlekha.arrays import Array, Box, Grey
+from hatlekha.forms.alignment import Placement, Reference
+
+_BLUR = 0.7  # Pixels, at the reference's working size.
+_PRINT_BLUR = 1.1
+_TOLERANCE = np.ones((5, 5), np.uint8)  # The print may lie two pixels off.
+_PRINT_MARGIN = 1.35  # The page's print may be this much darker than its mean contrast says.
+_GAINS = (0.3, 2.5)
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+_LEAST_MARK = 80  # Added darkness, summed over its pixels. Anything less is dust.
+_FAINTEST = 14  # Of 255, against the paper.
+_GRAIN_MARGIN = 5.0  # Ink lies this many times the paper's spread above the paper's median.
+
+
+def _darkness(grey: Grey, reach: int, blur: float) -> Array:
+    """Against the paper, from 0 to 255. What is wider than `reach` pixels counts as shade, and not as ink."""
+    soft = cv2.GaussianBlur(grey, (0, 0), blur)
+    paper = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, np.ones((reach | 1, reach | 1), np.uint8))
+    return cv2.divide(cv2.subtract(paper, soft), np.maximum(paper, 1), scale=255).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The darkness of a page and of its reference over the same `area`, at the reference's working size."""
+
+    area: Sequence[float]
+    zoom: float
+    page: Array
+    printed: Array
+    """The reference's, at the page's contrast."""
+    floor: float
+    """The darkness of the page's grain."""
+
+    @classmethod
+    def of(
+        cls, reference: Reference, page: Grey, placement: Placement, area: Sequence[float], reach: float
+    ) -> "Difference":
+        """`reach` is the width of the widest mark, in the reference's pixels."""
+        zoom = reference.zoom
+        own = _darkness(placement.cut(page, area, zoom), round(reach * zoom), _BLUR)
+        printed = _darkness(reference.cut(area, zoom), round(reach * zoom), _PRINT_BLUR)
+        is_print = printed > max(0.5 * float(printed.max()), _FAINTEST)
+        ratios = cv2.dilate(own, _TOLERANCE)[is_print] / printed[is_print]
+        shared = ratios[ratios > _GAINS[0]]  # The rest is a filled reference's own writing.
+        gain = np.median(shared) if len(shared) else 1
+        low, median = np.quantile(own, (0.16, 0.4)).tolist()
+        floor = median + max(_GRAIN_MARGIN * (median - low), _FAINTEST)
+        return cls(area, zoom, own, printed * np.float32(np.clip(gain, *_GAINS)), floor)
+
+    def window(self, box: Sequence[float]) -> tuple[slice, slice]:
+        """The rows and columns of a box of the reference."""
+        left, top = (box[0] - self.area[0]) * self.zoom, (box[1] - self.area[1]) * self.zoom
+        right, bottom = left + box[2] * self.zoom, top + box[3] * self.zoom
+        return slice(max(round(top), 0), max(round(bottom), 1)), slice(max(round(left), 0), max(round(right), 1))
+
+    def added(self, printed: Array | None = None) -> Array:
+        """How much darker the page is than the print can explain. `printed` stands in for the reference's."""
+        explained = _PRINT_MARGIN * cv2.dilate(self.printed if printed is None else printed, _TOLERANCE)
+        return (self.page - np.maximum(explained, self.floor)).clip(0)
+
+    def _rules(self, length: float) -> Array:
+        """The page's darkness in straight lines of that length. A faint rule prints unevenly from copy to copy."""
+        pixels, thickened = round(length * self.zoom) | 1, cv2.dilate(self.page, _NEIGHBOURS)
+        lines = (np.ones(shape, np.uint8) for shape in ((1, pixels), (pixels, 1)))
+        return np.asarray(np.maximum(*(cv2.morphologyEx(thickened, cv2.MORPH_OPEN, line) for line in lines)))
+
+    def marks(self, rule_length: float) -> tuple[list[Box], list[Box]]:
+        """The boxes, in the reference, of the marks that were added, and of all marks. Rules and dust are none."""
+        rules = self._rules(rule_length)
+        return self._boxes(self.added(np.maximum(self.printed, rules))), self._boxes(self.added(rules))
+
+    def _boxes(self, added: Array) -> list[Box]:
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate((added > 0).view(np.uint8), _NEIGHBOURS))
+        ink = np.bincount(labels.ravel(), added.ravel(), count)
+        boxes = stats[1:, :4][ink[1:] >= _LEAST_MARK] / self.zoom + (self.area[0], self.area[1], 0, 0)
+        return [(x, y, width, height) for x, y, width, height in np.rint(boxes).astype(int).tolist()]
+
+
+def grown(box: Sequence[float], margin: float) -> tuple[float, float, float, float]:
+    x, y, width, height = box
+    return x - margin, y - margin, width + 2 * margin, height + 2 * margin

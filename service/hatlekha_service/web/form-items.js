@@ -1,0 +1,47 @@
+// Forms in the review queue: each field is an item, and the items come together again as one row of a table.
+
+import { blobOf } from "./dom.js";
+
+const PARAMETERS = ["charset", "method", "country", "length", "decimal_mark", "decimals", "min_value", "max_value", "date_order", "cells"];
+const FIXED_COLUMNS = ["name", "template", "accepted", "reason", "to_check", "error", "model_version", "reviewed"];
+
+export const isMark = ({ kind }) => ["tick", "choice"].includes(kind);
+
+// `described` has the template's `fields` and `charset`, if the page knows them.
+export function fieldItems({ fields = {}, crops, picture, size, ...row }, id, described) {
+  const form = { id, name: row.name, template: row.template, model_version: row.model_version };
+  const page = picture && { blob: blobOf(picture), size };
+  const items = Object.entries(fields).map(([name, reading]) => {
+    const field = described.fields?.find((one) => one.name === name) ?? {};
+    const given = { ...(["number", "postal-code"].includes(reading.kind) && { charset: described.charset }), ...field };
+    const asked = Object.fromEntries(PARAMETERS.filter((key) => given[key] !== undefined).map((key) => [key, given[key]]));
+    const crop = Object.hasOwn(crops, name) ? crops[name] : undefined;
+    const shown = isMark(reading) ? { text: reading.answer, options: field.options ? Object.keys(field.options) : reading.kind === "tick" && ["true", "false"] } : { picture: crop && blobOf(crop) };
+    return { ...reading, ...shown, name: `${row.name} · ${name}`, field: name, form, page, crop, asked };
+  });
+  return items.length ? items : [{ confidence: 0, ...row, form, page, kind: "form" }];
+}
+
+function answerOf({ answer, decision }) {
+  if (!decision || decision.mark === "skipped") return answer;
+  return decision.correction?.date ?? decision.correction?.number ?? decision.correction?.text ?? "";
+}
+
+const isSettled = ({ accepted, decision }) => (decision && decision.mark !== "skipped" ? decision.mark !== "illegible" : accepted);
+const columnOf = (name) => (FIXED_COLUMNS.includes(name) || name.startsWith("field:") ? `field:${name}` : name);
+
+// The columns, the rows, and the columns that hold numbers.
+export function formTable(items) {
+  const fields = items.filter((item) => item.field);
+  const rows = [...Map.groupBy(items, (item) => item.form.id).values()].map((own) => {
+    const [{ form, field, reason, error }] = own;
+    const names = (some) => some.map((item) => item.field).join("; ");
+    const unsettled = own.filter((item) => !isSettled(item));
+    if (!field) return { ...form, accepted: false, reason, error: error && `${error.code}: ${error.detail}` };
+    const answers = Object.fromEntries(own.map((item) => [columnOf(item.field), answerOf(item)]));
+    const reviewed = names(own.filter(({ decision }) => decision && decision.mark !== "skipped"));
+    return { ...form, accepted: !unsettled.length, reason: unsettled.length ? "doubtful_fields" : null, to_check: names(unsettled), reviewed, ...answers };
+  });
+  const columnsOf = (some) => [...new Set(some.map((item) => columnOf(item.field)))];
+  return [[...FIXED_COLUMNS, ...columnsOf(fields)], rows, columnsOf(fields.filter((item) => item.kind === "number"))];
+}

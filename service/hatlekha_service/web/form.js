@@ -1,0 +1,83 @@
+// The Form tab: open a sample or a template, try it on a filled copy, save it, and send a stack of forms to review.
+
+import { json } from "./api.js";
+import { readFiles } from "./batch.js";
+import { REASONS, byId, download, element, labelledBox, showPage, showProblem } from "./dom.js";
+import { addField, select, showSample } from "./template-canvas.js";
+import "./template-panel.js";
+import { draft, openSample, openTemplate, remember, templateFile, undo } from "./template.js";
+import { say } from "./words.js";
+
+const currentTemplate = () => templateFile(byId("wipe").checked);
+const reporting = (action) => (...given) => action(...given).then(() => {}, (error) => showProblem(error.message));
+
+async function open(files) {
+  if (!draft.isSaved && !confirm(say("Your template has not been saved. Open another?"))) return;
+  const template = files.find(({ name }) => /\.json$/i.test(name));
+  await (template ? openTemplate(template, files) : openSample(files[0]));
+  Object.assign(byId("template-name"), { value: draft.rest.name ?? "" });
+  [byId("editor").hidden, byId("trial").hidden, byId("wipe").checked] = [false, true, !template];
+  showProblem();
+  showSample();
+}
+
+async function tryOn([file]) {
+  const [reading, page] = await Promise.all([json("form", { template: await currentTemplate() }, { body: file }), json("preview", {}, { body: file })]);
+  showProblem(reading.reason === "wrong_form" ? say(REASONS.wrong_form) : undefined);
+  const fields = Object.entries(reading.fields);
+  byId("trial").hidden = false;
+  const pixel = page.width / byId("tried").clientWidth;
+  showPage(byId("tried"), page, fields.flatMap(([, field]) => labelledBox(field.box, field.answer, field.accepted ? "" : "doubtful", pixel)));
+  const cell = (text) => element("td", {}, text);
+  const verdict = ({ accepted, reason }) => element("span", { className: accepted ? "badge" : "badge doubtful" }, say(accepted ? "Accepted" : REASONS[reason]));
+  byId("answers").replaceChildren(...fields.map(([name, field]) => element("tr", {}, cell(name), cell(field.answer), cell(verdict(field)))));
+  byId("trial").scrollIntoView({ block: "nearest" });
+}
+
+async function readStack(files) {
+  const template = await currentTemplate();
+  dispatchEvent(new CustomEvent("batch", { detail: "form" }));
+  await readFiles(files, ["form", { template, fields: structuredClone(draft.fields), charset: draft.rest.charset }]);
+}
+
+// Files that were dropped or pasted: a sample or a template at first, and then filled copies.
+export const takeForms = reporting(async (files) => {
+  if (!draft.fields.length || files.some(({ name }) => /\.json$/i.test(name))) await open(files);
+  else await (files.length > 1 || /\.zip$/i.test(files[0].name) ? readStack : tryOn)(files);
+});
+
+for (const [id, action] of Object.entries({ "open-sample": open, try: tryOn, "read-forms": readStack })) {
+  const input = byId(`${id}-files`);
+  byId(id).addEventListener("click", () => input.click());
+  input.addEventListener("change", () => {
+    if (input.files.length) reporting(action)([...input.files]);
+    input.value = "";
+  });
+}
+byId("template-name").addEventListener("change", ({ target }) => {
+  remember();
+  draft.rest.name = target.value.trim() || "form";
+});
+byId("add-field").addEventListener("click", () => {
+  remember();
+  const { width, height } = draft.sample;
+  select([addField([0.4 * width, 0.45 * height, 0.2 * width, 0.06 * height].map(Math.round))]);
+  byId("sample").focus();
+});
+byId("undo-edit").addEventListener("click", () => {
+  undo();
+  select();
+});
+byId("zoom").addEventListener("input", ({ target }) => byId("sample").style.setProperty("width", `${target.value}%`));
+byId("save-template").addEventListener(
+  "click",
+  reporting(async () => {
+    const file = await currentTemplate();
+    // The service says what is wrong with a template, if anything is, before it is saved.
+    await json("form", { template: file }, { body: await new Promise((resolve) => element("canvas").toBlob(resolve)) });
+    download(file, file.name);
+    draft.isSaved = true;
+    showProblem();
+  }),
+);
+addEventListener("beforeunload", (event) => draft.isSaved || event.preventDefault());

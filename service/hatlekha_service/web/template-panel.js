@@ -1,0 +1,106 @@
+// The settings of the fields that are selected on the sample.
+
+import { byId, element, showProblem } from "./dom.js";
+import { charsetName, charsetsFor } from "./options.js";
+import { select, selected } from "./template-canvas.js";
+import { boxesOf, draft, remember, remove, rename, repeat, setKind } from "./template.js";
+import { say } from "./words.js";
+
+const controls = [...byId("field-settings").querySelectorAll("[data-key]")];
+const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
+
+function valueOf(control) {
+  if (control.type === "checkbox") return control.checked || undefined;
+  if (!control.value.trim()) return undefined;
+  return { number: Number, textarea: lines }[control.type]?.(control.value) ?? control.value;
+}
+
+function showSettings(field) {
+  const charsets = new Set(["", ...charsetsFor(field.kind), String(field.charset ?? "")]);
+  byId("field-charset").replaceChildren(...[...charsets].map((charset) => new Option(charset ? charsetName(charset) : say("Default"), charset)));
+  for (const control of controls) {
+    const { key, kinds } = control.dataset;
+    const value = key === "options" ? Object.keys(field.options ?? {}) : field[key];
+    control.closest("label").hidden = Boolean(kinds) && !kinds.split(" ").includes(field.kind);
+    if (control.type === "checkbox") control.checked = Boolean(value);
+    else control.value = control.type === "textarea" ? (value ?? []).join("\n") : (value ?? "");
+  }
+}
+
+// The buttons are kept: a setting changes as the focus leaves it, which may be in the middle of a click on one.
+function showList() {
+  const list = byId("field-list");
+  while (list.children.length > draft.fields.length) list.lastChild.remove();
+  draft.fields.forEach((field, place) => {
+    const button = list.children[place] ?? list.appendChild(element("button", { type: "button" }, " "));
+    button.firstChild.data = field.name;
+    button.ariaPressed = selected.includes(field);
+    button.onclick = (event) => select(event.shiftKey ? [...new Set([...selected, field])] : [field]);
+  });
+}
+
+function showPanel() {
+  byId("field-settings").hidden = selected.length !== 1;
+  byId("selection").hidden = !selected.length;
+  byId("add-sum").hidden = selected.length < 2 || selected.some((field) => field.kind !== "number");
+  byId("save-template").disabled = byId("try").disabled = byId("read-forms").disabled = !draft.fields.length;
+  showList();
+  byId("sums").replaceChildren(...(draft.rest.checks ?? []).map(sumLine));
+  if (selected.length === 1) showSettings(selected[0]);
+  const boxes = selected.flatMap(boxesOf);
+  const extent = (axis) => Math.max(...boxes.map((box) => box[axis] + box[axis + 2])) - Math.min(...boxes.map((box) => box[axis]));
+  if (boxes.length) [byId("step-across").value, byId("step-down").value] = [extent(0), extent(1)];
+}
+
+function sumLine(check) {
+  const drop = () => {
+    remember();
+    draft.rest.checks = draft.rest.checks.filter((one) => one !== check);
+    select();
+  };
+  return element("li", {}, `${check.sum.join(" + ")} = ${check.equals} `, element("button", { type: "button", className: "quiet", onclick: drop }, say("Delete")));
+}
+
+function change(field, key, value) {
+  if (key === "name" && (!value || draft.fields.some((other) => other !== field && other.name === value))) {
+    throw new Error(say("Each field needs a name of its own."));
+  }
+  if (key === "options" && new Set(value).size !== boxesOf(field).length) throw new Error(say("Give each box a name of its own, one in each line."));
+  remember();
+  if (key === "name") rename(field, value);
+  else if (key === "kind") setKind(field, value);
+  else if (key === "options") field.options = Object.fromEntries(boxesOf(field).map((box, place) => [[...new Set(value)][place], box]));
+  else field[key] = value;
+}
+
+function edit(action) {
+  try {
+    action();
+    showProblem();
+  } catch (error) {
+    showProblem(error.message);
+  }
+  select();
+}
+
+byId("sample").addEventListener("change", showPanel);
+for (const control of controls) {
+  control.addEventListener("change", () => selected.length === 1 && edit(() => change(selected[0], control.dataset.key, valueOf(control))));
+}
+// A press on the sample changes the selection before the focus leaves, and what was typed must reach its own field.
+byId("sample").addEventListener("pointerdown", () => document.activeElement.blur(), { capture: true });
+byId("repeat").addEventListener("submit", (event) => {
+  event.preventDefault();
+  edit(() => repeat(selected, ...["repeat-rows", "repeat-columns", "step-across", "step-down"].map((id) => byId(id).valueAsNumber)));
+});
+byId("add-sum").addEventListener("click", () => {
+  remember();
+  const names = selected.map((field) => field.name);
+  (draft.rest.checks ??= []).push({ sum: names.slice(0, -1), equals: names.at(-1) });
+  select();
+});
+byId("delete-field").addEventListener("click", () => {
+  remember();
+  remove(selected);
+  select();
+});

@@ -1,0 +1,118 @@
+// A form's template as it is being drawn: its sample, its fields, and the way to and from a file.
+
+import { json } from "./api.js";
+import { blobOf } from "./dom.js";
+import { say } from "./words.js";
+
+const MOST_BOXES = 5000;
+const RULE_SHARE = 0.9; // Of a row or a column of a box. Ink that runs so far is print.
+const KEPT_BY_ALL = ["name", "required", "min_confidence"];
+
+// `fields` are as in the file. `rest` is the file's other keys, and `sample` its picture as `/preview` gives it.
+export const draft = { sample: null, fields: [], rest: {}, isSaved: true };
+const history = [];
+
+export const boxesOf = (field) => (field.options ? Object.values(field.options) : [field.box]);
+
+// Call it before each change.
+export function remember() {
+  history.push(JSON.stringify([draft.fields, draft.rest]));
+  draft.isSaved = false;
+}
+
+export function undo() {
+  if (history.length) [draft.fields, draft.rest] = JSON.parse(history.pop());
+}
+
+export function freeName(wanted, taken = new Set(draft.fields.map((field) => field.name))) {
+  const [, stem, digits] = wanted.match(/^(.*?)([0-9]*)$/s);
+  let [name, number] = [wanted, Number(digits || 1)];
+  while (taken.has(name)) name = `${stem}${(number += 1)}`;
+  return name;
+}
+
+export function rename(field, name) {
+  const renamed = (one) => (one === field.name ? name : one);
+  draft.rest.checks &&= draft.rest.checks.map(({ sum, equals }) => ({ sum: sum.map(renamed), equals: renamed(equals) }));
+  field.name = name;
+}
+
+function dropChecksOf(names) {
+  draft.rest.checks &&= draft.rest.checks.filter(({ sum, equals }) => ![...sum, equals].some((name) => names.includes(name)));
+}
+
+export function remove(fields) {
+  draft.fields = draft.fields.filter((field) => !fields.includes(field));
+  dropChecksOf(fields.map((field) => field.name));
+}
+
+export function setKind(field, kind) {
+  const [box] = boxesOf(field);
+  for (const key of Object.keys(field)) if (!KEPT_BY_ALL.includes(key)) delete field[key];
+  Object.assign(field, kind === "choice" ? { kind, options: { 1: box } } : { kind, box });
+  dropChecksOf([field.name]);
+}
+
+// Copies of `fields` in a grid. A choice with one box so far gets the copies as its options.
+export function repeat(fields, rows, columns, across, down) {
+  const shifts = Array.from({ length: rows * columns }, (_, place) => [(place % columns) * across, Math.floor(place / columns) * down]).slice(1);
+  const moved = ([x, y, width, height], [right, lower]) => [Math.round(x + right), Math.round(y + lower), width, height];
+  const added = shifts.flatMap((shift) => fields.flatMap(boxesOf).map((box) => moved(box, shift)));
+  if (added.length + draft.fields.flatMap(boxesOf).length > MOST_BOXES) throw new Error(say("A template has at most {} boxes.", MOST_BOXES));
+  if (added.some(([x, y, width, height]) => Math.min(x, y) < 0 || x + width > draft.sample.width || y + height > draft.sample.height)) {
+    throw new Error(say("The copies would lie off the page."));
+  }
+  remember();
+  const [first] = fields;
+  if (fields.length === 1 && first.options && boxesOf(first).length === 1) {
+    for (const box of added) first.options[freeName("1", new Set(Object.keys(first.options)))] = box;
+    return;
+  }
+  const taken = new Set(draft.fields.map((field) => field.name));
+  for (const shift of shifts) {
+    for (const field of fields) {
+      const options = field.options && Object.fromEntries(Object.entries(field.options).map(([name, box]) => [name, moved(box, shift)]));
+      draft.fields.push({ ...field, name: freeName(field.name, taken), ...(options ? { options } : { box: moved(field.box, shift) }) });
+      taken.add(draft.fields.at(-1).name);
+    }
+  }
+}
+
+async function begin(picture, fields, rest) {
+  Object.assign(draft, { sample: await json("preview", {}, { body: picture }), fields, rest, isSaved: true });
+  history.length = 0;
+}
+
+export const openSample = (file) => begin(file, [], { name: file.name.replace(/\.[^.]*$/, "").slice(0, 100) || "form" });
+
+// `beside` are the files that were chosen with it, among which its reference may be.
+export async function openTemplate(file, beside) {
+  const { reference, fields, ...rest } = await file.text().then(JSON.parse).then(Object, () => ({}));
+  const isDrawable = (field) => typeof field?.name === "string" && boxesOf(field).every((box) => box?.length === 4);
+  if (typeof reference !== "string" || !Array.isArray(fields) || !fields.every(isDrawable)) throw new Error(say("This file is not a template."));
+  const picture = reference.startsWith("data:") ? blobOf(reference) : beside.find(({ name }) => name === reference.split("/").at(-1));
+  if (!picture) throw new Error(say("Open the template together with its picture, {}.", reference));
+  await begin(picture, fields, rest);
+}
+
+// Each pixel becomes the darker of its row's and its column's paper, so rules and walls stay and writing goes.
+function wipe(context, [x, y, width, height]) {
+  const region = context.getImageData(x, y, Math.max(width, 1), Math.max(height, 1));
+  const at = (column, row) => 4 * (row * region.width + column);
+  const paperOf = (length, place) => Uint8Array.from({ length }, (_, step) => region.data[place(step)]).sort()[Math.floor(RULE_SHARE * length)];
+  const rows = Array.from({ length: region.height }, (_, row) => paperOf(region.width, (column) => at(column, row)));
+  const columns = Array.from({ length: region.width }, (_, column) => paperOf(region.height, (row) => at(column, row)));
+  rows.forEach((ofRow, row) => columns.forEach((ofColumn, column) => region.data.fill(Math.min(ofRow, ofColumn), at(column, row), at(column, row) + 3)));
+  context.putImageData(region, x, y);
+}
+
+// The template's file. With `isWiped`, its reference has no writing in the fields that are written in.
+export async function templateFile(isWiped) {
+  const { width, height, image } = draft.sample;
+  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  const context = canvas.getContext("2d", { willReadFrequently: true });
+  context.drawImage(await createImageBitmap(blobOf(image)), 0, 0, width, height);
+  for (const field of draft.fields) if (isWiped && !["tick", "choice"].includes(field.kind)) wipe(context, field.box);
+  const content = { format_version: 1, ...draft.rest, fields: draft.fields, reference: canvas.toDataURL("image/jpeg", 0.92) };
+  return new File([JSON.stringify(content, null, 1)], `${draft.rest.name}.json`, { type: "application/json" });
+}

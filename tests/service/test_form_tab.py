@@ -1,0 +1,99 @@
+import base64
+import csv
+import json
+
+import cv2
+import numpy as np
+from playwright.sync_api import expect
+
+from examples import receipt
+from hatlekha_training.data.loading import load
+from tests.support import ROOT, encoded, png
+
+
+def upload(tab, button, *files):
+    tab.set_input_files(f"#{button}-files", [{"name": name, "mimeType": "", "buffer": data} for name, data in files])
+
+
+def draw_field(tab, name, box):
+    tab.locator("#sample").scroll_into_view_if_needed()
+    sample = tab.locator("#sample").bounding_box()
+    x, y, width, height = np.multiply(box, sample["width"] / 1200) + np.array([sample["x"], sample["y"], 0, 0])
+    tab.mouse.move(x, y)
+    tab.mouse.down()
+    tab.mouse.move(x + width, y + height, steps=3)
+    tab.mouse.up()
+    tab.keyboard.type(name + "\n")
+
+
+def repeat(tab, **values):
+    for name, value in values.items():
+        tab.fill(f"#{name.replace('_', '-')}", str(value))
+    tab.click("text=/^Repeat$/")
+
+
+def downloaded(tab, button):
+    with tab.expect_download() as download:
+        tab.click(button)
+    return download.value.path()
+
+
+def test_draw_a_template_read_a_copy_correct_a_field_and_download_the_table(tab):
+    tab.click("text=/^Form$/")
+    upload(tab, "open-sample", ("dues.png", encoded(receipt.filled())))
+    draw_field(tab, "sum1", receipt.FIELDS[3]["box"])
+    tab.select_option("#field-charset", "bangla-digits")
+    repeat(tab, repeat_rows=3, step_down=70)
+    draw_field(tab, "=<b>by", (290, 580, 32, 32))
+    tab.select_option("#field-kind", "choice")
+    repeat(tab, repeat_rows=1, repeat_columns=2, step_across=160)
+    tab.fill("#field-options", "cash\ncheque")
+    tab.click("#field-list >> text=sum1")
+    for name in ("sum2", "sum3"):
+        tab.click(f"#field-list >> text={name}", modifiers=["Shift"])
+    tab.click("#add-sum")
+
+    saved = json.loads(downloaded(tab, "#save-template").read_text())
+    assert [field["name"] for field in saved["fields"]] == ["sum1", "sum2", "sum3", "=<b>by"]
+    assert saved["checks"] == [{"sum": ["sum1", "sum2"], "equals": "sum3"}]
+    reference = cv2.imdecode(np.frombuffer(base64.b64decode(saved["reference"].split(",")[1]), np.uint8), 0)
+    assert reference[310:360, 830:1090].min() > 200 > receipt.filled()[310:360, 830:1090].min()
+
+    copy = encoded(receipt.on_a_desk(receipt.filled({"fee": "২৪০", "tax": "৭০", "total": "৩২০", "by": "cheque"})))
+    upload(tab, "try", ("copy.png", copy))
+    expect(tab.locator("#tried text")).to_have_text(["240", "70", "320", "cheque"])
+
+    upload(tab, "read-forms", ("copy.png", copy), ("other.png", png("৭")))
+    expect(tab.locator("#tally")).to_have_text("5 read, 4 to check")
+    total = tab.get_by_label("copy.png · sum3")
+    total.press("Alt+W")
+    expect(tab.locator("#whole text")).to_have_text("sum3")
+    tab.keyboard.press("Escape")
+    total.fill("310")
+    total.press("Enter")
+    expect(tab.locator("#tally")).to_have_text("5 read, 3 to check")
+    read, other = csv.DictReader(downloaded(tab, "#download").read_text(encoding="utf-8-sig").splitlines())
+    assert [read[name] for name in ("sum1", "sum3", "'=<b>by", "to_check", "reviewed")] == [
+        "240",
+        "310",
+        "cheque",
+        "sum1; sum2",
+        "sum3",
+    ]
+    assert (other["name"], other["reason"], other["sum1"]) == ("other.png", "wrong_form", "")
+    archive = downloaded(tab, "#export")
+    assert load(archive.rename(archive.with_suffix(".zip")), "test").labels.tolist() == ["৩১০"]
+
+
+def test_open_a_template_and_undo_an_edit(tab):
+    tab.click("text=/^Form$/")
+    files = [(name, (ROOT / "examples" / name).read_bytes()) for name in ("receipt.json", "receipt-blank.png")]
+    upload(tab, "open-sample", files[0])
+    expect(tab.locator("#problem")).to_contain_text("receipt-blank.png")
+    upload(tab, "open-sample", *files)
+    tab.click("#field-list >> text=tax")
+    tab.click("#delete-field")
+    expect(tab.locator("#sums li")).to_have_count(0)
+    tab.click("#undo-edit")
+    saved = json.loads(downloaded(tab, "#save-template").read_text())
+    assert saved | {"reference": "receipt-blank.png"} == json.loads(files[0][1])
