@@ -31,6 +31,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.latency $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.fairness
+	$(BIN)/python -m benchmarks.forms $(DATA)
 	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.against_release $(RELEASE)
 
@@ -46,6 +47,7 @@ evaluate: $(VENV)/.developing
 	for kind in "envelope" "envelope-without-code --count 150"; do \
 		$(EVALUATE) --as postal-code --data $(addprefix $(DATA)/,cmaterdb-3.1.1 banglawriting-words bengaliai-graphemes) --out reports/BD --compose $$kind || exit; \
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/mnist --out reports/IN --compose $$kind || exit; done
+	$(EVALUATE) --as form --data $(DATA)/forms/tally $(DATA)/forms/exam-covers
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-words --choices 100
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-pages
 	$(EVALUATE) --as page --data $(DATA)/banglalekha

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from examples.drawing import drawn
 from hatlekha.arrays import Array
-from hatlekha.charsets import CHARSETS
 from hatlekha.features.gdp import gdp_codes
 from hatlekha.features.gradient import gradient
 from hatlekha.features.hog import hog
@@ -23,6 +22,7 @@ from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import Manifest
 from hatlekha.store.provenance import Score
 from hatlekha_service.api.app import openapi_text
+from hatlekha_training.bundle import BUNDLED_CHARSETS
 from hatlekha_training.data.catalogue import KNOWN_SETS
 from hatlekha_training.recipes import RECIPES
 
@@ -86,7 +86,7 @@ def _card(charset: str, manifests: list[Manifest]) -> str:
 def texts() -> dict[Path, str]:
     store, files = Store(), {DOCS.parent / "openapi.json": openapi_text()}
     table = [f"| charset | {_SCORE_HEADINGS}", f"|---|{_SCORE_RULE}"]
-    for charset in CHARSETS:
+    for charset in BUNDLED_CHARSETS:
         manifests = [store.model(charset, method).manifest for method in RECIPES if method in store.methods[charset]]
         files[DOCS / "model-cards" / f"{charset}.md"] = _card(charset, manifests)
         scores = store.model(charset, DEFAULT_METHOD).manifest.tests

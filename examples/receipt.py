@@ -33,7 +33,7 @@ FILLED = {
     "total": "১৩৮০",
     "by": "cash",
 }
-_CELLS = {"date": 8, "code": 4}
+CELLS = {"date": 8, "code": 4}
 _DIGIT = 36  # Pixels.
 _HEADINGS = ("নদীপাড়া সমবায় সমিতি", "সদস্যের চাঁদা জমার রসিদ", "এই রসিদ যত্ন করে রাখুন কারণ হিসাব মেলাতে এটি লাগবে")
 _LABELS = {
@@ -69,7 +69,7 @@ def blank(headings: tuple[str, str, str] = _HEADINGS) -> Grey:
     press.line((850, 695, 1100, 695), 0, 2)
     for field in FIELDS:
         for x, y, width, height in _boxes(field):
-            for wall in np.linspace(x, x + width, _CELLS.get(field["name"], 1) + 1)[1:]:
+            for wall in np.linspace(x, x + width, CELLS.get(field["name"], 1) + 1)[1:]:
                 press.rectangle((x, y, wall, y + height), outline=60, width=2)
     return np.array(paper)
 
@@ -101,7 +101,7 @@ def filled(values: Mapping[str, str] = FILLED) -> Grey:
             place = paper[y - 6 :, x + 30 :][: len(word), : word.shape[1]]
             np.minimum(place, word, out=place)
         else:
-            cells = _CELLS.get(field["name"])
+            cells = CELLS.get(field["name"])
             pitch, indent = (width / cells, (width / cells - _DIGIT) / 2) if cells else (44, 24)
             write(paper, value, x + indent, y + (height - _DIGIT) / 2, _DIGIT, 3, pitch / _DIGIT, 30)
     return paper

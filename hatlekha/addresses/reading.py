@@ -10,10 +10,10 @@ from hatlekha.addresses.selection import GOOD_ENOUGH, WEAKEST, FoundCode, select
 from hatlekha.arrays import Box
 from hatlekha.detection.crop import decode_crop, view_of_whole
 from hatlekha.detection.orientation import upright_lines
-from hatlekha.detection.search import LARGE_PHOTO, detection_passes, is_blank
+from hatlekha.detection.search import LARGE_PHOTO, detection_passes
 from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
-from hatlekha.numbers.blank import is_unwritten
+from hatlekha.numbers.blank import is_blank_after_search, is_unwritten
 from hatlekha.numbers.by_cutting import read_by_cutting
 from hatlekha.numbers.expectation import Expectation
 from hatlekha.numbers.reading import LineReading, has_line_network
@@ -105,12 +105,14 @@ class _Search:
             if best and not best.is_in_address and len(lines) > _LABELLED_LINES and self._score(best) < WEAKEST:
                 best = None  # The whole envelope was taken for one line.
             best = max(filter(None, (best, found)), key=self._score, default=None)
+        seen = self._tokens_seen
+        if not self._is_good_enough(best) and is_blank_after_search(grey, has_tokens=bool(seen)):
+            return self._unread("blank")
         if best:
             return self._reading(best)
-        seen = self._tokens_seen
         if STRUCK in seen and WORD not in seen and not any(map(str.isdecimal, seen)):
             return self._unread("struck_out")
-        return self._unread("blank" if not seen and is_blank(grey, is_searched=True) else "no_code")
+        return self._unread("no_code")
 
 
 def read_postal_code(

@@ -13,6 +13,8 @@ import numpy as np
 from hatlekha.arrays import Array, Box, Grey
 from hatlekha.forms.alignment import Placement, Reference
 
+OWN_SHARE = 0.35
+"""Of a mark, that must lie in a field for it to be the field's."""
 _BLUR = 0.7  # Pixels, at the reference's working size.
 _PRINT_BLUR = 1.1
 _TOLERANCE = np.ones((5, 5), np.uint8)  # The print may lie two pixels off.
@@ -76,15 +78,20 @@ class Difference:
         lines = (np.ones(shape, np.uint8) for shape in ((1, pixels), (pixels, 1)))
         return np.asarray(np.maximum(*(cv2.morphologyEx(thickened, cv2.MORPH_OPEN, line) for line in lines)))
 
-    def marks(self, rule_length: float) -> tuple[list[Box], list[Box]]:
-        """The boxes, in the reference, of the marks that were added, and of all marks. Rules and dust are none."""
+    def marks(self, interior: Sequence[float], rule_length: float) -> tuple[list[Box], list[Box]]:
+        """The marks that were added in a part of the reference, and all marks there. Rules and dust are none."""
         rules = self._rules(rule_length)
-        return self._boxes(self.added(np.maximum(self.printed, rules))), self._boxes(self.added(rules))
+        added, every = self.added(np.maximum(self.printed, rules)), self.added(rules)
+        return self._boxes(added, interior), self._boxes(every, interior)
 
-    def _boxes(self, added: Array) -> list[Box]:
-        count, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate((added > 0).view(np.uint8), _NEIGHBOURS))
-        ink = np.bincount(labels.ravel(), added.ravel(), count)
-        boxes = stats[1:, :4][ink[1:] >= _LEAST_MARK] / self.zoom + (self.area[0], self.area[1], 0, 0)
+    def _boxes(self, ink: Array, interior: Sequence[float]) -> list[Box]:
+        """In the reference, of the connected marks that have a fair share of their ink in `interior`."""
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate((ink > 0).view(np.uint8), _NEIGHBOURS))
+        window = self.window(interior)
+        whole = np.bincount(labels.ravel(), ink.ravel(), count)
+        within = np.bincount(labels[window].ravel(), ink[window].ravel(), count)
+        is_own = within >= np.maximum(OWN_SHARE * whole, _LEAST_MARK)
+        boxes = stats[is_own, :4] / self.zoom + (self.area[0], self.area[1], 0, 0)
         return [(x, y, width, height) for x, y, width, height in np.rint(boxes).astype(int).tolist()]
 
 

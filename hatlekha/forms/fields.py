@@ -10,7 +10,7 @@ import numpy as np
 from hatlekha.arrays import Box
 from hatlekha.files.picture import BLANK, Picture, image_box
 from hatlekha.forms.alignment import Alignment, Placement
-from hatlekha.forms.difference import Difference, grown
+from hatlekha.forms.difference import OWN_SHARE, Difference, grown
 from hatlekha.forms.marks import coverage, mark_probabilities
 from hatlekha.forms.results import CharacterAnswer, FieldAnswer, MarkAnswer, NumberAnswer, PostalAnswer, TextAnswer
 from hatlekha.forms.schema import AnyField, ChoiceField, NumberField, PostalField, TickField, WrittenField
@@ -29,7 +29,6 @@ _ANSWERS: dict[str, Callable[..., FieldAnswer]] = {
 _MARK_THRESHOLD = 0.95
 _MARGIN = 0.16  # Of a box's shorter side, that is read with it.
 _OVERFLOW = 0.7  # The same, as far as writing that begins in the box is followed.
-_OWN_SHARE = 0.35  # Of a mark's box, that must lie in the field for it to be the field's.
 _RULE_LENGTH = 1.2  # Of a box's height. No stroke in it runs straight for so long.
 _WIDEST_STROKE = 15  # Pixels, at the reference's working size.
 _TALLEST_WRITING = 60  # The same.
@@ -46,7 +45,7 @@ def parameters_of(field: WrittenField, template: Template, min_confidence: float
     return defaults | field.parameters()
 
 
-def _share_within(mark: Box, box: Sequence[float]) -> float:
+def _share_within(mark: Box, box: Box) -> float:
     overlaps = (min(mark[i] + mark[i + 2], box[i] + box[i + 2]) - max(mark[i], box[i]) for i in (0, 1))
     return math.prod(max(overlap, 0) for overlap in overlaps) / max(mark[2] * mark[3], 1)
 
@@ -70,7 +69,7 @@ def _is_own_writing(reading: Any, box: Box, area: Sequence[float], zoom: float) 
     """Whether what was read in a crop of `area` lies in the field, and not in its neighbour."""
     parts = [part.box for part in getattr(reading, "digits", None) or getattr(reading, "lines", [])]
     left, top, width, height = (round(value * zoom) for value in (box[0] - area[0], box[1] - area[1], *box[2:]))
-    return not parts or _share_within(union(parts), (left, top, width, height)) > _OWN_SHARE
+    return not parts or _share_within(union(parts), (left, top, width, height)) > OWN_SHARE
 
 
 def _refused(answer: FieldAnswer, reason: Reason) -> FieldAnswer:
@@ -93,16 +92,13 @@ class AlignedPage:
     def _page_box(self, box: Box) -> Box:
         return image_box(self.picture, self.alignment.near(box).corners(box))
 
-    def _marks(self, box: Box, placement: Placement) -> list[list[Box]]:
+    def _marks(self, box: Box, placement: Placement) -> tuple[list[Box], list[Box]]:
         """The marks in a box that the reference lacks, and all its marks, with what of them overflows."""
         reference = self.template.reference
         area = grown(box, _OVERFLOW * min(*box[2:], _TALLEST_WRITING / reference.zoom))
         difference = Difference.of(reference, self.picture.grey, placement, area, _WIDEST_STROKE / reference.zoom)
         interior = grown(box, -min(_WALL / reference.zoom, min(box[2:]) / 8))
-        return [
-            [mark for mark in marks if _share_within(mark, interior) > _OWN_SHARE]
-            for marks in difference.marks(_RULE_LENGTH * box[3])
-        ]
+        return difference.marks(interior, _RULE_LENGTH * box[3])
 
     def _move_boxes(self, reading: Any, placement: Placement, area: Sequence[float], zoom: float) -> None:
         """From the crop that was read into the page."""

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hatlekha.arrays import Grey
+from hatlekha.detection.search import LARGE_PHOTO, is_blank
 from hatlekha.detection.stray_ink import LineInk
 from hatlekha.recognition.tokens import BLANK, EMPTY_CELL, PRINT, RULE
 from hatlekha.recognition.view import View
@@ -27,3 +29,8 @@ def is_unwritten(view: View) -> bool:
         if (ink.darkness[ink.window(tuple(inset + cell.edges))] > ink.floor).mean(axis=1).min(initial=1) > 0:
             return False  # A stroke runs down through the box.
     return True
+
+
+def is_blank_after_search(grey: Grey, has_tokens: bool) -> bool:
+    """For an image in which no number was found. In a large photo, a shadow's edge can give a token without any ink."""
+    return (grey.size >= LARGE_PHOTO or not has_tokens) and is_blank(grey, is_searched=True)

@@ -10,9 +10,9 @@ from hatlekha.arrays import Grey
 from hatlekha.detection.crop import decode_crop, view_of_whole
 from hatlekha.detection.detector import lone_marks
 from hatlekha.detection.orientation import halves, upright_lines
-from hatlekha.detection.search import LARGE_PHOTO, detection_passes, is_blank
+from hatlekha.detection.search import LARGE_PHOTO, detection_passes
 from hatlekha.glyphs.ink import darkness
-from hatlekha.numbers.blank import is_unwritten
+from hatlekha.numbers.blank import is_blank_after_search, is_unwritten
 from hatlekha.numbers.decoder import NumberDecoder
 from hatlekha.numbers.hypotheses import NBest
 from hatlekha.recognition.tokens import FRACTION, LETTER, MARK, PRINT, STRUCK, WORD, enclosing_edges
@@ -121,9 +121,7 @@ def find_number(decoder: NumberDecoder, grey: Grey) -> NBest | None:
     best = decode_crop(decoder.network, whole, decoder.decode_with_more_views)
     if best and _says_something(best) and best.p_right_line > _SURELY_ONE_LINE:
         return best
-    if best := _search(decoder, grey, best):
-        return best
-    # One view of a large photo is too coarse to count against its blankness.
-    if is_blank(grey, is_searched=True) and (grey.size >= LARGE_PHOTO or not whole.tokens):
+    best = _search(decoder, grey, best)
+    if not _is_a_number(best) and is_blank_after_search(grey, has_tokens=bool(best or whole.tokens)):
         return None
-    return replace(decoder.decode(whole), p_right_line=0)
+    return best or replace(decoder.decode(whole), p_right_line=0)

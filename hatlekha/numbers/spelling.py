@@ -1,4 +1,4 @@
-"""From a number's digits and signs as written to the `number` of a reading. docs/api.md gives the rules by example."""
+"""From a number's digits and signs as written to the `number` of a reading. docs/numbers.md gives examples."""
 
 import re
 from typing import Literal

@@ -64,10 +64,11 @@ def test_the_table_keeps_field_names_as_text(client):
 
 def test_the_store_s_templates_are_listed_and_reloaded(tmp_path):
     (tmp_path / "forms").mkdir()
-    with serving("--store", str(tmp_path), "--overlay", "--reload-interval", "0.2") as server:
-        assert server.client.get("/methods").json()["templates"] == []
+    (tmp_path / "forms/old.json").write_text(TEMPLATE)
+    with serving("--store", str(tmp_path), "--reload-interval", "0.2") as server:
+        assert [one["name"] for one in server.client.get("/methods").json()["templates"]] == ["old"]
         (tmp_path / "forms/dues.json").write_text(TEMPLATE)
-        eventually(lambda: server.client.get("/methods").json()["templates"])
+        eventually(lambda: len(server.client.get("/methods").json()["templates"]) == 2)
         assert server.client.post("/form?template=dues", content=PAGE).json()["accepted"]
 
 

@@ -25,7 +25,7 @@ from hatlekha_service.settings import Settings
 
 _FAREWELL_SECONDS = 0.5  # For the requests that a shutdown cuts off, to say so.
 _DESCRIPTION = (
-    "Reads handwritten digits, numbers, characters, postal codes and Bangla text. "
+    "Reads handwritten digits, numbers, characters, postal codes, Bangla text and whole forms. "
     "An image that can be decoded always gets 200: "
     "when a person should look at it, `accepted` is false and `reason` says why."
 )

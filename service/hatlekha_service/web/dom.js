@@ -16,10 +16,13 @@ export function shape(tag, attributes = {}, ...children) {
 }
 
 // A rectangle and its label. `pixel` is the size of one of the screen's, in the picture.
-export const labelledBox = ([x, y, width, height], label, style, pixel) => [
-  shape("rect", { x, y, width, height, class: style }),
-  shape("text", { x: x + 2 * pixel, y: y - 3 * pixel, "font-size": 13 * pixel, "stroke-width": 3 * pixel }, label),
-];
+export function labelledBox([x, y, width, height], label, style, pixel) {
+  // Above a table's cell, the label would seem to be the next row's.
+  const hasRoom = width > 80 * pixel && height > 24 * pixel;
+  const place = hasRoom ? { x: x + width - 4 * pixel, y: y + 14 * pixel, "text-anchor": "end" } : { x, y: y - 3 * pixel };
+  const size = { "font-size": 13 * pixel, "stroke-width": 3 * pixel };
+  return [shape("rect", { x, y, width, height, class: style }), shape("text", { ...place, ...size }, label)];
+}
 
 export function showPage(svg, { image, width, height }, shapes) {
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
