@@ -102,9 +102,7 @@ def _speed(reader: Reader) -> None:
     theirs = _seconds(lambda: rival.lines(photo))
     aligning = _seconds(lambda: twenty.reference.align(Sheet(decode(photo).grey)))
     few, many = _seconds(lambda: reader.form(photo, twenty)), _seconds(lambda: reader.form(photo, two_hundred))
-    print(
-        f"Of RapidOCR's time on 12 megapixels, aligning takes {aligning / theirs:.2f}, and 20 fields {few / theirs:.2f}."
-    )
+    print(f"Of RapidOCR's time, aligning takes {aligning / theirs:.2f}, and 20 fields {few / theirs:.2f}.")
     print(f"200 fields take {many / few:.1f} times as long as 20.")
 
 

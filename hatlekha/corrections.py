@@ -42,10 +42,11 @@ def check_character(typed: str, model: Model) -> Correction:
 
 
 def check_text(typed: str) -> Correction:
-    """The text as it was typed, but in NFC and with single spaces."""
-    text = " ".join(unicodedata.normalize("NFC", typed).split())
+    """The text as it was typed, with its line breaks, but in NFC and with single spaces."""
+    lines = (" ".join(line.split()) for line in unicodedata.normalize("NFC", typed).splitlines())
+    text = "\n".join(filter(None, lines))
     text = re.sub(f"{_OLD_KHANDA_TA}(?!\u09cd)", "ৎ", text)
-    return Correction(text, None if bangla_tokens.spell(text) else "not_a_character")
+    return Correction(text, None if bangla_tokens.spell(text.replace("\n", " ")) else "not_a_character")
 
 
 def check_string(typed: str, model: Model | None, expected: Expectation, directory: Directory | None) -> Correction:

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from hatlekha import CharacterReading, FormReading, NumberReading, TextReading
-from hatlekha.arrays import Grey
+from hatlekha.arrays import Box, Grey
 from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
 from hatlekha.glyphs.isolation import locate_glyph
 
-_CROP_SIZE = (128, 640)
+_CROP_SIZE = (256, 880)
 _CROP_MARGIN = 0.4
 _FIELD_MARGIN = 0.16
 _LOSSLESS_PIXELS = 200_000
@@ -53,23 +53,24 @@ def _to_fit_on(grey: Grey) -> str:
     return data_url(grey, "png" if grey.size <= _LOSSLESS_PIXELS else "jpeg")
 
 
-def _field_crops(picture: Picture, form: FormReading) -> dict[str, str]:
-    """Of each field that is in sight, upright."""
-    crops = {}
-    for name, field in form.fields.items():
-        box = np.divide(field.box or (0, 0, 0, 0), picture.scale)
-        margin = _FIELD_MARGIN * box[2:].min()
-        left, top, right, bottom = np.r_[box[:2] - margin, box[:2] + box[2:] + margin].clip(0).astype(int).tolist()
-        if (crop := picture.grey[top:bottom, left:right]).size:
-            crops[name] = _to_fit_on(np.ascontiguousarray(np.rot90(crop, form.rotation // 90)))
-    return crops
+def _upright_crop(picture: Picture, image_box: Box | None, rotation: int) -> str | None:
+    """None if the box lies outside the picture."""
+    box = np.divide(image_box or (0, 0, 0, 0), picture.scale)
+    margin = _FIELD_MARGIN * box[2:].min()
+    left, top, right, bottom = np.r_[box[:2] - margin, box[:2] + box[2:] + margin].clip(0).astype(int).tolist()
+    crop = picture.grey[top:bottom, left:right]
+    return _to_fit_on(np.ascontiguousarray(np.rot90(crop, rotation // 90))) if crop.size else None
 
 
 def for_review(picture: Picture, reading: object) -> dict[str, object]:
-    """The whole picture and a crop of its writing. A form gets a crop of each field, and the page's size."""
+    """The whole picture and a crop of its writing. A form gets a crop of each field, and a text of each line."""
     whole = _to_fit_on(picture.grey)
     if isinstance(reading, FormReading):
         height, width = picture.grey.shape
         size = picture.original_box((0, 0, width, height))[2:]
-        return {"picture": whole, "size": size, "crops": _field_crops(picture, reading)}
-    return {"picture": whole, "crop": thumbnail(_writing(picture, reading), *_CROP_SIZE)}
+        crops = {name: _upright_crop(picture, field.box, reading.rotation) for name, field in reading.fields.items()}
+        return {"picture": whole, "size": size, "crops": crops}
+    pictures: dict[str, object] = {"picture": whole, "crop": thumbnail(_writing(picture, reading), *_CROP_SIZE)}
+    if isinstance(reading, TextReading) and len(reading.lines) > 1:
+        pictures["line_crops"] = [_upright_crop(picture, line.box, reading.rotation) for line in reading.lines]
+    return pictures

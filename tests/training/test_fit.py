@@ -141,3 +141,12 @@ def test_calibration_finds_a_known_temperature():
     assert fit_temperature(7 * logits, (logits + rng.gumbel(size=logits.shape)).argmax(axis=1)) == pytest.approx(
         7, rel=0.1
     )
+
+
+def test_several_methods_give_one_table(data, tmp_path, capsys):
+    common = ["--data", str(data), "--store", str(tmp_path / "store")]
+    for words in (["fit", "--method", "hog_svm", "ehq_tree"], ["evaluate", "--method", "all", "--out", str(tmp_path)]):
+        assert main([*words, *common]) == 0
+        rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| ")]
+        assert sorted(row[0] for row in rows[1:]) == ["| ehq_tree", "| hog_svm"]
+        assert float(rows[1][3]) >= float(rows[2][3]) > 50

@@ -11,13 +11,13 @@ from hatlekha.commands import run_command
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        from hatlekha_training.commands import bundle, data, directory, evaluate, fit, reproduce
+        from hatlekha_training.commands import bundle, calibrate, data, directory, evaluate, fit, reproduce
     except ModuleNotFoundError as error:
         print(f"hatlekha-train needs {error.name}: install hatlekha with its `train` extra.", file=sys.stderr)
         return 2
     parser = argparse.ArgumentParser("hatlekha-train", description="Fit, measure and export hatlekha's models.")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (fit, evaluate, reproduce, data, directory, bundle):
+    for command in (fit, evaluate, calibrate, reproduce, data, directory, bundle):
         subparser = subparsers.add_parser(
             command.__name__.rpartition(".")[2], help=command.__doc__, description=command.__doc__
         )

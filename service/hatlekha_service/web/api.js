@@ -1,7 +1,7 @@
 // Calls to the service.
 
 import { byId } from "./dom.js";
-import { say } from "./words.js";
+import { explained, say } from "./words.js";
 
 export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", text: "text", page: "page", form: "form" };
 const MOST_TRIES = 5;
@@ -27,7 +27,7 @@ export async function call(path, { choices, template, ...parameters } = {}, { he
     if (response.ok) return response;
     const problem = await response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
     if (problem.code === "unauthorized") throw new Error(say("That API key was not accepted."));
-    if (problem.code !== "overloaded" || tries === MOST_TRIES) throw new Error(problem.detail);
+    if (problem.code !== "overloaded" || tries === MOST_TRIES) throw new Error(explained(problem));
     await new Promise((resolve) => setTimeout(resolve, 1000 * Number(response.headers.get("Retry-After") ?? 1)));
   }
 }

@@ -1,5 +1,7 @@
 // Small helpers. Everything reaches the page as a text node, never as markup.
 
+import { language } from "./words.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties = {}, ...children) {
@@ -41,7 +43,7 @@ export function download(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-export const percent = (share) => `${(Math.floor(share * 1000) / 10).toFixed(1)}%`;
+export const percent = (share) => `${(Math.floor(share * 1000) / 10).toLocaleString(language, { minimumFractionDigits: 1 })}%`;
 
 export const placeName = (place) => [place.name, place.district, place.region].filter(Boolean).join(", ");
 
@@ -65,6 +67,17 @@ export function plainValue({ text, number, date }) {
 export function showProblem(message) {
   Object.assign(byId("problem"), { textContent: message ?? "", hidden: !message });
 }
+
+// The same action, with its failure shown on the page.
+export const reporting =
+  (action) =>
+  async (...given) => {
+    try {
+      await action(...given);
+    } catch (error) {
+      showProblem(error.message);
+    }
+  };
 
 export const REASONS = {
   blank: "There is no writing in this image.",

@@ -1,6 +1,6 @@
 // A review's results: the service's CSV with what a person decided, and a ZIP of labelled images to fit on.
 
-import { asWritten, placeName } from "./dom.js";
+import { asWritten, blobOf, placeName } from "./dom.js";
 import { formTable } from "./form-items.js";
 import { toZip } from "./zip.js";
 
@@ -22,7 +22,8 @@ function table(columns, rows, numbers = ["number", "label"]) {
 function fields(item) {
   const { decision } = item;
   let row = { ...item, accepted: item.accepted ?? false, reviewed: false, error: item.error && `${item.error.code}: ${item.error.detail}` };
-  if (decision?.correction) {
+  if (item.disputed) row = { ...row, accepted: false, reason: "disputed" };
+  else if (decision?.correction) {
     // The confidence belonged to the reading that was replaced.
     const confidence = asWritten(decision.correction) === asWritten(item) ? item.confidence : null;
     row = { ...row, ...decision.correction, confidence, accepted: true, reviewed: true, read_as: asWritten(item) };
@@ -38,9 +39,17 @@ export const toCsv = (items) => table(COLUMNS, items.map(fields));
 export const toFormsCsv = (items) => table(...formTable(items));
 
 // A text that is no character or number at all may be kept in the CSV, but cannot be learnt.
-export const isLabelled = ({ picture, decision }) => Boolean(picture && decision?.correction && decision.correction.reason !== "not_a_character");
+export const isLabelled = ({ picture, decision, disputed }) => Boolean(picture && !disputed && decision?.correction && decision.correction.reason !== "not_a_character");
+
+// A text is fitted on line by line. What a person found blank or illegible should be refused.
+function labelledPictures({ name, picture, line_crops = [], decision }) {
+  const label = decision.correction ? asWritten(decision.correction) : "refuse";
+  const lines = label.split("\n");
+  const pairs = lines.length > 1 && lines.length === line_crops.length ? lines.map((line, place) => [line, blobOf(line_crops[place])]) : [[label, picture]];
+  return pairs.map(([label, picture]) => ({ label, picture, original: name }));
+}
 
 export function toLabelledZip(items) {
-  const rows = items.map(({ id, name, picture, decision }) => ({ file: `${id + 1}.${picture.type.split("/")[1]}`, label: asWritten(decision.correction), original: name }));
-  return toZip([["labels.csv", table(["file", "label", "original"], rows)], ...items.map((item, index) => [rows[index].file, item.picture])]);
+  const rows = items.flatMap(labelledPictures).map((row, index) => ({ ...row, file: `${index + 1}.${row.picture.type.split("/")[1]}` }));
+  return toZip([["labels.csv", table(["file", "label", "original"], rows)], ...rows.map(({ file, picture }) => [file, picture])]);
 }

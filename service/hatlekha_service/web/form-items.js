@@ -15,7 +15,7 @@ export function fieldItems({ fields = {}, crops, picture, size, ...row }, id, de
     const field = described.fields?.find((one) => one.name === name) ?? {};
     const given = { ...(["number", "postal-code"].includes(reading.kind) && { charset: described.charset }), ...field };
     const asked = Object.fromEntries(PARAMETERS.filter((key) => given[key] !== undefined).map((key) => [key, given[key]]));
-    const crop = Object.hasOwn(crops, name) ? crops[name] : undefined;
+    const crop = crops[name];
     const shown = isMark(reading) ? { text: reading.answer, options: field.options ? Object.keys(field.options) : reading.kind === "tick" && ["true", "false"] } : { picture: crop && blobOf(crop) };
     return { ...reading, ...shown, name: `${row.name} · ${name}`, field: name, form, page, crop, asked };
   });
@@ -27,7 +27,7 @@ function answerOf({ answer, decision }) {
   return decision.correction?.date ?? decision.correction?.number ?? decision.correction?.text ?? "";
 }
 
-const isSettled = ({ accepted, decision }) => (decision && decision.mark !== "skipped" ? decision.mark !== "illegible" : accepted);
+const isSettled = ({ accepted, decision, disputed }) => !disputed && (decision && decision.mark !== "skipped" ? decision.mark !== "illegible" : accepted);
 const columnOf = (name) => (FIXED_COLUMNS.includes(name) || name.startsWith("field:") ? `field:${name}` : name);
 
 // The columns, the rows, and the columns that hold numbers.

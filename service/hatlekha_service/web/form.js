@@ -2,14 +2,13 @@
 
 import { json } from "./api.js";
 import { readFiles } from "./batch.js";
-import { REASONS, byId, download, element, labelledBox, showPage, showProblem } from "./dom.js";
+import { REASONS, byId, download, element, labelledBox, reporting, showPage, showProblem } from "./dom.js";
 import { addField, select, showSample } from "./template-canvas.js";
 import "./template-panel.js";
 import { draft, openSample, openTemplate, remember, templateFile, undo } from "./template.js";
 import { say } from "./words.js";
 
 const currentTemplate = () => templateFile(byId("wipe").checked);
-const reporting = (action) => (...given) => action(...given).then(() => {}, (error) => showProblem(error.message));
 
 async function open(files) {
   if (!draft.isSaved && !confirm(say("Your template has not been saved. Open another?"))) return;
@@ -36,7 +35,7 @@ async function tryOn([file]) {
 
 async function readStack(files) {
   const template = await currentTemplate();
-  dispatchEvent(new CustomEvent("batch", { detail: "form" }));
+  dispatchEvent(new CustomEvent("batch", { detail: { kind: "form" } }));
   await readFiles(files, ["form", { template, fields: structuredClone(draft.fields), charset: draft.rest.charset }]);
 }
 

@@ -4,13 +4,14 @@ import { json } from "./api.js";
 import { readFiles, resume } from "./batch.js";
 import { byId, showProblem } from "./dom.js";
 import { takeForms } from "./form.js";
-import { mode, refreshOptions } from "./options.js";
+import { chooseCharset, mode, refreshOptions } from "./options.js";
 import { openImage, readPad } from "./single.js";
 import { language, translatePage } from "./words.js";
 
 function refresh(offer) {
   refreshOptions(offer);
   byId("single").hidden = ["batch", "form"].includes(mode());
+  byId("page-advice").hidden = mode() !== "page";
   byId("form").hidden = mode() !== "form";
   byId("batch").hidden = mode() !== "batch";
   if (mode() !== "form") readPad();
@@ -27,15 +28,16 @@ async function connect() {
   }
 }
 
-function openBatch(kind) {
+function openBatch({ kind, charset }) {
   if (["character", "number", "postal-code", "text", "form"].includes(kind)) byId("kind").value = kind;
   document.querySelector("[name=mode][value=batch]").checked = true;
   refresh();
+  chooseCharset(charset);
 }
 
 function take(files) {
   if (mode() === "form") return files.length && takeForms(files);
-  if (files.length > 1 || /\.zip$/i.test(files[0]?.name)) openBatch(mode());
+  if (files.length > 1 || /\.(zip|jsonl)$/i.test(files[0]?.name)) openBatch({ kind: mode() });
   if (mode() === "batch") readFiles(files);
   else if (files.length) openImage(files[0]);
 }
@@ -68,5 +70,4 @@ if (localStorage.theme) document.documentElement.dataset.theme = localStorage.th
 translatePage();
 Object.assign(byId("language"), language === "bn" ? { lang: "en", textContent: "English" } : {});
 refresh();
-connect();
-resume(openBatch);
+connect().then(resume);

@@ -82,3 +82,12 @@ export function refreshOptions(newOffer = offer) {
   byId("kind-field").hidden = mode() !== "batch";
   filledFor = offer.methods.length ? kind() : null;
 }
+
+// `charsets` is one, or two with a comma between them.
+export function chooseCharset(charsets) {
+  String(charsets ?? "").split(",").forEach((charset, place) => {
+    const field = byId(place ? "other-charset" : "charset");
+    if ([...field.options].some(({ value }) => value === charset)) field.value = charset;
+    refreshOptions();
+  });
+}

@@ -1,30 +1,35 @@
 // One row of the batch view, which a person settles from the keyboard.
 
 import { json } from "./api.js";
-import { REASONS, asWritten, byId, element, labelledBox, percent, placeName, plainValue, showPage, showProblem } from "./dom.js";
+import { REASONS, asWritten, byId, element, labelledBox, percent, placeName, plainValue, reporting, showPage } from "./dom.js";
 import { isMark } from "./form-items.js";
-import { say } from "./words.js";
+import { explained, say } from "./words.js";
 
 const MARKS = { blank: ["Blank", "Blank", "B"], illegible: ["Illegible", "Illegible", "I"], skipped: ["Skip", "Skipped", "S"] };
 const SURE_DIGIT = 0.9;
 const NEAR_TIE = 0.03;
 const MOST_ALTERNATIVES = 3;
 
-export const needsLook = (item) => !item.accepted && !item.decision;
+export const needsLook = (item) => Boolean(item.disputed) || ((!item.accepted || Boolean(item.isSpotCheck)) && !item.decision);
 
-function status({ decision, error, accepted }) {
+function status({ decision, disputed, error, accepted, isSpotCheck }) {
+  if (disputed) return "Disputed";
   if (decision) return decision.mark ? MARKS[decision.mark][1] : decision.correction.reason ? "Overridden" : "Reviewed";
-  return error ? "Unreadable" : accepted ? "Accepted" : "Check";
+  return error ? "Unreadable" : !accepted ? "Check" : isSpotCheck ? "Spot check" : "Accepted";
 }
 
 function note(item) {
+  if (item.disputed) return say("Someone else decided on: {}", item.disputed.mark ? say(MARKS[item.disputed.mark][1]) : asWritten(item.disputed.correction));
   const shown = item.decision ? (item.decision.correction ?? {}) : item;
   const confidence = !item.decision && item.text && percent(item.confidence);
   const parts = [plainValue(shown), confidence, shown.reason && say(REASONS[shown.reason]), ...(shown.places ?? []).map(placeName)];
-  return shown.error?.detail ?? parts.filter(Boolean).join(" · ");
+  return shown.error ? explained(shown.error) : parts.filter(Boolean).join(" · ");
 }
 
-function markedDigits({ digits = [], accepted, decision }) {
+const markedWords = (words) => words.flatMap(({ text, accepted }) => [accepted ? text : element("mark", {}, text), " "]);
+
+function markedDigits({ digits = [], lines, accepted, decision }) {
+  if (lines?.length === 1 && lines[0].words.length > 1 && !decision) return markedWords(lines[0].words);
   const least = Math.min(...digits.map((digit) => digit.confidence));
   if (accepted || decision || least >= SURE_DIGIT) return [];
   return digits.map(({ text, confidence }) => (confidence <= least + NEAR_TIE ? element("mark", {}, text) : text));
@@ -40,75 +45,94 @@ function showWhole({ picture, page, box, name, field }) {
   byId("whole").showModal();
 }
 
-async function checked(item, text) {
+async function checked(item, text, charset) {
   if (isMark(item)) return { text: text.trim(), reason: item.options && !item.options.includes(text.trim()) ? "no_match" : null };
-  return json("check", { ...item.asked, ...(item.text && { charset: item.charset }), kind: item.kind, text });
+  return json("check", { ...item.asked, ...(charset && item.kind !== "text" && { charset }), kind: item.kind, text });
 }
 
-export function reviewRow(item, onChange, onMove) {
+// One for each line of a text, under that line's picture and its doubtful words. Anything else has just one.
+function editors(item) {
+  const isDigits = ["number", "postal-code"].includes(item.kind);
+  const settings = { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 2000, readOnly: item.kind === "form" };
+  const input = () => element("input", { ...settings, inputMode: isDigits ? "decimal" : "text" });
+  if (item.hasChoices || !(item.line_crops?.length > 1)) return [input()];
+  return item.lines.map(({ words }, place) =>
+    element("div", { className: "line" }, element("img", { src: item.line_crops[place], alt: "" }), element("p", {}, ...markedWords(words)), input()),
+  );
+}
+
+export function reviewRow(item, { onChange, onMove, scriptFor }) {
   const [badge, about, digits] = [element("span"), element("p", { className: "note" }), element("span", { className: "digits" })];
-  const input = element("input", { type: "text", ariaLabel: item.name, autocomplete: "off", spellcheck: false, maxLength: 2000, readOnly: item.kind === "form" });
-  const current = () => (item.decision?.mark ? "" : (asWritten(item.decision?.correction ?? item) ?? "").replaceAll("\n", " "));
-  let objectedTo = null;
+  const lines = editors(item);
+  const inputs = lines.map((line) => line.querySelector("input") ?? line);
+  const typed = () => inputs.map(({ value }) => value).join("\n");
+  let [shown, objectedTo] = ["", null];
 
   function show() {
-    objectedTo = null;
-    input.value = current();
+    const text = item.decision?.mark ? "" : (asWritten(item.decision?.correction ?? item) ?? "");
+    const texts = inputs.length > 1 ? (item.decision?.lines ?? text.split("\n")) : [text.replaceAll("\n", " ")];
+    inputs.forEach((input, place) => (input.value = texts[place] ?? ""));
+    [shown, objectedTo] = [typed(), null];
     Object.assign(badge, { className: needsLook(item) ? "badge doubtful" : "badge", textContent: say(status(item)) });
     Object.assign(about, { className: "note", textContent: note(item), role: null });
     digits.replaceChildren(...markedDigits(item));
   }
 
   function decide(decision, direction) {
-    item.decision = decision;
+    Object.assign(item, { decision, disputed: undefined });
     show();
     onChange(item);
     if (direction) onMove(row, direction);
   }
 
   // A text that breaks a reading's rules is kept only if Enter is pressed on it twice.
-  async function submit(text, mayOverride, direction) {
-    try {
-      const correction = await checked(item, text);
-      if (!correction.reason || (mayOverride && objectedTo === text)) return decide({ correction }, direction);
-      [objectedTo, input.value] = [text, text];
-      Object.assign(about, { className: "note objection", role: "alert", textContent: `${say(REASONS[correction.reason])} ${say("Press Enter again to keep it anyway.")}` });
-    } catch (error) {
-      showProblem(error.message);
-    }
-  }
+  const submit = reporting(async (text, mayOverride, direction) => {
+    const correction = await checked(item, text, scriptFor(item));
+    if (!correction.reason || (mayOverride && objectedTo === text)) return decide({ correction, ...(inputs.length > 1 && { lines: text.split("\n") }) }, direction);
+    objectedTo = text;
+    if (inputs.length === 1) inputs[0].value = text;
+    Object.assign(about, { className: "note objection", role: "alert", textContent: `${say(REASONS[correction.reason])} ${say("Press Enter again to keep it anyway.")}` });
+  });
 
   const action = (label, key, onclick) => element("button", { type: "button", tabIndex: -1, value: key, onclick }, label, " ", element("kbd", {}, `Alt+${key}`));
-  const alternatives = (item.alternatives ?? []).slice(0, MOST_ALTERNATIVES);
+  const alternatives = inputs.length > 1 ? [] : (item.alternatives ?? []).slice(0, MOST_ALTERNATIVES);
   const actions = [
     ...alternatives.map((other, index) => action([asWritten(other), plainValue(other)].filter(Boolean).join(" = "), index + 1, () => submit(asWritten(other), false, 1))),
     ...Object.entries(MARKS).map(([mark, [label, , key]]) => action(say(label), key, () => decide({ mark }, 1))),
     (item.picture ?? item.page) && action(say("Whole image"), "W", () => showWhole(item)),
   ].filter(Boolean);
 
-  input.addEventListener("focus", () => input.select());
-  input.addEventListener("blur", () => input.value.trim() && ![current(), objectedTo].includes(input.value) && submit(input.value, false));
-  input.addEventListener("keydown", (event) => {
+  function onKey(event) {
+    const neighbour = (direction) => inputs[inputs.indexOf(event.target) + direction];
+    const step = (direction) => (neighbour(direction) ? neighbour(direction).focus() : onMove(row, direction));
     const shortcut = event.altKey && actions.find((button) => [`Key${button.value}`, `Digit${button.value}`].includes(event.code));
     const keys = {
-      Enter: () => input.value.trim() && submit(input.value, !event.repeat, 1),
+      Enter: () => (neighbour(1) ? step(1) : typed().trim() && submit(typed(), !event.repeat, 1)),
       Escape: () => decide(undefined),
-      ArrowDown: () => onMove(row, 1),
-      ArrowUp: () => onMove(row, -1),
+      ArrowDown: () => step(1),
+      ArrowUp: () => step(-1),
     };
     if (event.isComposing || !(shortcut || Object.hasOwn(keys, event.key))) return;
     event.preventDefault();
     if (shortcut) shortcut.click();
     else keys[event.key]();
-  });
+  }
+
+  for (const input of inputs) {
+    input.addEventListener("keydown", onKey);
+    input.addEventListener("focus", () => inputs.length === 1 && input.select());
+    input.addEventListener("blur", ({ relatedTarget }) => {
+      if (!inputs.includes(relatedTarget) && typed().trim() && ![shown, objectedTo].includes(typed())) submit(typed(), false);
+    });
+  }
   const row = element(
     "li",
-    {},
+    { className: item.kind },
     element("div", { className: "picture", onclick: () => (item.picture ?? item.page) && showWhole(item) }, item.crop && element("img", { src: item.crop, alt: "" })),
     element("div", { className: "about" }, element("p", { className: "name" }, item.name), about),
     digits,
     badge,
-    input,
+    ...lines,
     // The input keeps the focus, or the buttons would hide before the click.
     element("div", { className: "actions", onmousedown: (event) => event.preventDefault() }, ...actions),
   );

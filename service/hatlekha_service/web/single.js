@@ -27,6 +27,7 @@ export async function readPad() {
   byId("compare").hidden = !canCompare;
   byId("comparison").hidden = !(canCompare && isComparing) || pad.isEmpty;
   showProblem();
+  byId("result").ariaBusy = !pad.isEmpty && mode() !== "batch";
   if (pad.isEmpty || mode() === "batch") return showNothing();
   try {
     const [route, chosen, image] = [ROUTES[mode()], parameters(), await pad.image()];
@@ -38,6 +39,8 @@ export async function readPad() {
     if (signal.aborted) return;
     showNothing();
     showProblem(error.message);
+  } finally {
+    if (signal === pending.signal) byId("result").ariaBusy = false;
   }
 }
 
@@ -74,7 +77,7 @@ byId("compare").addEventListener("click", ({ target }) => {
   readPad();
 });
 document.addEventListener("keydown", (event) => {
-  if (mode() === "batch" || event.target.type === "password" || !(event.ctrlKey || event.metaKey) || event.key !== "z") return;
+  if (["batch", "form"].includes(mode()) || event.target.type === "password" || !(event.ctrlKey || event.metaKey) || event.key !== "z") return;
   event.preventDefault();
   pad.undo();
 });

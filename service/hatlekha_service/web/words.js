@@ -1,9 +1,9 @@
 // The interface in English or Bangla. English is the key, and `{}` stands for a value.
 
 const BANGLA = {
-  "Light / dark": "আলো / আঁধার",
-  "This service needs an API key": "এই সেবার জন্য API কী লাগবে",
-  "Use key": "কী ব্যবহার করুন",
+  "Light / dark": "লাইট / ডার্ক",
+  "This service needs an API key": "এই সেবার জন্য API key লাগবে",
+  "Use key": "এই API key ব্যবহার করুন",
   "What to read": "কী পড়তে হবে",
   Character: "অক্ষর",
   Number: "সংখ্যা",
@@ -38,7 +38,7 @@ const BANGLA = {
   "Latin digits": "ইংরেজি অঙ্ক",
   experimental: "পরীক্ষামূলক",
   "Write here, or drop or paste an image": "এখানে লিখুন, অথবা ছবি টেনে আনুন বা পেস্ট করুন",
-  Undo: "ফেরান",
+  Undo: "আগের অবস্থায় নিন",
   Clear: "মুছুন",
   Pen: "কলম",
   "Open image": "ছবি খুলুন",
@@ -54,33 +54,29 @@ const BANGLA = {
   Copy: "কপি করুন",
   Copied: "কপি হয়েছে",
   unsure: "অনিশ্চিত",
-  "Drop images, a ZIP, or a multi-page TIFF or PDF": "ছবি, ZIP, অথবা বহু পৃষ্ঠার TIFF বা PDF এখানে ছাড়ুন",
   "Choose files": "ফাইল বেছে নিন",
-  "Start over": "নতুন করে শুরু",
   "Download CSV": "CSV নামান",
   "Export for fitting": "প্রশিক্ষণের জন্য নামান",
   "Show more": "আরও দেখান",
   "confirms and moves on,": "নিশ্চিত করে পরেরটিতে যায়,",
   "move,": "ওপরে-নিচে যায়,",
   "takes a decision back.": "সিদ্ধান্ত ফিরিয়ে নেয়।",
-  "Reading… {} done": "পড়া হচ্ছে… {}টি শেষ",
   "{} read, {} to check": "{}টি পড়া হয়েছে, {}টি দেখা বাকি",
   Check: "দেখুন",
   Reviewed: "দেখা হয়েছে",
-  Overridden: "জেনেশুনে রাখা",
+  Overridden: "নিয়ম না মিললেও রাখা হয়েছে",
   Unreadable: "খোলা যায়নি",
   Blank: "ফাঁকা",
   Illegible: "অস্পষ্ট",
-  Skip: "বাদ দিন",
-  Skipped: "বাদ দেওয়া",
+  Skip: "এড়িয়ে যান",
+  Skipped: "এড়িয়ে যাওয়া হয়েছে",
   "Whole image": "পুরো ছবি",
   Close: "বন্ধ করুন",
   "Press Enter again to keep it anyway.": "তবু রাখতে চাইলে আবার Enter চাপুন।",
-  "Your corrections have not been downloaded. Start over?": "আপনার সংশোধনগুলো নামানো হয়নি। নতুন করে শুরু করবেন?",
   "Wait until these files are read, then add more.": "এই ফাইলগুলো পড়া শেষ হলে আরও যোগ করুন।",
   "This browser cannot keep your work. Download it before you leave.": "এই ব্রাউজার আপনার কাজ ধরে রাখতে পারছে না। যাওয়ার আগে নামিয়ে নিন।",
   "The service cannot be reached.": "সেবার সঙ্গে যোগাযোগ করা যাচ্ছে না।",
-  "That API key was not accepted.": "এই API কী গৃহীত হয়নি।",
+  "That API key was not accepted.": "এই API key গৃহীত হয়নি।",
   "There is no writing in this image.": "এই ছবিতে কোনো লেখা নেই।",
   "Not sure enough of this reading.": "এই পাঠ নিয়ে যথেষ্ট নিশ্চিত হওয়া যায়নি।",
   "This does not look like writing in the chosen script.": "এটি বেছে নেওয়া লিপির লেখা বলে মনে হচ্ছে না।",
@@ -148,6 +144,39 @@ const BANGLA = {
   "This field must be filled in, and is empty.": "এই ঘর পূরণ করার কথা, কিন্তু ফাঁকা।",
   "More than one box is marked.": "একাধিক ঘরে দাগ দেওয়া আছে।",
   "A sum that this field is part of does not add up.": "এই ঘর যে যোগের অংশ, সেটি মেলেনি।",
+  "Drop images, a ZIP, a multi-page TIFF or PDF, or a saved review": "ছবি, ZIP, বহু পৃষ্ঠার TIFF বা PDF, অথবা আগে রাখা যাচাই এখানে ছাড়ুন",
+  "Batches saved in this browser": "এই ব্রাউজারে রাখা ব্যাচ",
+  "Spot check": "নমুনা যাচাই",
+  "Save review": "যাচাই ফাইলে রাখুন",
+  "New batch": "নতুন ব্যাচ",
+  "Read the rest": "বাকিগুলো পড়ুন",
+  "Export for calibrating": "ক্যালিব্রেশনের জন্য নামান",
+  Cancel: "থামান",
+  "Reading… {} of {}": "পড়া হচ্ছে… {} / {}",
+  "Read the {} files that are left": "বাকি {}টি ফাইল পড়ুন",
+  "Read {} again as {}": "{}টি আবার পড়ুন: {}",
+  "Spot check: {} of {} accepted answers were wrong ({}).": "নমুনা যাচাই: ভুল {}টি, দেখা হয়েছে {}টি গৃহীত উত্তর ({})।",
+  "All rows": "সব সারি",
+  Disputed: "মতভেদ আছে",
+  "Someone else decided on: {}": "অন্য একজনের সিদ্ধান্ত: {}",
+  "Delete this batch and your corrections from this browser?": "এই ব্যাচ ও আপনার সংশোধনগুলো ব্রাউজার থেকে মুছে ফেলবেন?",
+  "{} of these files are in this batch already, and were left out.": "{}টি ফাইল এই ব্যাচে আগে থেকেই আছে, তাই বাদ দেওয়া হয়েছে।",
+  "This file is not a saved review.": "এই ফাইলটি আগে রাখা কোনো যাচাই নয়।",
+  "This review was saved by a newer hatlekha.": "এই যাচাই হাতলেখার আরও নতুন সংস্করণে রাখা হয়েছে।",
+  "This tab reads separate letters, as on a worksheet. For words and prose, use the Text tab.": "এই ট্যাব অনুশীলনের খাতার মতো আলাদা আলাদা বর্ণ পড়ে। শব্দ বা বাক্যের জন্য ‘লেখা’ ট্যাব ব্যবহার করুন।",
+};
+
+// The service's errors, by their `code`.
+const BANGLA_ERRORS = {
+  not_an_image: "এই ফাইলটি ছবি নয়।",
+  broken_image: "ছবিটি নষ্ট বা অসম্পূর্ণ।",
+  several_pages: "এই ফাইলে একাধিক পৃষ্ঠা আছে। ‘একসঙ্গে অনেক’ ট্যাব ব্যবহার করুন।",
+  too_large: "ফাইলটি খুব বড়।",
+  invalid_parameter: "একটি সেটিং ঠিক নেই।",
+  timeout: "পাঠাতে খুব বেশি সময় লেগেছে।",
+  overloaded: "সেবাটি এখন ব্যস্ত। একটু পরে চেষ্টা করুন।",
+  model_unavailable: "মডেলটি চালু করা যায়নি।",
+  shutting_down: "সেবাটি বন্ধ হচ্ছে। একটু পরে চেষ্টা করুন।",
 };
 
 export const language = localStorage.language ?? (navigator.language.startsWith("bn") ? "bn" : "en");
@@ -156,6 +185,9 @@ export function say(english, ...values) {
   const text = language === "bn" && Object.hasOwn(BANGLA, english) ? BANGLA[english] : english;
   return text.replace(/\{\}/g, () => values.shift().toLocaleString(language));
 }
+
+// The English detail stays, since it names the limit or the setting.
+export const explained = ({ code, detail }) => (language === "bn" && Object.hasOwn(BANGLA_ERRORS, code) ? `${BANGLA_ERRORS[code]} (${detail})` : detail);
 
 export function translatePage() {
   document.documentElement.lang = language;

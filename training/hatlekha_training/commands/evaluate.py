@@ -1,7 +1,10 @@
 """Measure a model on the test part of some data."""
 
+import io
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +12,10 @@ import numpy as np
 from hatlekha import Reader, Template
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
+from hatlekha.store.catalogue import DEFAULT_METHOD
+from hatlekha.store.provenance import Score
 from hatlekha.store.selection import AUTO
-from hatlekha_training.commands.options import add_encoding, add_seed, positive
+from hatlekha_training.commands.options import add_encoding, add_seed, each_method, positive
 from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
 from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_pages
 from hatlekha_training.data.loading import load, load_charset, set_name
@@ -19,7 +24,7 @@ from hatlekha_training.evaluation.characters import accepted_non_characters, rea
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
 from hatlekha_training.evaluation.forms import read_forms
-from hatlekha_training.evaluation.metrics import Outcomes, summary
+from hatlekha_training.evaluation.metrics import Outcomes, score_table, summary
 from hatlekha_training.evaluation.report import folder_for, report, write_results
 from hatlekha_training.evaluation.strings import read_strings
 from hatlekha_training.evaluation.text import Errors, choice_outcomes, choosable, load_texts, read_texts, word_outcomes
@@ -41,7 +46,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     kinds = ("character", "number", "postal-code", "text", "form", "page", "non-character")
     parser.add_argument("--as", dest="kind", choices=kinds, default="character", help="what each image holds")
-    parser.add_argument("--method", help="(default: cnn)")
+    parser.add_argument(
+        "--method",
+        dest="methods",
+        nargs="+",
+        default=[None],
+        metavar="METHOD",
+        help="for characters, also several or all (default: cnn)",
+    )
     parser.add_argument("--charset", help="(default: bangla-digits, or for numbers and codes auto)")
     parser.add_argument("--country", default="BD", help="of postal codes (default: %(default)s)")
     parser.add_argument("--template", type=Path, help=f"of forms (default: the {TEMPLATE_FILE} in or beside the data)")
@@ -67,7 +79,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_encoding(parser)
 
 
-def _cross_validate(arguments: Namespace) -> None:
+def _cross_validate(arguments: Namespace) -> list[Score]:
     method, charset = arguments.method or "cnn", arguments.charset or DEFAULT_CHARSET
     if method not in RECIPES:
         raise InvalidParameter.choice("method", method, RECIPES)
@@ -81,17 +93,20 @@ def _cross_validate(arguments: Namespace) -> None:
         print(f"fold {fold + 1}: {parts[-1].right.mean():.2%}")
     images = samples.images[np.argsort(folds, kind="stable")]
     report(f"{method}, {arguments.folds}-fold", Outcomes.join(parts), images, arguments.out, by_class=True)
+    return [Outcomes.join(parts).score(f"{arguments.folds}-fold")]
 
 
-def _characters(reader: Reader, arguments: Namespace) -> None:
-    model = reader.store.model(arguments.charset, arguments.method)
+def _characters(reader: Reader, arguments: Namespace) -> list[Score]:
+    model, scores = reader.store.model(arguments.charset, arguments.method), []
     for path in arguments.data:
         samples = load_charset([path], "test", model.manifest.charset, arguments.encoding)
         name = f"{model.manifest.charset}/{model.manifest.method} on {set_name(path)}"
         outcomes = read_characters(model, samples)
         report(name, outcomes, samples.images, arguments.out, by_class=True)
+        scores.append(outcomes.score(set_name(path)))
         for label, row in outcomes.per_class().items():
             print(f"  {label}\tprecision {row['precision'] or 0:.2%}\trecall {row['recall']:.2%}\tof {row['samples']}")
+    return scores
 
 
 def _composed(reader: Reader, arguments: Namespace, sets: list[Samples]) -> Iterator[Samples]:
@@ -180,6 +195,16 @@ def _drawn(reader: Reader, arguments: Namespace) -> None:
         )
 
 
+def _compare(runs: list[Namespace], measure: Callable[[Namespace], list[Score]]) -> None:
+    """Measure each method. Several get one table, in place of their own lines."""
+    if len(runs) == 1:
+        measure(runs[0])
+        return
+    with redirect_stdout(io.StringIO()):
+        scores = [(one.method, score) for one in progress(runs, "methods") for score in measure(one)]
+    print(score_table(scores))
+
+
 def run(arguments: Namespace) -> None:
     if arguments.folds and arguments.kind != "character":
         raise InvalidParameter("--folds is for single characters.")
@@ -190,12 +215,12 @@ def run(arguments: Namespace) -> None:
     if arguments.template and arguments.kind != "form":
         raise InvalidParameter("--template goes with --as form.")
     if arguments.folds:
-        return _cross_validate(arguments)
-    measure = {
-        "character": _characters,
-        "number": _strings,
-        "postal-code": _strings,
-        "text": _texts,
-        "form": _forms,
-    }.get(arguments.kind, _drawn)
-    measure(Reader(arguments.store, overlay=arguments.overlay), arguments)
+        return _compare(each_method(arguments, RECIPES), _cross_validate)
+    reader = Reader(arguments.store, overlay=arguments.overlay)
+    if arguments.kind == "character":
+        offered = reader.store.methods.get(arguments.charset or reader.store.default_charset(), [DEFAULT_METHOD])
+        return _compare(each_method(arguments, offered), partial(_characters, reader))
+    only, *others = each_method(arguments, RECIPES)
+    if others:
+        raise InvalidParameter("Several methods are compared on single characters only.")
+    {"number": _strings, "postal-code": _strings, "text": _texts, "form": _forms}.get(only.kind, _drawn)(reader, only)

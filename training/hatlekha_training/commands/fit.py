@@ -10,13 +10,21 @@ from pathlib import Path
 from hatlekha.charsets import CHARSETS, DEFAULT_CHARSET
 from hatlekha.errors import HatlekhaError, InvalidParameter, StoreError
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.manifest import MANIFEST, NAME_PATTERN
+from hatlekha.store.manifest import NAME_PATTERN
 from hatlekha.store.model import Model, load_model
-from hatlekha.store.text_model import TEXT_FOLDER
-from hatlekha_training.commands.options import add_encoding, add_seed, add_store_to_write, positive
+from hatlekha.store.provenance import Score
+from hatlekha_training.commands.options import (
+    ALL_METHODS,
+    add_encoding,
+    add_seed,
+    add_store_to_write,
+    each_method,
+    positive,
+    store_over_bundled,
+)
 from hatlekha_training.data.loading import has_test_part, load, load_charset
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.evaluation.metrics import summary
+from hatlekha_training.evaluation.metrics import score_table, summary
 from hatlekha_training.fitting.lines import lines_of, with_lines, write_lines
 from hatlekha_training.fitting.models import Job
 from hatlekha_training.fitting.overrides import with_settings
@@ -28,7 +36,15 @@ from hatlekha_training.tuning.comparison import WorseModel, advice, compare_char
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--method", default="cnn", choices=RECIPES, metavar="METHOD", help="%(choices)s")
+    parser.add_argument(
+        "--method",
+        dest="methods",
+        nargs="+",
+        default=[DEFAULT_METHOD],
+        choices=[*RECIPES, ALL_METHODS],
+        metavar="METHOD",
+        help="one or more of %(choices)s",
+    )
     parser.add_argument(
         "--charset", help=f"a known charset, or a new name for your own labels (default: {DEFAULT_CHARSET})"
     )
@@ -71,8 +87,7 @@ def _tuning_inputs(arguments: Namespace) -> tuple[Store, Samples]:
         raise InvalidParameter("This tunes the store's own network: leave out --method, --from, --name and --set.")
     require_torch()
     samples = Samples.join([load(path, "train", arguments.encoding) for path in arguments.data])
-    has_models = any(arguments.store.glob(f"*/*/{MANIFEST}")) or (arguments.store / TEXT_FOLDER / MANIFEST).exists()
-    return Store(arguments.store, overlay=True) if has_models else Store(), samples
+    return store_over_bundled(arguments.store), samples
 
 
 def _fit_text(arguments: Namespace) -> None:
@@ -98,7 +113,8 @@ def _fit_strings(arguments: Namespace) -> None:
     print(f"Wrote the line network. {advice(comparison, arguments.store, overlay=True)}")
 
 
-def _fit_characters(arguments: Namespace) -> None:
+def _fit_characters(arguments: Namespace) -> list[Score]:
+    """The written model's scores on the test parts, or without any on its validation part."""
     name, charset = arguments.name or arguments.method, arguments.charset or DEFAULT_CHARSET
     for value in (name, charset):
         if not re.fullmatch(NAME_PATTERN, value) or value == "auto":
@@ -131,12 +147,23 @@ def _fit_characters(arguments: Namespace) -> None:
     if missing := [label for label in CHARSETS.get(charset, ()) if label not in model.labels]:
         print(f"Your data has no {' '.join(missing)}, so this model never answers them. --from keeps every label.")
     print(f"Wrote {charset}/{name}. {advice(comparison, arguments.store, overlay=bool(fitted.start))}")
+    return manifest.tests or list(filter(None, [manifest.validation]))
 
 
 def run(arguments: Namespace) -> int:
-    try:
-        {"character": _fit_characters, "text": _fit_text}.get(arguments.kind, _fit_strings)(arguments)
-    except WorseModel as refusal:
-        print(f"hatlekha-train: {refusal}", file=sys.stderr)
-        return 1
-    return 0
+    fits, status = each_method(arguments, RECIPES), 0
+    if len(fits) > 1 and (arguments.kind != "character" or arguments.name or arguments.start or arguments.set):
+        raise InvalidParameter("Several methods are for single characters, without --from, --name or --set.")
+    scores: list[tuple[str, Score]] = []
+    for one in fits:
+        try:
+            if one.kind == "character":
+                scores += [(one.method, score) for score in _fit_characters(one)]
+            else:
+                (_fit_text if one.kind == "text" else _fit_strings)(one)
+        except WorseModel as refusal:
+            print(f"hatlekha-train: {one.method}: {refusal}", file=sys.stderr)
+            status = 1
+    if len(fits) > 1:
+        print(score_table(scores))
+    return status

@@ -67,7 +67,7 @@ def load(path: Path, part: Part, encoding: str | None = None) -> Samples:
         samples = samples[np.array([image.tobytes() not in tested for image in samples.images], bool)]
     if not len(samples):
         raise InvalidData(f"{path} holds no images.")
-    return _in_script(samples, known.digits) if known and known.digits else samples
+    return in_script(samples, known.digits) if known and known.digits else samples
 
 
 def load_pages(path: Path, part: Part) -> list[Page]:
@@ -75,7 +75,7 @@ def load_pages(path: Path, part: Part) -> list[Page]:
     return read_pages(part_path(path, part) or path)
 
 
-def _in_script(samples: Samples, charset: str) -> Samples:
+def in_script(samples: Samples, charset: str) -> Samples:
     """Labels 0 to 9 as the digits of a charset that has ten."""
     digits = [label for label in CHARSETS.get(charset, ()) if label.isdecimal()]
     if len(digits) != 10:
@@ -90,7 +90,7 @@ def load_charset(paths: Sequence[Path], part: Part, charset: str, encoding: str 
     for path in paths:
         samples = load(path, part, encoding)
         is_known_set = set_name(path) in KNOWN_SETS
-        samples = samples if is_known_set else _in_script(samples, charset)
+        samples = samples if is_known_set else in_script(samples, charset)
         if charset in CHARSETS:
             strangers = sorted(set(samples.labels.tolist()) - set(CHARSETS[charset]))
             samples = samples.within(CHARSETS[charset])

@@ -105,3 +105,14 @@ def summary(score: Score) -> str:
         f"{score.data}: {score.accuracy:.2%} ({score.low:.2%} to {score.high:.2%}) of {score.samples}; "
         f"{score.rejected:.2%} rejected, {among}; calibration error {score.calibration_error:.4f}"
     )
+
+
+def score_table(scores: Sequence[tuple[str, Score]]) -> str:
+    """Markdown, with a row for each method's score: by data set, and within one the best first."""
+    rows = ["| method | data | images | right, % | 95% interval | rejected, % |", "|---|---|--:|--:|--:|--:|"]
+    for method, score in sorted(scores, key=lambda pair: (pair[1].data, -pair[1].accuracy)):
+        shares = (
+            f"{100 * score.accuracy:.2f} | {100 * score.low:.2f} to {100 * score.high:.2f} | {100 * score.rejected:.1f}"
+        )
+        rows.append(f"| {method} | {score.data} | {score.samples} | {shares} |")
+    return "\n".join(rows)

@@ -38,13 +38,13 @@ def outcomes_of(labels: Sequence[str], readings: Sequence[NumberReading], field:
 
 
 def read_strings(
-    reader: Reader, samples: Samples, country: str | None, charset: str, method: str | None, **expected: Any
+    reader: Reader, samples: Samples, country: str | None, charset: str, method: str | None, **options: Any
 ) -> Outcomes:
     """As postal codes of `country`, or with none as numbers, whose signs must match too. Scripts are not compared."""
     readings = [
-        reader.postal_code(image, country=country, charset=charset, method=method)
+        reader.postal_code(image, country=country, charset=charset, method=method, **options)
         if country
-        else reader.number(image, charset=charset, method=method, **expected)
+        else reader.number(image, charset=charset, method=method, **options)
         for image in progress(samples.images, "reading strings")
     ]
     return outcomes_of(samples.labels.tolist(), readings, "code" if country else "number")

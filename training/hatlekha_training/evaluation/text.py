@@ -62,8 +62,13 @@ class Errors:
         return f"{self.character_rate:.2%} character errors, {self.word_rate:.2%} word errors"
 
 
-def read_texts(reader: Reader, samples: Samples, word_list: bool = True) -> list[TextReading]:
-    return [reader.text(image, word_list=word_list) for image in progress(samples.images, "reading text")]
+def read_texts(
+    reader: Reader, samples: Samples, word_list: bool = True, min_confidence: float | None = None
+) -> list[TextReading]:
+    return [
+        reader.text(image, word_list=word_list, min_confidence=min_confidence)
+        for image in progress(samples.images, "reading text")
+    ]
 
 
 def word_outcomes(truths: Sequence[str], readings: Sequence[TextReading]) -> Outcomes | None:

@@ -45,6 +45,7 @@ class TextItem(TextReading, Named):
     thumbnail: str | None = None
     picture: str | None = None
     crop: str | None = None
+    line_crops: list[str | None] | None = None
 
 
 @dataclass
@@ -52,7 +53,7 @@ class FormItem(FormReading, Named):
     thumbnail: str | None = None
     picture: str | None = None
     size: tuple[int, int] | None = None
-    crops: dict[str, str] | None = None
+    crops: dict[str, str | None] | None = None
 
 
 @dataclass
