@@ -15,7 +15,7 @@ _NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
 _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
 _FEW_DIGITS = 3  # So few may read well in any turn by accident.
 _PLAINLY_CROWDED = 0.95
-_TURNED_PRIOR = 0.75  # Against the given orientation: what reads well both ways up is read as given.
+_TURNED_PRIOR = 0.3  # Against the given orientation: what reads well both ways up is read as given.
 
 
 class _Scored(Protocol):

@@ -30,6 +30,12 @@ class Picture:
         grey = cv2.resize(grey, None, fx=across / shrink, fy=down / shrink, interpolation=method)
         return cls(grey, scale * side / max(grey.shape))
 
+    @property
+    def whole_box(self) -> Box:
+        """The whole image, in its original pixels."""
+        height, width = self.grey.shape
+        return self.original_box((0, 0, width, height))
+
     def original_box(self, box: Box) -> Box:
         x, y, width, height = (round(value * self.scale) for value in box)
         return x, y, max(width, 1), max(height, 1)

@@ -59,6 +59,7 @@ def _line_network_features(nbest: NBest) -> dict[ConfidenceFeature, float]:
     others = [one for one in nbest.hypotheses if one.number.number not in ("", best.number.number)]
     return {
         "answer": _log_odds(nbest.p_answer),
+        "right_line": nbest.p_right_line,
         "margin": _log(nbest.p_answer) - _log(nbest.p_runner_up),
         "worst_view": _log_odds(min((support_for(best.number, view) for view in nbest.by_view), default=0)),
         "other_script": _log(sum(one.probability for one in others if one.charset != best.charset)),

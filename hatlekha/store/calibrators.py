@@ -28,11 +28,17 @@ ConfidenceFeature = Literal[
     "at_edge",  # 1 if the digits touch the image's edge.
     "small_writing",  # The logarithm of how many times smaller the digits are than is easy to read.
     "digit_count",  # Its logarithm.
+    "right_line",  # The probability that the line is upright and alone. It has no weight: see `ConfidenceModel`.
 ]
+_SURE_LINE = 0.65  # Digits that read well either way up, such as 11, get about this.
 
 
 class ConfidenceModel(Record):
-    """A number's confidence, from named features. A feature that is not given counts as 0."""
+    """A number's confidence, from named features. A feature that is not given counts as 0.
+
+    Doubt about the line itself scales the result down. The readers would all agree on a line that is upside down, and
+    such lines are too rare in real data for a weight to be learnt.
+    """
 
     weights: dict[ConfidenceFeature, float]
     offset: float
@@ -40,7 +46,8 @@ class ConfidenceModel(Record):
     """The least confidence that is accepted by default."""
 
     def __call__(self, features: Mapping[ConfidenceFeature, float]) -> float:
-        return sigmoid(self.offset + sum(weight * features.get(name, 0.0) for name, weight in self.weights.items()))
+        logit = self.offset + sum(weight * features.get(name, 0.0) for name, weight in self.weights.items())
+        return sigmoid(logit) * min(features.get("right_line", 1.0) / _SURE_LINE, 1)
 
 
 class NumberCalibrator(Record):

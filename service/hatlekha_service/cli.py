@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hatlekha import Limits, Reader, Template, __version__
+from hatlekha import HatlekhaError, Limits, Reader, Template, __version__
 from hatlekha.commands import run_command
 from hatlekha.errors import InvalidParameter, UnreadableFile
 from hatlekha.files.decode import read_file
@@ -25,7 +25,8 @@ from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
 from hatlekha_service.result_files import json_lines, place_names
 from hatlekha_service.settings import LIMIT_SETTINGS, Settings
 from hatlekha_service.tasks import KINDS, Row, Task
-from hatlekha_service.unpacking import File, unpack_file
+from hatlekha_service.transcripts import FORMATS, TextPage
+from hatlekha_service.unpacking import File, Item, unpack_file
 
 _ONLY_FOR = {
     "country": "postal-code",
@@ -66,6 +67,9 @@ def _parser() -> argparse.ArgumentParser:
     read = commands.add_parser("read", help="read images and print the answers")
     read.add_argument(
         "images", nargs="+", metavar="IMAGE", help="an image, folder, ZIP or multi-page file; - is standard input"
+    )
+    read.add_argument(
+        "--format", choices=FORMATS, help="with --as text: print one document, with a page for each image"
     )
     methods = commands.add_parser("methods", help="list the charsets, methods and countries that there are")
     batch = commands.add_parser(
@@ -172,12 +176,31 @@ def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
             yield safe_name(name), file_content(Path(name), limits)
 
 
+def _print_document(reader: Reader, task: Task, items: Iterable[Item], format_name: str) -> int:
+    pages, failed = [], False
+    for item in items:
+        if isinstance(picture := item.picture(), HatlekhaError):
+            failed = True
+            print(_describe({"name": item.name, "error": picture}), file=sys.stderr)
+        else:
+            pages.append(TextPage.of(reader.text(picture, **task.options), picture))
+    if pages:
+        print(FORMATS[format_name](pages), end="")
+    return int(failed)
+
+
 def _read(arguments: argparse.Namespace) -> int:
     settings = _settings(arguments)
     task, failed = _task(arguments, settings.limits), False
     reader = Reader(settings.store, settings.limits, overlay=settings.overlay, scripts=settings.scripts)
     task.check(reader)
-    for name, content in _files(arguments.images, reader.limits):
+    files = _files(arguments.images, reader.limits)
+    if arguments.format:
+        if arguments.kind != "text" or arguments.json:
+            raise InvalidParameter("--format goes with --as text, and not with --json.")
+        items = (item for name, content in files for item in unpack_file(name, content, reader.limits))
+        return _print_document(reader, task, items, arguments.format)
+    for name, content in files:
         for row in task.read_all(reader, unpack_file(name, content, reader.limits)):
             failed |= "error" in row
             if arguments.json:

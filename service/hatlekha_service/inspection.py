@@ -45,5 +45,4 @@ def compare_methods(reader: Reader, image: bytes, charset: str | None) -> Compar
 
 def make_preview(reader: Reader, image: bytes) -> Preview:
     picture = decode(image, reader.limits)
-    height, width = picture.grey.shape
-    return Preview(data_url(picture.grey, "jpeg"), *picture.original_box((0, 0, width, height))[2:])
+    return Preview(data_url(picture.grey, "jpeg"), *picture.whole_box[2:])

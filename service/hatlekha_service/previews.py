@@ -66,10 +66,8 @@ def for_review(picture: Picture, reading: object) -> dict[str, object]:
     """The whole picture and a crop of its writing. A form gets a crop of each field, and a text of each line."""
     whole = _to_fit_on(picture.grey)
     if isinstance(reading, FormReading):
-        height, width = picture.grey.shape
-        size = picture.original_box((0, 0, width, height))[2:]
         crops = {name: _upright_crop(picture, field.box, reading.rotation) for name, field in reading.fields.items()}
-        return {"picture": whole, "size": size, "crops": crops}
+        return {"picture": whole, "size": picture.whole_box[2:], "crops": crops}
     pictures: dict[str, object] = {"picture": whole, "crop": thumbnail(_writing(picture, reading), *_CROP_SIZE)}
     if isinstance(reading, TextReading) and len(reading.lines) > 1:
         pictures["line_crops"] = [_upright_crop(picture, line.box, reading.rotation) for line in reading.lines]

@@ -21,10 +21,12 @@ from hatlekha_training.neural import training
 from hatlekha_training.neural.exchange import export, members_of
 from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks
 from hatlekha_training.scenes.field import draw_field
+from hatlekha_training.scenes.numbers import written_parts
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.real import Label, cropped, draw_real, located
 from hatlekha_training.scenes.shapes import LATIN_DIGITS
 from hatlekha_training.scenes.sources import Sources
+from hatlekha_training.scenes.writing import SIZE, Writing
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +49,16 @@ def test_scenes_are_seeded_varied_and_know_their_tokens(sources):
     for scene in scenes:
         for left, top, right, bottom in [] if scene.is_turned else [token.edges for token in scene.tokens]:
             assert 0 <= (left + right) / 2 <= scene.grey.shape[1] and -2 <= (top + bottom) / 2 <= len(scene.grey) + 2
+
+
+@pytest.mark.parametrize(("charset", "mark", "is_dot"), [("latin-digits", ".", False), ("arabic-digits", ",", True)])
+def test_a_zero_is_a_dot_only_where_the_script_has_one(charset, mark, is_dot):
+    def writer(digit, size):
+        return Writing.of(np.full((round(size), round(size)), 255, np.uint8), CHARSETS[charset][digit])
+
+    numbers = [written_parts("10.5", charset, writer, Pen(np.random.default_rng(seed), 3)) for seed in range(30)]
+    assert {sign.tokens[0].text for _, _, sign, _ in numbers} == {mark}
+    assert (np.median([zero.height for _, zero, _, _ in numbers]) < SIZE / 2) == is_dot
 
 
 def test_a_fit_resumes_from_its_checkpoint(sources, tmp_path, monkeypatch):

@@ -129,7 +129,7 @@ def written_parts(text: str, charset: str, writer: Writer, pen: Pen, is_plain: b
     """The characters of `text`, not yet in a row. A space is a word's if `is_plain`, and else of any width."""
     rng = pen.rng
     text, _, paise = text.partition("^")
-    has_dot_zero = charset in DOT_ZERO_CHARSETS, LATIN
+    has_dot_zero = charset in DOT_ZERO_CHARSETS
     is_zero_small = has_dot_zero or rng.random() < (0.45 if "00" in text else 0.15)
     zero_size = SIZE * (between(0.3, 0.5, rng) if has_dot_zero else between(0.4, 0.8, rng) if is_zero_small else 1)
     # Three zeros are thousands however high they stand, but two high ones would be paise.

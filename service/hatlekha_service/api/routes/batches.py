@@ -17,27 +17,17 @@ from hatlekha.errors import InvalidParameter
 from hatlekha.files.formats import sniff
 from hatlekha_service.api.routes.calls import Call, json_response
 from hatlekha_service.api.routes.parameters import Batch
+from hatlekha_service.api.transport.negotiation import accepted_types, preferred
 from hatlekha_service.api.transport.problems import ClientGone, ShuttingDown
 from hatlekha_service.result_files import columns_for, csv_header, csv_lines, json_lines
 from hatlekha_service.tasks import Kind, Row, Task
 from hatlekha_service.unpacking import Item, unpack
 
-JSON = "application/json"
 CSV = "text/csv"
 JSON_LINES = "application/x-ndjson"
 _TURN_SECONDS = 0.05
 """After this long, a batch finishes the item that it is reading and lets the next batch have the thread."""
 _MOST_A_TURN = 512
-
-
-def _wanted(accept: str) -> str:
-    """The one of our types that the client ranks highest."""
-    ranks = {JSON: 1e-4}
-    for position, offer in enumerate(accept.lower().replace(" ", "").split(",")):
-        kind, _, quality = offer.partition(";q=")
-        if (kind := kind.partition(";")[0]) in (JSON, CSV, JSON_LINES):
-            ranks[kind] = (float(quality) if quality.replace(".", "", 1).isdecimal() else 1) - position * 1e-6
-    return max(ranks, key=lambda kind: ranks[kind])
 
 
 class _Stream(StreamingResponse):
@@ -90,7 +80,7 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
     task, files = Task(kind, parameters.options(), parameters.thumbnails, parameters.pictures), call.upload.batch()
     task = await _prepared(call, task)
     call.visit.method = task.check(reader).method
-    wanted = _wanted(call.visit.headers.get(b"accept", b"").decode("latin-1"))
+    wanted = preferred(accepted_types(call.visit.headers), [CSV, JSON_LINES])
     if parameters.pictures and wanted != JSON_LINES:
         raise InvalidParameter(f"Pictures are too large to hold for a whole batch. Send Accept: {JSON_LINES}.")
     has_pdf = any(isinstance(content, bytes) and sniff(content) == "pdf" for _, content in files)

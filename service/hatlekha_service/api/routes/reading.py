@@ -5,13 +5,16 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from hatlekha import CharacterReading, FormReading, NumberReading, PageReading, PostalReading, TextReading
+from hatlekha.files.decode import decode
 from hatlekha_service.api.routes import parameters as kinds
 from hatlekha_service.api.routes import schema
 from hatlekha_service.api.routes.batches import answer_batch
 from hatlekha_service.api.routes.calls import Call, UploadRoute, json_response
 from hatlekha_service.api.routes.schema import takes_upload
+from hatlekha_service.api.transport.negotiation import JSON, accepted_types, preferred
 from hatlekha_service.inspection import Comparison, Preview, compare_methods, make_preview
 from hatlekha_service.tasks import Kind, Task
+from hatlekha_service.transcripts import FORMATS, MEDIA_TYPES, TextPage
 
 router = APIRouter(route_class=UploadRoute, tags=["reading"])
 
@@ -62,10 +65,22 @@ async def postal_code_batch(call: Call, parameters: Annotated[kinds.PostalBatch,
     return await answer_batch(call, "postal-code", parameters)
 
 
-@router.post("/text", **takes_upload(TextReading, schema.TEXT, in_body=schema.CHOICES))
+@router.post("/text", **takes_upload(TextReading, schema.TEXT, in_body=schema.CHOICES, other_types=MEDIA_TYPES))
 async def text(call: Call, parameters: Annotated[kinds.Text, Query()]) -> Response:
     """Read a word, a line or a page of Bangla handwriting, or say which of `choices` it is."""
-    return await _answer_one(call, "text", parameters)
+    ranks = accepted_types(call.visit.headers)
+    # Some clients list text/plain beside JSON by default.
+    if ranks.get(JSON, 0) > 0 or (wanted := preferred(ranks, MEDIA_TYPES)) == JSON:
+        return await _answer_one(call, "text", parameters)
+    image, reader = call.upload.only_image(), call.engine.reader
+
+    def read() -> TextPage:
+        picture = decode(image, reader.limits)
+        return TextPage.of(reader.text(picture, **parameters.options()), picture)
+
+    page = await call.engine.queued(read, image)
+    call.visit.count_reading(page.reading.method, page.reading.reason)
+    return Response(FORMATS[MEDIA_TYPES[wanted]]([page]), media_type=wanted)
 
 
 @router.post("/text/batch", **takes_upload(schema.TextResults, schema.TEXT, ("files",), in_body=schema.CHOICES))

@@ -1,5 +1,6 @@
 """What openapi.json says about bodies, answers and errors."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -173,6 +174,7 @@ def takes_upload(
     example: dict[str, Any] | None = None,
     fields: tuple[str, ...] = ("file",),
     in_body: InBody | None = None,
+    other_types: Iterable[str] = (),
 ) -> dict[str, Any]:
     """A route decorator's arguments."""
     form: dict[str, Any] = {
@@ -184,7 +186,8 @@ def takes_upload(
     content: dict[str, Any] = {"application/json": {"example": example} if example else {}}
     if fields == ("files",):
         content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
-        content |= {kind: {"schema": {"type": "string"}} for kind in ("text/csv", "application/x-ndjson")}
+        other_types = ("text/csv", "application/x-ndjson")
+    content |= {kind: {"schema": {"type": "string"}} for kind in other_types}
     encoded = {name: _ENCODED if name == "file" else {"type": "array", "items": _ENCODED} for name in fields}
     if in_body:
         name, form["properties"][name], encoded[name] = in_body
