@@ -10,10 +10,10 @@ from hatlekha.addresses.selection import GOOD_ENOUGH, WEAKEST, FoundCode, select
 from hatlekha.arrays import Box
 from hatlekha.detection.crop import decode_crop, view_of_whole
 from hatlekha.detection.orientation import upright_lines
-from hatlekha.detection.search import LARGE_PHOTO, detection_passes
+from hatlekha.detection.search import detection_passes
 from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
-from hatlekha.numbers.blank import is_blank_after_search, is_unwritten
+from hatlekha.numbers.blank import is_blank_after_search, is_plainly_blank
 from hatlekha.numbers.by_cutting import read_by_cutting
 from hatlekha.numbers.expectation import Expectation
 from hatlekha.numbers.reading import LineReading, has_line_network
@@ -96,7 +96,7 @@ class _Search:
     def read(self) -> PostalReading:
         grey, network = self._line.picture.grey, self._decoder.network
         whole = view_of_whole(network, grey)
-        if grey.size < LARGE_PHOTO and is_unwritten(whole):
+        if is_plainly_blank(whole):
             return self._unread("blank")
         best = decode_crop(network, whole, lambda view: self._code_among([view]))
         passes = detection_passes(grey)
@@ -106,7 +106,7 @@ class _Search:
                 best = None  # The whole envelope was taken for one line.
             best = max(filter(None, (best, found)), key=self._score, default=None)
         seen = self._tokens_seen
-        if not self._is_good_enough(best) and is_blank_after_search(grey, has_tokens=bool(seen)):
+        if not self._is_good_enough(best) and is_blank_after_search(whole, has_tokens=bool(seen)):
             return self._unread("blank")
         if best:
             return self._reading(best)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hatlekha.arrays import Grey
 from hatlekha.detection.search import LARGE_PHOTO, is_blank
 from hatlekha.detection.stray_ink import LineInk
 from hatlekha.recognition.tokens import BLANK, EMPTY_CELL, PRINT, RULE
@@ -10,10 +9,11 @@ from hatlekha.recognition.view import View
 
 _NOT_WRITING = (BLANK, PRINT, EMPTY_CELL, RULE)
 _LEAST_P_UNWRITTEN = 0.6
+_LINE_SHAPE = 2.0  # Width over height. In a taller image, writing may be too small for one view to show.
 _CELL_INTERIOR = 0.6  # Of an empty box's width and height. Beyond it may lie the walls.
 
 
-def is_unwritten(view: View) -> bool:
+def _is_unwritten(view: View) -> bool:
     """Whether the network and the ink itself both show no handwriting in a view of a whole field."""
     output = view.output
     p_unwritten = float(np.prod(output.probabilities @ np.isin(output.names, _NOT_WRITING)))
@@ -31,6 +31,17 @@ def is_unwritten(view: View) -> bool:
     return True
 
 
-def is_blank_after_search(grey: Grey, has_tokens: bool) -> bool:
+def is_plainly_blank(whole: View) -> bool:
+    """Whether a view of the whole field is enough to tell, without a search."""
+    return (
+        whole.grey.size < LARGE_PHOTO
+        and whole.region.width >= _LINE_SHAPE * whole.region.height
+        and _is_unwritten(whole)
+    )
+
+
+def is_blank_after_search(whole: View, has_tokens: bool) -> bool:
     """For an image in which no number was found. In a large photo, a shadow's edge can give a token without any ink."""
-    return (grey.size >= LARGE_PHOTO or not has_tokens) and is_blank(grey, is_searched=True)
+    if whole.grey.size >= LARGE_PHOTO:
+        return is_blank(whole.grey, is_searched=True)
+    return not has_tokens and (_is_unwritten(whole) or is_blank(whole.grey, is_searched=True))

@@ -10,9 +10,9 @@ from hatlekha.arrays import Grey
 from hatlekha.detection.crop import decode_crop, view_of_whole
 from hatlekha.detection.detector import lone_marks
 from hatlekha.detection.orientation import halves, upright_lines
-from hatlekha.detection.search import LARGE_PHOTO, detection_passes
+from hatlekha.detection.search import detection_passes
 from hatlekha.glyphs.ink import darkness
-from hatlekha.numbers.blank import is_blank_after_search, is_unwritten
+from hatlekha.numbers.blank import is_blank_after_search, is_plainly_blank
 from hatlekha.numbers.decoder import NumberDecoder
 from hatlekha.numbers.hypotheses import NBest
 from hatlekha.recognition.tokens import FRACTION, LETTER, MARK, PRINT, STRUCK, WORD, enclosing_edges
@@ -116,12 +116,12 @@ def _search(decoder: NumberDecoder, grey: Grey, best: NBest | None) -> NBest | N
 def find_number(decoder: NumberDecoder, grey: Grey) -> NBest | None:
     """The n-best list of the field's number, which has no digits if no number is there. None if nobody wrote there."""
     whole = view_of_whole(decoder.network, grey)
-    if grey.size < LARGE_PHOTO and is_unwritten(whole):
+    if is_plainly_blank(whole):
         return None
     best = decode_crop(decoder.network, whole, decoder.decode_with_more_views)
     if best and _says_something(best) and best.p_right_line > _SURELY_ONE_LINE:
         return best
     best = _search(decoder, grey, best)
-    if not _is_a_number(best) and is_blank_after_search(grey, has_tokens=bool(best or whole.tokens)):
+    if not _is_a_number(best) and is_blank_after_search(whole, has_tokens=bool(best)):
         return None
     return best or replace(decoder.decode(whole), p_right_line=0)

@@ -11,7 +11,7 @@ from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
 from hatlekha.glyphs.isolation import locate_glyph
 
-_CROP_SIZE = (256, 880)
+_CROP_SIZE = (400, 640)
 _CROP_MARGIN = 0.4
 _FIELD_MARGIN = 0.16
 _LOSSLESS_PIXELS = 200_000

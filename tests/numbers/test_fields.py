@@ -112,3 +112,11 @@ def test_signs_reach_every_way_in(reader, client, tmp_path, capsys):
     assert capsys.readouterr().out.endswith("\t-1.237\n")
     with pytest.raises(InvalidParameter):
         reader.number(image, decimal_mark=";")
+
+
+@pytest.mark.parametrize("top", [12, 130])
+def test_small_writing_in_a_tall_cell_is_not_blank(reader, top):
+    cell = np.full((300, 140), 235, np.uint8)
+    cell[:, :14], cell[-30:-28] = 20, 90
+    assert reader.number(cell).reason == "blank"
+    assert reader.number(write(cell, "২৩", 50, top, 22, 2, shade=70)).number == "23"

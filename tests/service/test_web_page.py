@@ -150,7 +150,7 @@ def test_a_correction_is_held_to_the_rules(tab):
     tab.set_input_files("#files", [upload(f"{index}.png", png("১২০১")) for index in range(8)])
     rows = tab.locator("#items li")
     expect(tab.locator("#tally")).to_have_text("8 read, 8 to check")
-    assert rows.nth(5).bounding_box()["y"] < 750
+    assert rows.nth(2).bounding_box()["y"] < 750
     for typed, objection in (("hello", "does not look like"), ("9999", "not in the postal directory")):
         rows.first.locator("input").fill(typed)
         tab.keyboard.press("Enter")

@@ -133,9 +133,14 @@ export function reviewRow(item, { onChange, onMove, scriptFor }) {
     digits,
     badge,
     ...lines,
-    // The input keeps the focus, or the buttons would hide before the click.
+    // The input keeps the focus, so that typing can go on.
     element("div", { className: "actions", onmousedown: (event) => event.preventDefault() }, ...actions),
   );
+  // It stays open when the focus goes to a button, which would otherwise move from under the click.
+  row.addEventListener("focusin", () => {
+    row.parentElement.querySelector(".current")?.classList.remove("current");
+    row.classList.add("current");
+  });
   show();
   return row;
 }
