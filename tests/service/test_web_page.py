@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from examples import receipt
 from examples.drawing import drawn, paths
 from examples.text import written
 from hatlekha import Reader
@@ -229,6 +230,9 @@ def test_try_it_out_behind_a_prefix(tab, prefixed, path):
         if path.endswith("/batch"):
             route.locator("[data-property-name=files]").get_by_role("button", name="Add string item").click()
         route.locator("input[type=file]").first.set_input_files(ROOT / "examples/postal-code.png")
+        if path.startswith("/form"):
+            template = upload("receipt.json", json.dumps(receipt.template()).encode())
+            route.locator("[data-property-name=template] input[type=file]").set_input_files(template)
     route.locator(".execute").click()
     expect(route.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")
     expect(route.locator(".request-url pre")).to_contain_text(prefixed + path)
