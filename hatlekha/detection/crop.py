@@ -15,7 +15,8 @@ _NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
 _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
 _FEW_DIGITS = 3  # So few may read well in any turn by accident.
 _PLAINLY_CROWDED = 0.95
-_TURNED_PRIOR = 0.3  # Against the given orientation: what reads well both ways up is read as given.
+_SIDEWAYS_PRIOR = 0.75  # Against the given orientation.
+_UPSIDE_DOWN_PRIOR = 0.3  # The same. What reads well both ways up is read as given.
 
 
 class _Scored(Protocol):
@@ -77,6 +78,7 @@ def decode_crop(network: LineNetwork, view: View, decode: Callable[[View], Decod
         if has_digits and is_upright_line and (found := decode(other)):
             found = found.discounted(view.output.p_turned if turn == 2 else 1)
             least = 0.5 if len(other.digits) <= _FEW_DIGITS else 0.0
-            if _TURNED_PRIOR * found.probability > (best.probability if best else least):
+            prior = _UPSIDE_DOWN_PRIOR if turn == 2 else _SIDEWAYS_PRIOR
+            if prior * found.probability > (best.probability if best else least):
                 best = found
     return best

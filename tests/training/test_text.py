@@ -29,7 +29,8 @@ def test_every_space_of_a_scene_is_tied_down():
     prose, sources = Prose(words, [page], glyphs, {"কলম": 0.5, "দেখি": 0.5}), Sources(glyphs)
     stream, spaces = batches(lambda rng: draw_text(prose, sources, rng), TEXT_TOKENS, np.random.default_rng(0)), 0
     for batch in (next(stream) for _ in range(6)):
-        for target, frames in zip(batch.only(batch.is_read).targets, batch.frames[batch.is_read], strict=True):
+        read = batch.only(~(batch.is_turned | batch.is_crowded))
+        for (target, *_), frames in zip(read.transcripts, read.frame_labels, strict=True):
             count = target.count(TEXT_TOKENS.index(SPACE))
             assert (frames == TEXT_TOKENS.index(SPACE)).sum() == count
             spaces += count
