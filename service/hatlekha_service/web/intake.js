@@ -42,7 +42,7 @@ export async function enqueue(batch, files, kind, asked) {
   await saveRecords(batch.key, [batch.about, ...added]);
 }
 
-export function itemOf(row, kind, { choices, ...asked }) {
+function itemOf(row, kind, { choices, ...asked }) {
   return { ...row, kind, asked, hasChoices: Boolean(choices), picture: row.picture && blobOf(row.picture) };
 }
 

@@ -70,9 +70,13 @@ async def _prepared(call: Call, task: Task) -> Task:
     reader, sent = call.engine.reader, task.options.get("template")
     if sent is None:
         return task
-    template = await call.engine.queued(lambda: reader.templates.candidates(sent)[0])
-    await call.engine.queued(partial(reader.templates.version, template))
-    return replace(task, options=task.options | {"template": template})
+
+    def prepare() -> Task:
+        (template,) = reader.templates.candidates(sent)
+        reader.templates.version(template)  # Checks its fields against the store, off the event loop.
+        return replace(task, options=task.options | {"template": template})
+
+    return await call.engine.queued(prepare)
 
 
 async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
