@@ -24,7 +24,8 @@ SCRIPT_SHARES = {
     "gurmukhi-digits": 0.022,
 }
 CONTENT_SHARES = {
-    "written": 59,
+    "written": 54,
+    "on dots": 7,
     "boxed": 12,
     "printed": 5,
     "struck": 4.5,
@@ -109,6 +110,13 @@ class Hand:
             captions = [self.sources.character(font, letter).scaled(zoom) for letter in "DMY"]
         return in_boxes(digits, self.pen, captions)
 
+    def _cramped(self) -> Writing:
+        """Narrow digits that touch, as people fill the short blank of a printed sentence."""
+        rng = self.rng
+        parts = self._parts(numbers.any_digits(pick([2, 3, 4, 4, 4, 4, 5, 6], rng), rng))
+        writing = numbers.spaced(parts, self.pen, pick([(-0.16, 0.04), (-0.08, 0.15)], rng))
+        return self.by_hand(writing.scaled(1, rng.uniform(0.7, 1.1)))
+
     def _lettered(self) -> Writing:
         """Digits with a letter, a unit or a query that is part of what was meant: 12B, A123, 5kg, 12?."""
         rng, roll = self.rng, self.rng.random()
@@ -147,6 +155,8 @@ class Hand:
                 return self._with_labels(self._printed(), 0.15)
             case "boxed":
                 return self._with_labels(self._boxed(pick([1, 2, 2, 3, 3, 4, 4, 4, 5, 6, 6, 6, 8, 8], rng)), 0.12)
+            case "on dots":
+                return self._with_labels(self._cramped(), 0.5)
             case "empty boxes":
                 return self._with_labels(self._boxed(0), 0.12)
             case "print":

@@ -117,12 +117,12 @@ def _add_harmless_marks(ink: Ink, hand: Hand, digits: Edges, is_ticked_off: bool
         stamp(ink, check.ink, x, y, rng.uniform(0.35, 0.85))
 
 
-def _add_neighbouring_lines(ink: Ink, printed: Ink, hand: Hand, edges: Edges) -> None:
+def _add_neighbouring_lines(ink: Ink, printed: Ink, hand: Hand, edges: Edges, is_amid_print: bool) -> None:
     """What the crop shows of the lines above and below."""
     rng = hand.rng
-    for is_above, probability in ((True, 0.17), (False, 0.1)):
+    for is_above, probability in ((True, 0.5 if is_amid_print else 0.17), (False, 0.2 if is_amid_print else 0.1)):
         if rng.random() < probability:
-            is_print = rng.random() < 0.55
+            is_print = rng.random() < (0.9 if is_amid_print else 0.55)
             other = hand.other_line(is_print)
             room = (edges[1] if is_above else len(ink) - edges[3]) + rng.uniform(-8, 7 if is_print else 4)
             shown = min(room, other.height * rng.uniform(0.15, 1.3 if is_print else 0.5))
@@ -138,14 +138,17 @@ def _on_paper(placed: _Placed, hand: Hand, kind: str) -> tuple[Writing, set[str]
     body, unlabelled = enclosing_edges(digits) if digits else placed.edges, set()
     for rule in (token for token in placed.tokens if token.text == RULE):
         paper.column_rule(sheet, (rule.edges[0] + rule.edges[2]) / 2, rng)
-    if rng.random() < 0.85:
+    if kind == "on dots":
+        paper.dotted(sheet, body, rng)
+        _add_neighbouring_lines(ink, sheet, hand, placed.edges, is_amid_print=True)
+    elif rng.random() < 0.85:
         for layer, probability in paper.LAYERS.items():
             if rng.random() < probability * {"boxed": 0.3, "empty boxes": 0.3, "nothing": 2}.get(kind, 1):
                 layer(sheet, body, rng)
                 unlabelled |= {RULE, EMPTY_CELL} if layer in paper.WITH_UPRIGHT_LINES and "box" not in kind else set()
         if digits:
             _add_harmless_marks(ink, hand, body, placed.is_ticked_off)
-        _add_neighbouring_lines(ink, sheet, hand, placed.edges)
+        _add_neighbouring_lines(ink, sheet, hand, placed.edges, is_amid_print=False)
         if rng.random() < 0.03:
             paper.rubber_stamp(sheet, hand.sources.printed_word(rng), rng)
     if placed.shows_through:
@@ -170,5 +173,6 @@ def draw_field(sources: Sources, rng: Generator) -> Scene:
         unlabelled |= {CUT} if is_slight else set()
     elif rng.random() < 0.7:
         sheet = clip_filler(sheet, rng)
-    zoom = between(12 / SIZE, 0.55, rng) if rng.random() < 0.33 else between(0.55, 1.1, rng)
+    is_small = rng.random() < (0.6 if kind == "on dots" else 0.33)
+    zoom = between(12 / SIZE, 0.55, rng) if is_small else between(0.55, 1.1, rng)
     return replace(taken(sheet, framing, zoom, rng), unlabelled=frozenset(unlabelled))
