@@ -70,7 +70,7 @@ def test_lists_over_http(client):
 def test_a_compressed_folder_keeps_its_labels(tmp_path):
     files = {"scans/labels.csv": "file,label\na.png,৭\n", "scans/a.png": encoded(drawn("৭")), "__MACOSX/._a": ""}
     (archive := tmp_path / "a.zip").write_bytes(zipped(files))
-    assert read_samples(archive, "a")[0].labels.tolist() == ["৭"]
+    assert read_samples(archive, "a").labels.tolist() == ["৭"]
     archive.write_bytes(zipped(files | {"others/b.png": files["scans/a.png"]}))
     with pytest.raises(InvalidData, match=r"scans/labels\.csv labels only some"):
         read_samples(archive, "a")

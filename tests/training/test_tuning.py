@@ -9,6 +9,9 @@ from hatlekha.charsets import CHARSETS
 from hatlekha.errors import InvalidData, InvalidParameter
 from hatlekha_training.cli import main
 from hatlekha_training.data.loading import load
+from hatlekha_training.evaluation.metrics import Outcomes
+from hatlekha_training.fitting.calibration import fit_offset
+from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison
 from tests.support import encoded, latin, png, snapshot, varied
 
 
@@ -53,6 +56,48 @@ def test_corrected_numbers_teach_the_line_network(tmp_path, reader, capsys):
     before, after = (sum(one.number(mirrored(text)).text != text for text in texts[50:]) for one in (reader, tuned))
     assert before >= 10 and after <= before / 2
     assert tuned.number(latin("58241")).number == "58241"
+
+
+def test_a_fit_that_gains_nothing_is_refused(tmp_path, capsys):
+    texts = ["১২০৭", "২৪৮", "৩০১", "৪৭", "৮২৩"]
+    for index, text in enumerate(texts):
+        (tmp_path / f"{index}.png").write_bytes(png(text))
+    (tmp_path / "labels.csv").write_text("file,label\n" + "".join(f"{i}.png,{t}\n" for i, t in enumerate(texts)))
+    words = ["fit", "--as", "number", "--data", str(tmp_path), "--store", str(tmp_path / "store"), "--epochs", "1"]
+    assert main(words) == 1
+    assert "nothing was written" in capsys.readouterr().err and not (tmp_path / "store").exists()
+
+
+def outcomes(right, confidences):
+    return Outcomes(np.ones(len(right), int), np.array(right), np.array(confidences), np.ones(len(right), bool))
+
+
+def test_as_many_right_answers_are_worse_if_the_wrong_ones_are_surer():
+    right = [1] * 7 + [0] * 3
+    before = outcomes(right, [0.99] * 7 + [0.5] * 3)
+    after = outcomes(right, [0.999] * 2 + [0.96] * 5 + [0.98] * 3)
+    accepted = BeforeAndAfter.at_equal_error(before, after, 0.95)
+    assert (accepted.before, accepted.after) == (7, 2)
+    assert Comparison(BeforeAndAfter.of(before, after), None, accepted).harm
+
+
+def test_recalibration_follows_the_evidence():
+    confidences, is_right = np.full(200, 0.9), np.arange(200)
+    timid, apt, bold = (fit_offset(confidences, is_right >= wrong) for wrong in (2, 20, 60))
+    assert timid > 0.5 and abs(apt) < 0.01 and bold < -1
+
+
+def test_images_that_are_left_out_are_named(tmp_path, capsys):
+    for label in "০২":
+        (tmp_path / "own" / label).mkdir(parents=True)
+        for index, image in enumerate(varied(label, 8)[0]):
+            (tmp_path / "own" / label / f"{index}.png").write_bytes(encoded(image))
+    (tmp_path / "own/২/empty.png").write_bytes(png(" "))
+    assert (
+        main(["fit", "--method", "hog_svm", "--data", str(tmp_path / "own"), "--store", str(tmp_path / "store")]) == 0
+    )
+    out = capsys.readouterr().out
+    assert "Left out, as they are blank: ২/empty.png." in out and "--overlay" in out
 
 
 def test_only_the_reviewed_rows_of_a_results_file_are_data(tmp_path):

@@ -97,9 +97,9 @@ def _fit_text(arguments: Namespace) -> None:
     from hatlekha_training.tuning.text import tune_text
 
     model, comparison = tune_text(store, samples, arguments.epochs, arguments.seed)
-    comparison.enforce(arguments.force)
+    comparison.enforce(arguments.force, must_help=True)
     write_text_model(arguments.store, model)
-    print(f"Wrote the text network. {advice(comparison, arguments.store, overlay=True)}")
+    print(f"Wrote the text network. {advice(comparison, arguments.store)}")
 
 
 def _fit_strings(arguments: Namespace) -> None:
@@ -108,9 +108,9 @@ def _fit_strings(arguments: Namespace) -> None:
 
     country = store.directory(arguments.country).country if arguments.kind == "postal-code" else None
     lines, data, comparison = tune_lines(store, samples, country, arguments.charset, arguments.epochs, arguments.seed)
-    comparison.enforce(arguments.force)
+    comparison.enforce(arguments.force, must_help=True)
     write_lines(arguments.store, store, lines, data, [DEFAULT_METHOD])
-    print(f"Wrote the line network. {advice(comparison, arguments.store, overlay=True)}")
+    print(f"Wrote the line network. {advice(comparison, arguments.store)}")
 
 
 def _fit_characters(arguments: Namespace) -> list[Score]:
@@ -146,7 +146,7 @@ def _fit_characters(arguments: Namespace) -> list[Score]:
         print(summary(score))
     if missing := [label for label in CHARSETS.get(charset, ()) if label not in model.labels]:
         print(f"Your data has no {' '.join(missing)}, so this model never answers them. --from keeps every label.")
-    print(f"Wrote {charset}/{name}. {advice(comparison, arguments.store, overlay=bool(fitted.start))}")
+    print(f"Wrote {charset}/{name}. {advice(comparison, arguments.store)}")
     return manifest.tests or list(filter(None, [manifest.validation]))
 
 

@@ -39,8 +39,7 @@ Entry = tuple[str, str, str, Callable[[], bytes]]
 """A file's name, label and writer, and how to read it."""
 
 
-def read_samples(path: Path, source: str, encoding: str | None = None) -> tuple[Samples, list[str]]:
-    """The samples at `path`, and each one's name."""
+def read_samples(path: Path, source: str, encoding: str | None = None) -> Samples:
     if not path.exists():
         raise InvalidData(f"{path} does not exist.")
     try:
@@ -54,8 +53,7 @@ def read_samples(path: Path, source: str, encoding: str | None = None) -> tuple[
         if path.suffix.lower() == ".zip":
             return _read_zip(path, source, encoding)
         if path.suffix.lower() == ".npz" or "idx3" in path.name:
-            samples = _read_npz(path, source) if path.suffix.lower() == ".npz" else _read_idx(path, source)
-            return samples, [str(index) for index in range(len(samples))]
+            return _read_npz(path, source) if path.suffix.lower() == ".npz" else _read_idx(path, source)
     except HatlekhaError:
         raise
     except (OSError, EOFError, ValueError, struct.error, zipfile.BadZipFile) as error:
@@ -97,7 +95,7 @@ def _read_idx(path: Path, source: str) -> Samples:
     return _from_arrays(path, _idx_array(path), _idx_array(labels), source)
 
 
-def _read_zip(path: Path, source: str, encoding: str | None) -> tuple[Samples, list[str]]:
+def _read_zip(path: Path, source: str, encoding: str | None) -> Samples:
     with zipfile.ZipFile(path) as archive:
         files = {name: partial(read_member, archive, member, DEFAULT_LIMITS) for name, member in members(archive)}
         wrapper = wrapping_folder(files, _LABEL_TABLE)
@@ -154,7 +152,7 @@ def _listed(table: Path, encoding: str | None) -> list[Entry]:
     return entries
 
 
-def _decode_all(entries: Iterable[Entry], source: str) -> tuple[Samples, list[str]]:
+def _decode_all(entries: Iterable[Entry], source: str) -> Samples:
     images, names, labels, writers = [], [], [], []
     for name, label, writer, read in progress(entries, f"reading {source}"):
         try:
@@ -164,4 +162,4 @@ def _decode_all(entries: Iterable[Entry], source: str) -> tuple[Samples, list[st
         names.append(name)
         labels.append(label)
         writers.append(writer)
-    return Samples.of(images, labels, source, writers), names
+    return Samples.of(images, labels, source, writers, names)

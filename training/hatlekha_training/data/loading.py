@@ -56,14 +56,14 @@ def load(path: Path, part: Part, encoding: str | None = None) -> Samples:
         raise InvalidData(f"{name} is kept as the unseen source, and is never fitted on.")
     if part == "test" and part_path(path, "train") and not part_path(path, "test"):
         raise InvalidData(f"{path} has a training part but no test part.")
-    samples, names = read_samples(part_path(path, part) or path, name, encoding)
+    samples = read_samples(part_path(path, part) or path, name, encoding)
     if known and known.held_out == "odd":
-        samples = samples[np.array([int(ascii_digits(Path(file).stem)) % 2 == 1 for file in names])]
+        samples = samples[np.array([int(ascii_digits(Path(file).stem)) % 2 == 1 for file in samples.names.tolist()])]
     elif known and known.held_out:
         every = {"fifth": 5, "quarter": 4}[known.held_out]
         samples = samples[(np.arange(len(samples)) % every == every - 1) == (part == "test")]
     elif part == "train" and (test := part_path(path, "test")):
-        tested = {image.tobytes() for image in read_samples(test, name, encoding)[0].images}
+        tested = {image.tobytes() for image in read_samples(test, name, encoding).images}
         samples = samples[np.array([image.tobytes() not in tested for image in samples.images], bool)]
     if not len(samples):
         raise InvalidData(f"{path} holds no images.")

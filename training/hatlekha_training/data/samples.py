@@ -2,13 +2,15 @@
 
 import zlib
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hatlekha.arrays import Array
 from hatlekha.glyphs.isolation import find_glyph
 from hatlekha_training.progress import parallel_map
+
+_MOST_NAMED = 200
 
 
 @dataclass(frozen=True)
@@ -19,34 +21,45 @@ class Samples:
     labels: Array
     writers: Array
     sources: Array
+    names: Array
+    """Each one's file, or else its place in its source."""
 
     @classmethod
     def of(
-        cls, images: Sequence[Array] | Array, labels: Sequence[str], source: str, writers: Sequence[str] | None = None
+        cls,
+        images: Sequence[Array] | Array,
+        labels: Sequence[str],
+        source: str,
+        writers: Sequence[str] | None = None,
+        names: Sequence[str] | None = None,
     ) -> "Samples":
         count = len(labels)
         known = np.array(writers if writers is not None else [""] * count, str)
-        return cls(np.fromiter(images, object, count), np.array(labels, str), known, np.full(count, source))
+        named = np.array(names or range(count)).astype(str)
+        return cls(np.fromiter(images, object, count), np.array(labels, str), known, np.full(count, source), named)
 
     @classmethod
     def join(cls, parts: Sequence["Samples"]) -> "Samples":
-        fields = ("images", "labels", "writers", "sources")
-        return cls(*(np.concatenate([getattr(part, field) for part in parts]) for field in fields))
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def __getitem__(self, chosen: Array | slice) -> "Samples":
-        return Samples(self.images[chosen], self.labels[chosen], self.writers[chosen], self.sources[chosen])
+        return Samples(*(column[chosen] for column in vars(self).values()))
 
     def with_images(self, images: Sequence[Array | None]) -> "Samples":
         """The same samples with other images; those with None are left out."""
-        changed = Samples(np.fromiter(images, object, len(self)), self.labels, self.writers, self.sources)
+        changed = replace(self, images=np.fromiter(images, object, len(self)))
         return changed[np.array([image is not None for image in images], bool)]
 
+    def inks(self) -> list[Array | None]:
+        """Each image's ink, found as the service finds it. None for a blank image."""
+        return parallel_map(find_glyph, list(self.images), "finding ink")
+
     def glyphs(self) -> "Samples":
-        """Each image's ink, found as the service finds it."""
-        return self.with_images(parallel_map(find_glyph, list(self.images), "finding ink"))
+        """The samples that are not blank, with their ink for their images."""
+        return self.with_images(self.inks())
 
     def inverted(self) -> "Samples":
         """As ink, for crops that are too tight for the ink finder."""
@@ -57,6 +70,12 @@ class Samples:
 
     def numbers(self) -> "Samples":
         return self[np.char.isdecimal(self.labels)]
+
+    def report_left_out(self, why: str) -> None:
+        """Tell the user that these samples take no part in a fit."""
+        if len(self):
+            more = f" and {len(self) - _MOST_NAMED} more" if len(self) > _MOST_NAMED else ""
+            print(f"Left out, as {why}: {', '.join(self.names[:_MOST_NAMED].tolist())}{more}.")
 
     def by_source(self) -> Iterator[tuple[str, "Samples"]]:
         for source in dict.fromkeys(self.sources.tolist()):

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.special import logit
 
 from hatlekha.arrays import Array
 from hatlekha.classifiers.scores import softmax
@@ -16,6 +17,7 @@ _DIGIT_FLOOR = 0.9  # Validation digits are easier than a stranger's, so the thr
 _FLOOR = 0.5
 _CEILING = 0.97
 _WORST_ACCEPTED_ERROR = 0.02
+_OFFSET_SPREAD = 0.5  # The prior's standard deviation.
 
 
 def fit_temperature(scores: Array, targets: Array) -> float:
@@ -30,6 +32,17 @@ def fit_temperature(scores: Array, targets: Array) -> float:
     grid = np.log(scores.std() + 1e-9) + np.arange(-6, 3, 0.5)
     start = min(grid, key=loss)
     return float(f"{np.exp(minimize_scalar(loss, bounds=(start - 0.5, start + 0.5), method='bounded').x):.4g}")
+
+
+def fit_offset(confidences: Array, is_right: Array) -> float:
+    """What to add to the confidences' log-odds so that they predict `is_right`. A prior holds it near 0 on few."""
+    logits = logit(confidences.clip(1e-4, 1 - 1e-4))
+
+    def loss(offset: float) -> float:
+        shifted = logits + offset
+        return float((np.logaddexp(0, shifted) - is_right * shifted).sum()) + (offset / _OFFSET_SPREAD) ** 2 / 2
+
+    return round(float(minimize_scalar(loss, bounds=(-4, 4), method="bounded").x), 3)
 
 
 def calibration_set(validation: Samples, seed: int) -> Samples:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from hatlekha.charsets import CHARSETS
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
@@ -73,9 +75,9 @@ def fit_own(
         raise InvalidParameter(f"--from and --epochs are for networks. Use them with --method {DEFAULT_METHOD}.")
     if not job.recipe.chains:
         require_torch()
-    glyphs = samples.glyphs()
-    if len(glyphs) < len(samples):
-        print(f"Left out {len(samples) - len(glyphs)} blank images.")
+    inks = samples.inks()
+    samples[np.array([ink is None for ink in inks])].report_left_out("they are blank")
+    glyphs = samples.with_images(inks)
     bundled = Store()
     nearest = job.charset if job.charset in bundled.methods else _WIDEST_CHARSET
     networks, base = Networks.of(bundled, nearest), None

@@ -70,9 +70,7 @@ class Material:
 def whole_set(root: Path, name: str) -> tuple[Samples, int]:
     """Every sample of a set, training part first, and the size of that part. The papers keep the duplicates."""
     folder = require_set(root, name)
-    train, test = (
-        read_samples(part_path(folder, part) or folder / f"{part}.npz", name)[0] for part in ("train", "test")
-    )
+    train, test = (read_samples(part_path(folder, part) or folder / f"{part}.npz", name) for part in ("train", "test"))
     return Samples.join([train, test]), len(train)
 
 

@@ -21,6 +21,14 @@ class WorseModel(HatlekhaError):
     code = "worse_model"
 
 
+def _most_accepted(outcomes: Outcomes, error_rate: float) -> int:
+    """How many right answers are accepted at the most lenient threshold that keeps to `error_rate`."""
+    surest_first = np.argsort(-outcomes.confidences[outcomes.accepted], kind="stable")
+    right = np.cumsum(outcomes.right[outcomes.accepted][surest_first])
+    accepted = np.arange(1, len(right) + 1)
+    return int(right[accepted - right <= error_rate * accepted].max(initial=0))
+
+
 @dataclass(frozen=True)
 class BeforeAndAfter:
     """How many of `count` images or characters were right with the old model, and with the new."""
@@ -34,6 +42,16 @@ class BeforeAndAfter:
     def of(cls, before: Outcomes, after: Outcomes) -> "BeforeAndAfter":
         return cls(int(before.right.sum()), int(after.right.sum()), len(after.right))
 
+    @classmethod
+    def at_equal_error(cls, before: Outcomes, after: Outcomes, threshold: float) -> "BeforeAndAfter":
+        """The right answers that each model can accept, at the error rate that the old one has at its `threshold`.
+
+        Both were read with no threshold. One error more is allowed for, or a single image would decide.
+        """
+        is_accepted = before.accepted & (before.confidences >= threshold)
+        error_rate = (np.count_nonzero(is_accepted & ~before.right) + 1) / (np.count_nonzero(is_accepted) + 1)
+        return cls(_most_accepted(before, error_rate), _most_accepted(after, error_rate), len(after.right))
+
     def __str__(self) -> str:
         shares = f"before {self.before / self.count:.1%}, after {self.after / self.count:.1%}"
         return f"{shares}, of {self.count} {self.unit}".rstrip()
@@ -45,26 +63,43 @@ class Comparison:
     """On the user's held-out images."""
     retained: BeforeAndAfter | None
     """On the replay set's held-out glyphs, which shows what was forgotten."""
+    accepted: BeforeAndAfter | None = None
+    """How many of the user's held-out images are right and accepted, at an equal error rate."""
 
     def __str__(self) -> str:
-        return f"Your held-out images: {self.own}." + (f"\nWhat it knew: {self.retained}." if self.retained else "")
+        rows = {
+            "Your held-out images": self.own,
+            "Right and accepted, at an equal error rate": self.accepted,
+            "What it knew": self.retained,
+        }
+        return "\n".join(f"{title}: {change}." for title, change in rows.items() if change)
+
+    @property
+    def _gains(self) -> list[int]:
+        return [change.after - change.before for change in (self.own, self.accepted) if change]
+
+    @property
+    def helps(self) -> bool:
+        return not self.harm and any(self._gains)
 
     @property
     def harm(self) -> str | None:
         if self.retained and self.retained.before - self.retained.after > _FORGETTING * self.retained.count:
             return "has lost some of what the old one knew"
-        return "reads fewer of your held-out images" if self.own.after < self.own.before else None
+        return "is worse on your held-out images" if min(self._gains) < 0 else None
 
-    def enforce(self, force: bool) -> None:
+    def enforce(self, force: bool, must_help: bool = False) -> None:
+        """Print the comparison, and raise unless the new model may be written."""
         print(self)
-        if self.harm and not force:
-            raise WorseModel(f"The new model {self.harm}, so nothing was written. Add images, or pass --force.")
+        fault = self.harm or ("is no better on your held-out images" if must_help and not self.helps else None)
+        if fault and not force:
+            raise WorseModel(f"The new model {fault}, so nothing was written. Add images, or pass --force.")
 
 
-def advice(comparison: Comparison | None, store: Path, overlay: bool) -> str:
-    if comparison and (comparison.harm or comparison.own.after == comparison.own.before):
+def advice(comparison: Comparison | None, store: Path) -> str:
+    if comparison and not comparison.helps:
         return "It is no better than the old one. Fit on images that the old one gets wrong."
-    return f"Serve it with: hatlekha serve --store {shlex.quote(str(store))}{' --overlay' * overlay}"
+    return f"Serve it with: hatlekha serve --store {shlex.quote(str(store))} --overlay"
 
 
 def held_out(samples: Samples, seed: int) -> tuple[Samples, Samples]:
@@ -77,9 +112,13 @@ def held_out(samples: Samples, seed: int) -> tuple[Samples, Samples]:
 
 
 def compare_characters(old: Model, new: Model, glyphs: Samples) -> Comparison:
-    def change(samples: Samples) -> BeforeAndAfter:
+    def read(samples: Samples) -> list[Outcomes]:
         labels, images = samples.labels.tolist(), list(samples.images)
-        return BeforeAndAfter.of(*(Outcomes.of(labels, read_glyphs(model, images)) for model in (old, new)))
+        return [Outcomes.of(labels, read_glyphs(model, images, min_confidence=0)) for model in (old, new)]
 
-    known = replay_glyphs()[1].within(old.labels)
-    return Comparison(change(glyphs), change(known) if len(known) else None)
+    known, (before, after) = replay_glyphs()[1].within(old.labels), read(glyphs)
+    return Comparison(
+        BeforeAndAfter.of(before, after),
+        BeforeAndAfter.of(*read(known)) if len(known) else None,
+        BeforeAndAfter.at_equal_error(before, after, old.manifest.calibration.threshold),
+    )

@@ -22,7 +22,9 @@ from hatlekha.store.selection import AUTO
 from hatlekha_training.data.loading import credits
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources
+from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.evaluation.strings import read_strings
+from hatlekha_training.fitting.calibration import fit_offset
 from hatlekha_training.fitting.lines import Lines, lines_of, write_lines
 from hatlekha_training.neural.exchange import members_of
 from hatlekha_training.neural.line_network import fit_lines, quantise_line_networks
@@ -78,13 +80,18 @@ def _real_strings(samples: Samples, labels: Sequence[Label], network: LineNetwor
         found.append((cropped if is_one_line else located)(grey, label, network))
     if not any(found):
         raise InvalidData("No label's number was found in its image. Crop the images to their numbers.")
-    if None in found:
-        print(f"Left out {found.count(None)} images whose number was not found. Crop them to it.")
+    samples[np.array([string is None for string in found])].report_left_out("no line in them is like their label")
     return list(filter(None, found))
 
 
 def _draw(sources: Sources, strings: list[RealString], rng: Generator) -> Scene:
     return replace(draw_real(strings, rng), is_own=True) if rng.random() < _OWN_SHARE else draw_field(sources, rng)
+
+
+def _recalibrated(lines: Lines, outcomes: Outcomes) -> Lines:
+    """With its confidence shifted to suit `outcomes`, which were held out of the fit and read with no threshold."""
+    shift = fit_offset(outcomes.confidences[outcomes.accepted], outcomes.right[outcomes.accepted])
+    return replace(lines, confidence=lines.confidence.model_copy(update={"offset": lines.confidence.offset + shift}))
 
 
 def tune_lines(
@@ -110,8 +117,7 @@ def tune_lines(
     with tempfile.TemporaryDirectory() as folder:
         write_lines(Path(folder), Store(), tuned, [], [DEFAULT_METHOD])
         readers = before, Reader(folder)
-        own = BeforeAndAfter.of(
-            *(read_strings(reader, validation, country, charset or AUTO, None) for reader in readers)
-        )
+        old, new = (read_strings(one, validation, country, charset or AUTO, None, min_confidence=0) for one in readers)
         retained = BeforeAndAfter.of(*(read_strings(reader, codes, "IN", AUTO, None) for reader in readers))
-    return tuned, credits(fitting), Comparison(own, retained)
+    accepted = BeforeAndAfter.at_equal_error(old, new, start.confidence.threshold)
+    return _recalibrated(tuned, new), credits(fitting), Comparison(BeforeAndAfter.of(old, new), retained, accepted)

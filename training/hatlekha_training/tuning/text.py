@@ -35,17 +35,17 @@ _RATE = 0.15  # Gentler than for numbers, as there is far more to forget.
 
 def _own_lines(samples: Samples, model: TextModel) -> list[RealWord]:
     """Each image's one line, cut out and upright."""
-    lines = []
+    lines, has_several = [], []
     for grey, label in zip(samples.images, samples.labels.tolist(), strict=True):
         if not (tokens := spell(label)):
             raise InvalidData(f"The label {label!r} is not Bangla letters, digits and punctuation.")
         views = [view for row in find_layout(model.network, grey).rows for view in row]
+        has_several.append(len(views) > 1)
         if len(views) < 2:
             lines.append(RealWord(ink_of(views[0].region.cut(views[0].grey) if views else grey), to_text(tokens)))
     if not lines:
         raise InvalidData("Every image holds several lines. Crop the images to one word or line each.")
-    if len(lines) < len(samples):
-        print(f"Left out {len(samples) - len(lines)} images of several lines. Crop them to one each.")
+    samples[np.array(has_several)].report_left_out("they hold several lines")
     return lines
 
 
@@ -54,7 +54,7 @@ def _draw(prose: Prose, sources: Sources, lines: list[RealWord], rng: Generator)
 
 
 def _replay_sources(glyphs: Samples, model: TextModel) -> tuple[Prose, Sources]:
-    """Words put together from replay_glyphs letters, and from fonts."""
+    """Words put together from the replay set's letters, and from fonts."""
     return Prose(glyphs[:0], [], glyphs, model.lexicon.frequencies(commonest=20_000)), Sources(glyphs)
 
 
