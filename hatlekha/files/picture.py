@@ -36,6 +36,16 @@ class Picture:
         height, width = self.grey.shape
         return self.original_box((0, 0, width, height))
 
+    def upright_crop(self, box: Box, margin: float, rotation: int) -> Grey:
+        """A box of the image that was sent, with `margin` times its shorter side round it, turned back by `rotation`.
+
+        It is empty if the box lies outside the picture.
+        """
+        corner, size = np.divide(box[:2], self.scale), np.divide(box[2:], self.scale)
+        spare = margin * size.min()
+        left, top, right, bottom = np.r_[corner - spare, corner + size + spare].clip(0).astype(int).tolist()
+        return np.ascontiguousarray(np.rot90(self.grey[top:bottom, left:right], rotation // 90))
+
     def original_box(self, box: Box) -> Box:
         x, y, width, height = (round(value * self.scale) for value in box)
         return x, y, max(width, 1), max(height, 1)

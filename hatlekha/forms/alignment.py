@@ -14,7 +14,7 @@ import numpy as np
 from hatlekha.arrays import Array, Box, Grey
 from hatlekha.files.picture import Picture
 from hatlekha.forms.keypoints import Keypoints, candidate_homographies
-from hatlekha.forms.lettering import Lettering
+from hatlekha.forms.lettering import Lettering, least_share_found
 
 _WORKING_PIXELS = 900_000
 _BACKGROUND_KERNEL = np.ones((15, 15), np.uint8)
@@ -27,7 +27,7 @@ _LEAST_CORRELATION = 0.6
 _FEWEST_PATCHES = 12
 _CREASE_PIXELS = 5.0  # How far a patch may lie from the homography, and still count in fitting it.
 _NEIGHBOURS = 7  # The patches whose median offset moves a field.
-_LEAST_LETTERING_FOUND = 0.64
+_SMALLEST_SCALE = 0.25  # Of the reference's working size. A smaller page shows no lettering to compare.
 _DARKEST_PAPER = 0.6  # Of the brightest. What is darker round a reference is a desk, whose grain is no print.
 
 
@@ -183,14 +183,14 @@ class Reference:
             Alignment(better, visible[is_found], offsets[is_found], int((~is_found).sum())) if is_found.any() else None
         )
 
-    def _lettering_found(self, page: Grey, alignment: Alignment) -> float:
+    def _lettering_found(self, page: Grey, alignment: Alignment, scale: float) -> float:
         """The share of the reference's visible lettering that the page has too. Both are at the working size."""
         places = self._lettering.places
         visible = (
             np.flatnonzero(_is_inside(_mapped(places, alignment.homography), page)) if len(places) else np.zeros(0)
         )
         offsets = {index: alignment.offset_near(*places[index]) for index in map(int, visible)}
-        return self._lettering.share_found(self._warped(page, alignment.homography), offsets)
+        return self._lettering.share_found(self._warped(page, alignment.homography), offsets, scale)
 
     def align(self, page: Sheet) -> Alignment | None:
         """The placement of the reference that finds most of its print in the page. None if it is another form."""
@@ -199,7 +199,10 @@ class Reference:
         if (best := max(filter(None, refined), key=lambda one: one.score, default=None)) is None:
             return None
         best = self._refined(soft, best.homography) or best
-        if (agreement := self._lettering_found(soft, best)) < _LEAST_LETTERING_FOUND:
+        scale = Placement(best.homography).scale((*best.anchors.mean(axis=0), _PATCH_RADIUS, _PATCH_RADIUS))
+        if scale < _SMALLEST_SCALE or (agreement := self._lettering_found(soft, best, scale)) < least_share_found(
+            scale
+        ):
             return None
         homography = _zoom_matrix(1 / page.zoom) @ best.homography @ _zoom_matrix(self.zoom)
         return Alignment(homography, best.anchors / self.zoom, best.offsets / self.zoom, best.missing, agreement)

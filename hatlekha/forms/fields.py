@@ -18,6 +18,8 @@ from hatlekha.forms.template import Template
 from hatlekha.geometry import union
 from hatlekha.results import Alternative, Reason
 
+FIELD_MARGIN = 0.16
+"""Of a box's shorter side. So much round it is read with it, shown for review, and fitted on."""
 ReadByKind: TypeAlias = Callable[[str, Picture, dict[str, Any]], Any]
 """Reads a picture as a kind of field, with the parameters of that kind's route."""
 _ANSWERS: dict[str, Callable[..., FieldAnswer]] = {
@@ -27,8 +29,7 @@ _ANSWERS: dict[str, Callable[..., FieldAnswer]] = {
     "character": CharacterAnswer,
 }
 _MARK_THRESHOLD = 0.95
-_MARGIN = 0.16  # Of a box's shorter side, that is read with it.
-_OVERFLOW = 0.7  # The same, as far as writing that begins in the box is followed.
+_OVERFLOW = 0.7  # Of a box's shorter side. So far, writing that begins in the box is followed.
 _RULE_LENGTH = 1.2  # Of a box's height. No stroke in it runs straight for so long.
 _WIDEST_STROKE = 15  # Pixels, at the reference's working size.
 _TALLEST_WRITING = 60  # The same.
@@ -53,7 +54,7 @@ def _share_within(mark: Box, box: Box) -> float:
 def _area_to_read(field: WrittenField, marks: list[Box]) -> tuple[float, float, float, float]:
     """The box with a margin, widened to the writing that overflows it, and in a tall box lowered round the writing."""
     box = field.boxes[0]
-    margin = 0 if field.kind == "character" else _MARGIN * min(box[2:])
+    margin = 0 if field.kind == "character" else FIELD_MARGIN * min(box[2:])
     if not marks:
         return grown(box, margin)
     writing = union(marks)

@@ -16,6 +16,9 @@ _DETAIL = 1.5  # Pixels. At a coarser scale any two letters are much the same bl
 _LEAST_CORRELATION = 0.5
 _LEAST_CONTRAST = 0.2  # Of the strongest corner. Anything fainter is a stain, or the grain of a desk.
 _FEWEST_PATCHES = 6
+_PIXEL_BLUR = 0.8  # A photo's softness, in its own pixels.
+_LEAST_SHARE = 0.64
+_LEAST_SHARE_RISE = 0.1
 
 
 def _without_rules(flat: Grey) -> Array:
@@ -26,36 +29,45 @@ def _without_rules(flat: Grey) -> Array:
     return cv2.subtract(darkness, rules)
 
 
-def _detail(darkness: Array) -> Array:
-    """High-pass filtered."""
+def _detail(darkness: Array, scale: float) -> Array:
+    """High-pass filtered, down to what a page at `scale` times the working size can show."""
     values = darkness.astype(np.float32)
-    return values - cv2.GaussianBlur(values, (0, 0), _DETAIL)
+    return values - cv2.GaussianBlur(values, (0, 0), _DETAIL / min(scale, 1) ** 0.5)
+
+
+def least_share_found(scale: float) -> float:
+    """Of the lettering, for a page to be this form. In a small photo, other words look more like the right ones."""
+    return _LEAST_SHARE + _LEAST_SHARE_RISE * max(1 - scale, 0)
 
 
 class Lettering:
     """Patches of a reference's lettering, outside its fields."""
 
     def __init__(self, flat: Grey, is_printed: Array) -> None:
-        darkness = _without_rules(flat)
-        self._detail = _detail(darkness)
+        self._darkness = darkness = _without_rules(flat)
         corners = cv2.goodFeaturesToTrack(
             darkness, _MOST_PATCHES, _LEAST_CONTRAST**2, _SPACING, mask=is_printed, blockSize=_RADIUS
         )
         self.places: Array = np.zeros((0, 2), int) if corners is None else corners.reshape(-1, 2).astype(int)
 
-    def correlations(self, warped: Grey, offsets: Mapping[int, Array]) -> Array:
-        """Of each patch in `offsets` with a page that was warped onto the reference, and lies so far off there."""
-        page = cv2.GaussianBlur(_detail(_without_rules(warped)), (0, 0), _DETAIL / 2)
+    def correlations(self, warped: Grey, offsets: Mapping[int, Array], scale: float) -> Array:
+        """Of each patch in `offsets` with a page that was warped onto the reference, and lies so far off there.
+
+        The page had `scale` pixels for each of the reference's. If that is under 1, the reference is made as soft.
+        """
+        page = cv2.GaussianBlur(_detail(_without_rules(warped), scale), (0, 0), _DETAIL / 2)
+        softness = _PIXEL_BLUR * max(scale**-2 - 1, 0) ** 0.5
+        own = _detail(cv2.GaussianBlur(self._darkness, (0, 0), softness) if softness else self._darkness, scale)
         side, found = 2 * _RADIUS + 1, []
         for index, offset in offsets.items():
             place = self.places[index]
-            patch = cv2.getRectSubPix(self._detail, (side, side), place.tolist())
+            patch = cv2.getRectSubPix(own, (side, side), place.tolist())
             around = cv2.getRectSubPix(page, (side + 2 * _SLACK,) * 2, (place + offset).tolist())
             found.append(cv2.matchTemplate(around, patch, cv2.TM_CCOEFF_NORMED).max())
         return np.array(found)
 
-    def share_found(self, warped: Grey, offsets: Mapping[int, Array]) -> float:
+    def share_found(self, warped: Grey, offsets: Mapping[int, Array], scale: float) -> float:
         """1 if too little lettering is in sight to tell."""
         if len(offsets) < _FEWEST_PATCHES:
             return 1.0
-        return float((self.correlations(warped, offsets) > _LEAST_CORRELATION).mean())
+        return float((self.correlations(warped, offsets, scale) > _LEAST_CORRELATION).mean())

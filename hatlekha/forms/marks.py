@@ -18,7 +18,7 @@ _SOLID = 0.5  # The mean darkness of a filled bubble, against the darkest ink ro
 _FULL_INK = 40  # Added darkness, of 255, from which a pixel counts in full.
 _HALF_MARKED = 0.028  # The covered share of a box at which a mark is as likely as none.
 _STEEPNESS = 4.5  # Log-odds for each factor of e in that share.
-_SLIGHT_MARK = 0.12  # Of the group's strongest. That much is a slip of the pen, or was rubbed out.
+_SLIGHT_MARK = 0.3  # Of the group's strongest. That much is a slip of the pen, or was rubbed out.
 
 
 def _print_in(difference: Difference, box: Box) -> Array:

@@ -8,12 +8,12 @@ import numpy as np
 from hatlekha import CharacterReading, FormReading, NumberReading, TextReading
 from hatlekha.arrays import Box, Grey
 from hatlekha.files.picture import Picture
+from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.geometry import union
 from hatlekha.glyphs.isolation import locate_glyph
 
 _CROP_SIZE = (400, 640)
 _CROP_MARGIN = 0.4
-_FIELD_MARGIN = 0.16
 _LOSSLESS_PIXELS = 200_000
 
 
@@ -55,11 +55,8 @@ def _to_fit_on(grey: Grey) -> str:
 
 def _upright_crop(picture: Picture, image_box: Box | None, rotation: int) -> str | None:
     """None if the box lies outside the picture."""
-    box = np.divide(image_box or (0, 0, 0, 0), picture.scale)
-    margin = _FIELD_MARGIN * box[2:].min()
-    left, top, right, bottom = np.r_[box[:2] - margin, box[:2] + box[2:] + margin].clip(0).astype(int).tolist()
-    crop = picture.grey[top:bottom, left:right]
-    return _to_fit_on(np.ascontiguousarray(np.rot90(crop, rotation // 90))) if crop.size else None
+    crop = picture.upright_crop(image_box or (0, 0, 0, 0), FIELD_MARGIN, rotation)
+    return _to_fit_on(crop) if crop.size else None
 
 
 def for_review(picture: Picture, reading: object) -> dict[str, object]:

@@ -44,6 +44,11 @@ def test_a_photo_in_any_turn(reader, template, rotation):
     assert reading.accepted and reading.template == "receipt"
 
 
+def test_a_small_photo_is_still_its_form(reader, template):
+    small = cv2.resize(receipt.filled(), None, fx=0.35, fy=0.35, interpolation=cv2.INTER_AREA)
+    assert reader.form(cv2.GaussianBlur(small, (0, 0), 0.7), template).fields["by"].answer == "cash"
+
+
 def test_boxes_and_corners_are_in_the_page(reader, template):
     reading = reader.form(np.pad(receipt.filled(), ((50, 0), (100, 0)), constant_values=255), template)
     assert np.abs(np.subtract(reading.fields["fee"].box, (920, 350, 280, 70))).max() <= 3

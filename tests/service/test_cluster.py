@@ -1,5 +1,6 @@
 """Bulk jobs on a real Dask cluster, on loopback."""
 
+import csv
 import socket
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from hatlekha_service.bulk import workforce
 from hatlekha_service.bulk.workers import Order, read_chunk
 from hatlekha_service.tasks import Task
 from tests.service.jobs import POISON, batch, crashing_on_poison, fill, rows_of, under_way
-from tests.support import HATLEKHA, pages, png
+from tests.support import HATLEKHA, ROOT, pages, png
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -89,6 +90,15 @@ def test_no_workers_and_then_no_scheduler(cluster, tmp_path, capsys, monkeypatch
 def test_a_worker_with_another_model_refuses():
     with pytest.raises(StoreError, match="this job uses 0000"):
         read_chunk(Order(Task("character"), None, Limits(), "0000"), [("a.png", png("৭"))])
+
+
+def test_forms_travel_with_their_template(cluster, tmp_path):
+    out = tmp_path / "out.csv"
+    cluster.workers(1, "--no-nanny")
+    flags = "--as", "form", "--template", ROOT / "examples/receipt.json", "--scheduler", cluster.address
+    assert batch(ROOT / "examples/receipt.jpg", out, *map(str, flags)) == 0
+    (row,) = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+    assert (row["total"], row["by"]) == ("1380", "cash")
 
 
 def test_a_long_file_is_shared_out(cluster, tmp_path):

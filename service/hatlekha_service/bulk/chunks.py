@@ -15,7 +15,7 @@ from hatlekha_service.bulk.workers import Part, SharedDocument
 from hatlekha_service.unpacking import unpack_file
 
 _CHUNK_BYTES = 4 * MEGABYTE
-_CHUNK_PAGES = 4  # Few, so that a kill loses little, and the workers end together.
+_CHUNK_PAGES = 2  # Few, so that a kill loses little, and the workers end together.
 
 
 def fold_in(names: int, name: str) -> int:

@@ -13,6 +13,7 @@ from hatlekha.files.picture import Picture
 from hatlekha.files.tables import heading_of, listed_file, read_table
 from hatlekha.forms.alignment import Sheet
 from hatlekha.forms.difference import grown
+from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.limits import DEFAULT_LIMITS
 from hatlekha_training.data.loading import Part, part_path
 from hatlekha_training.data.samples import Samples
@@ -20,7 +21,6 @@ from hatlekha_training.progress import progress
 
 TEMPLATE_FILE = "template.json"
 _LABELS = "labels.csv"
-_MARGIN = 0.16  # Of a field's height, on each side.
 LabelledPage = tuple[str, Picture, dict[str, str]]
 """A file's name, its picture, and the label of each field that has a column."""
 
@@ -65,7 +65,7 @@ def number_fields(folder: Path, part: Part) -> Samples:
         alignment = template.reference.align(Sheet(picture.grey))
         for name, box in boxes.items():
             if alignment and labels.get(name, "")[:1].isdecimal():
-                images.append(alignment.near(box).cut(picture.grey, grown(box, round(_MARGIN * box[3]))))
+                images.append(alignment.near(box).cut(picture.grey, grown(box, round(FIELD_MARGIN * min(box[2:])))))
                 texts.append(labels[name])
                 pages.append(page)
     return Samples.of(images, texts, folder.name, pages)

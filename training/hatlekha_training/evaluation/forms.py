@@ -11,6 +11,7 @@ import numpy as np
 from hatlekha import Reader, Template
 from hatlekha.arrays import Array, Grey
 from hatlekha.files.picture import Picture
+from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.forms.results import FieldAnswer
 from hatlekha.forms.schema import AnyField
 from hatlekha_training.data.form_fields import LabelledPage
@@ -40,10 +41,8 @@ def _comparable(text: str, field: AnyField) -> str:
 def _crop(picture: Picture, answer: FieldAnswer | None, rotation: int) -> Grey:
     if answer is None or answer.box is None:
         return _NO_CROP
-    x, y, width, height = np.divide(answer.box, picture.scale).clip(0).astype(int).tolist()
-    margin = min(width, height) // 3
-    crop = picture.grey[max(y - margin, 0) : y + height + margin, max(x - margin, 0) : x + width + margin]
-    return np.rot90(crop, rotation // 90).copy() if crop.size else _NO_CROP
+    crop = picture.upright_crop(answer.box, 2 * FIELD_MARGIN, rotation)
+    return crop if crop.size else _NO_CROP
 
 
 def read_forms(reader: Reader, template: Template, pages: Iterable[LabelledPage]) -> FormOutcomes:

@@ -17,7 +17,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from hatlekha.reader import AnyReading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
-from hatlekha_service.api.routes.parameters import Batch, Form, parse
+from hatlekha_service.api.routes.parameters import Batch, parse
 from hatlekha_service.api.transport.forms import Upload
 from hatlekha_service.api.transport.gateway import VISIT, Visit
 from hatlekha_service.api.transport.uploads import receive_upload
@@ -60,8 +60,8 @@ class UploadRoute(APIRoute):
             parameters = parse(kind, scope["query_string"])
             patience = scope["app"].state.settings.client_timeout
             limits = engine.reader.limits
-            if kind is Form:  # The template's reference is a second image.
-                limits = replace(limits, image_bytes=2 * limits.image_bytes)
+            if kind.images_in_body > 1 and not is_batch:
+                limits = replace(limits, image_bytes=kind.images_in_body * limits.image_bytes)
             upload = await receive_upload(request.receive, visit.headers, limits, is_batch, patience, visit.reserve)
             if upload.fields:
                 parameters = parse(kind, scope["query_string"], upload.fields)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 from urllib.parse import parse_qsl
 
 import orjson
@@ -22,6 +22,8 @@ from hatlekha_service.api.transport.forms import CHOICES
 
 class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    images_in_body: ClassVar[int] = 1
+    """How many times the limit on one image a single request's body may be."""
 
     def options(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in Batch.model_fields}
@@ -80,6 +82,7 @@ class Text(Thresholded):
 
 
 class Form(Thresholded):
+    images_in_body = 2  # The template's reference is a second image.
     template: Any = Field(
         None,
         description="A name in the store, or in the body a file or a JSON object. By default, the one that fits.",
