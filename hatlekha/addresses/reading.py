@@ -64,19 +64,24 @@ class _Search:
             postal.reason, postal.accepted = "place_mismatch", False
         return postal
 
+    def _finder(self, lines: list[View]) -> CandidateFinder:
+        return CandidateFinder(self._decoder, AddressLayout(lines, self._read_local), self._directory.lengths)
+
     def _code_among(self, lines: list[View]) -> FoundCode | None:
         """The code of an address, or else the one string of digits that the lines hold."""
         self._tokens_seen |= {token.text for line in lines for token in line.tokens}
         is_bare = len(lines) == 1 and all(token.text not in SPANS for token in lines[0].tokens)
-        finder = CandidateFinder(self._decoder, AddressLayout(lines, self._read_local), self._directory.lengths)
+        finder = self._finder(lines)
         if not is_bare and (found := select_code(finder, self._directory)):
             return found
         written = [line for line in lines if line.digits or any(token.text in (WORD, STRUCK) for token in line.tokens)]
         if len(written) != 1 or len(lines) > _LABELLED_LINES or finder.is_another_number(written[0]):
             return None
         nbest = self._decoder.decode_with_more_views(written[0])
-        is_lone_string = nbest.has_digits and all(token.text != WORD for token in nbest.best.tokens)
-        return FoundCode(nbest, is_in_address=False) if is_lone_string else None
+        if all(token.text != WORD for token in nbest.best.tokens):
+            return FoundCode(nbest, is_in_address=False) if nbest.has_digits else None
+        # Only a closer view has shown that some of the line is a word, such as UP, which looks like 09.
+        return select_code(self._finder([nbest.best.view]), self._directory) if is_bare else None
 
     def _score(self, found: FoundCode) -> float:
         """Its probability, less for a digit or two: those may be a stroke of a word, or a line seen from too far."""

@@ -1,6 +1,7 @@
 """Read an image that is itself the crop of one line, which needs no detector, in whichever turn and polarity fits."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol, Self, TypeVar
 
 from hatlekha.arrays import Grey
@@ -14,6 +15,7 @@ from hatlekha.recognition.view import View, recognise_view
 _NARROWEST_LINE = 0.45  # Width over height. Even one digit's crop is wider.
 _TALL = 1.3  # Height over width, from which a crop may be a line on its side.
 _FEW_DIGITS = 3  # So few may read well in any turn by accident.
+_DIGITS_EITHER_WAY_UP = frozenset("01689০৪৭०९")
 _PLAINLY_CROWDED = 0.95
 _SIDEWAYS_PRIOR = 0.75  # Against the given orientation.
 _UPSIDE_DOWN_PRIOR = 0.3  # The same. What reads well both ways up is read as given.
@@ -62,11 +64,21 @@ def crop_as_line(network: LineNetwork, grey: Grey) -> View | None:
     return view if view.output.p_crowded < 0.5 else None
 
 
+def _reads_both_ways_up(network: LineNetwork, view: View) -> bool:
+    """Whether it is a short number like 18 and 81. The network then judges its turn by the writer's habits alone."""
+    if not 0 < len(view.digits) <= _FEW_DIGITS:
+        return False
+    turned = recognise_view(network, view.grey, view.region.turned(2)).digits
+    return len(turned) == len(view.digits) and all(digit.text in _DIGITS_EITHER_WAY_UP for digit in turned)
+
+
 def decode_crop(network: LineNetwork, view: View, decode: Callable[[View], Decoded | None]) -> Decoded | None:
     """What `decode` makes of `view_of_whole` as one line of digits, in its best turn. None if it is not one line."""
     whole, is_line = view.region, _is_one_line(view)
     if _is_a_photo(view):
         return None
+    if is_line and view.output.p_turned > DOUBTFUL_TURN and _reads_both_ways_up(network, view):
+        return decode(replace(view, is_taken_as_upright=True))
     best = decode(view) if is_line and view.tokens else None
     turns = [2] if is_line and view.output.p_turned > 0.5 else []
     if whole.height > _TALL * whole.width and (best is None or best.probability < 0.5):

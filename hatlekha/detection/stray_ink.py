@@ -67,13 +67,15 @@ class LineInk:
         rows = slice(max(round(top - margin), 0), max(round(bottom + margin), 0))
         return rows, slice(max(round(left - margin), 0), max(round(right + margin), 0))
 
-    def stray_marks(self, explained: Iterable[Edges], least_darkness: float = 0.0) -> Array:
-        """N x 5: left, top, width, height and area of each mark outside the `explained` boxes, in `darkness`."""
+    def stray_marks(self, explained: Iterable[Edges], least_darkness: float = 0.0, wall: float = _HEIGHT) -> Array:
+        """N x 5: left, top, width, height and area of each mark outside the `explained` boxes, in `darkness`.
+
+        An upright run that is `wall` pixels long is print, and so is one that spans most of the line.
+        """
         mask = (self.darkness > max(self.floor, least_darkness)).view(np.uint8)
-        rules = _straight_runs(mask, round(_LEVEL_RULE * _HEIGHT), True) | _straight_runs(
-            mask, round(_WALL * _HEIGHT), False
-        )
-        mask[rules > 0] = 0
+        rules = _straight_runs(mask, round(_LEVEL_RULE * _HEIGHT), True)
+        walls = _straight_runs(mask, max(round(min(wall, _WALL * _HEIGHT)), 1), False)
+        mask[(rules | walls) > 0] = 0
         for edges in explained:
             mask[self.window(edges, _TOKEN_SLACK)] = 0
         marks = cv2.connectedComponentsWithStats(mask)[2][1:]

@@ -20,14 +20,14 @@ from hatlekha.recognition.tokens import FILLER, PRINT, Token
 from hatlekha.recognition.view import View, recognise_view
 from hatlekha.store.model import Model
 
-_SURE = 0.995  # A probability, before calibration, that more views and rescoring would not change.
+_SURE = 0.99  # A probability, before calibration, that more views and rescoring would not change.
 _WORTH_MORE_VIEWS = 0.01  # The least probability of a hypothesis with digits, in a line whose best path has none.
 _HOPELESS_LINE = 0.3  # A `p_right_line` under which rescoring is a waste of time.
 _LEGIBLE = 0.36  # Digit height over the view's. With smaller digits, only the closer views count.
 _SCRIPT_TEMPERING = 0.8  # Each frame sees the others, so their evidence for a script is not independent.
 _COMMON_SCRIPTS = (LATIN, BANGLA)
 _RARE_SCRIPT_PRIOR = 0.4  # Against a common one.
-_SCRIPT_THRESHOLD = 1e-3  # Of the likeliest script's probability. A script with less is not decoded.
+_SCRIPT_THRESHOLD = 3e-3  # Of the likeliest script's probability. A script with less is not decoded.
 _AUGMENTED_VIEWS = ((0.2, 1.0), (0.36, 1.25), (0.28, 0.85))  # Margin in heights of the writing, and stretch.
 _CONTEXT = 3.0  # Heights to either side that a closer view keeps, in case the first missed a digit.
 _READERS_MARGIN_BESIDE = 0.8  # Heights round the digits that the independent readers get.
@@ -46,6 +46,7 @@ class NumberDecoder:
     prior: Prior = lambda _: 1.0
     other_script_prior: float = 1e-3
     """Of a script that was not asked for. Writing that is clearly in one gets no confidence."""
+    is_in_cells: bool = False
 
     @cached_property
     def scripts(self) -> Mapping[str, Sequence[str]]:
@@ -82,7 +83,7 @@ class NumberDecoder:
     def decode(self, view: View) -> NBest:
         """The n-best list of one view, by the line network alone."""
         hypotheses = pooled(self._hypotheses(view))
-        p_right_line = (1 - view.output.p_turned) * (1 - view.output.p_crowded)
+        p_right_line = (1 - view.p_turned) * (1 - view.output.p_crowded)
         return NBest(hypotheses, p_right_line, [hypotheses]).with_prior(self.prior)
 
     def decode_with_more_views(self, first: View, span: RotatedBox | None = None) -> NBest:
@@ -96,7 +97,9 @@ class NumberDecoder:
             return nbest
         band = view.outline(digits)
         margin_beside = _SPAN_MARGIN_BESIDE if span else _READERS_MARGIN_BESIDE
-        readers = IndependentReaders(self.models, view.grey, band.grown(margin_beside, _READERS_MARGIN_ABOVE))
+        readers = IndependentReaders(
+            self.models, view.grey, band.grown(margin_beside, _READERS_MARGIN_ABOVE), self.is_in_cells
+        )
         is_legible = median(digit.height for digit in digits) > _LEGIBLE * view.region.height
         if is_legible and nbest.probability > _SURE:
             return replace(nbest, readers=readers)
@@ -115,7 +118,7 @@ class NumberDecoder:
         """The mean over the views, rescored if it leaves doubt."""
         by_view = [self._hypotheses(view) for view in views]
         hypotheses = [replace(one, probability=one.probability / len(views)) for own in by_view for one in own]
-        p_turned = sum(view.output.p_turned for view in views) / len(views)
+        p_turned = 0.0 if first.is_taken_as_upright else sum(view.p_turned for view in views) / len(views)
         p_right_line = (1 - p_turned) * (1 - first.output.p_crowded)
         nbest = NBest(pooled(hypotheses), p_right_line, list(map(pooled, by_view)), readers)
         if (ranked := nbest.with_prior(self.prior)).best.probability > _SURE or p_right_line < _HOPELESS_LINE:

@@ -15,8 +15,9 @@ from hatlekha.glyphs.ink import darkness
 from hatlekha.numbers.blank import is_blank_after_search, is_plainly_blank
 from hatlekha.numbers.decoder import NumberDecoder
 from hatlekha.numbers.hypotheses import NBest
+from hatlekha.numbers.ink_checks import has_sliver_at_edge, is_like_a_ditto_mark, without_show_through
 from hatlekha.recognition.tokens import FRACTION, LETTER, MARK, PRINT, STRUCK, WORD, enclosing_edges
-from hatlekha.recognition.view import View
+from hatlekha.recognition.view import View, recognise_view
 
 _RIM = 0.12  # Token heights from the image's edge within which a line counts as a neighbouring field's.
 _WORDY_PRIOR = 0.35  # Of a line with words in it, as the field's number.
@@ -29,6 +30,7 @@ _STACKABLE = 3.0  # if it is no wider than this many times its height.
 _AMONG_WORDS_PRIOR = 0.5  # Of a lone mark that stands among other writing, as a digit.
 _SURELY_ONE_LINE = 0.7
 _WORTH_KEEPING = 0.3
+_EVEN_ODDS = 0.5
 
 
 def _touches_the_rim(view: View) -> bool:
@@ -83,10 +85,7 @@ def _best_line(decoder: NumberDecoder, views: list[View], may_halve: bool = True
         if halved and halved.has_digits and halved.probability > nbest.probability:
             return halved
     p_unread = max((_p_unread_writing(view, main) for view in others), default=0.0)
-    if p_unread > 0.5:
-        number = replace(nbest.best.number, rejection=nbest.best.number.rejection or "unread_writing")
-        nbest = replace(nbest, hypotheses=[replace(nbest.best, number=number), *nbest.hypotheses[1:]])
-    return nbest.discounted(1 - p_unread)
+    return (nbest.refused("unread_writing") if p_unread > 0.5 else nbest).discounted(1 - p_unread)
 
 
 def _is_a_number(nbest: NBest | None) -> bool:
@@ -113,8 +112,26 @@ def _search(decoder: NumberDecoder, grey: Grey, best: NBest | None) -> NBest | N
     return best
 
 
+def _checked(decoder: NumberDecoder, nbest: NBest) -> NBest:
+    """After the checks against the image's ink."""
+    if is_like_a_ditto_mark(nbest.best):
+        return nbest.discounted(_EVEN_ODDS)
+    if has_sliver_at_edge(nbest.best):
+        return nbest.refused("cut_off")
+    if (front := without_show_through(nbest.best)) is not None:
+        again = decoder.decode_with_more_views(recognise_view(decoder.network, front, nbest.best.view.region))
+        if again.best.number.number != nbest.best.number.number:
+            return (again if _is_a_number(again) else nbest).discounted(_EVEN_ODDS)
+    return nbest
+
+
 def find_number(decoder: NumberDecoder, grey: Grey) -> NBest | None:
     """The n-best list of the field's number, which has no digits if no number is there. None if nobody wrote there."""
+    nbest = _unchecked_number(decoder, grey)
+    return _checked(decoder, nbest) if nbest and nbest.has_digits else nbest
+
+
+def _unchecked_number(decoder: NumberDecoder, grey: Grey) -> NBest | None:
     whole = view_of_whole(decoder.network, grey)
     if is_plainly_blank(whole):
         return None

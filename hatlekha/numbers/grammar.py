@@ -88,7 +88,11 @@ def _rejection(before: Sequence[Token], body: Sequence[Token], after: Sequence[T
     is_run_in = bool(before) and before[-1].text == WORD and distance(before[-1]) <= _APART
     is_followed = any(token.text in (WORD, "+") for token in after)
     is_interrupted = any(token.text in _NEVER_BETWEEN_DIGITS for token in body)
-    has_company = any(token.text in _NEVER_BESIDE_DIGITS for token in tokens)
+    # An area code in brackets is followed by more digits. Brackets at the end hold a second number.
+    is_annotated = any(token.text == "(" for token in body) and all(token.text != ")" for token in body)
+    brackets = "".join(token.text for token in tokens if token.text in ("(", ")"))
+    has_lone_bracket = brackets not in ("", "()")  # It may be a curved 1.
+    has_company = is_annotated or has_lone_bracket or any(token.text in _NEVER_BESIDE_DIGITS for token in tokens)
     return "unread_writing" if is_run_in or is_followed or is_interrupted or has_company else None
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeAlias
 
-from hatlekha.numbers.grammar import Number
+from hatlekha.numbers.grammar import Number, Rejection
 from hatlekha.numbers.independent_readers import IndependentReaders
 from hatlekha.recognition.tokens import Token
 from hatlekha.recognition.view import View
@@ -78,6 +78,11 @@ class NBest:
         prior = cache(prior)
         by_view = [_posterior(hypotheses, prior) for hypotheses in self.by_view]
         return replace(self, hypotheses=_posterior(self.hypotheses, prior), by_view=by_view)
+
+    def refused(self, rejection: Rejection) -> "NBest":
+        """With a reason to refuse the best hypothesis, unless that has one."""
+        number = replace(self.best.number, rejection=self.best.number.rejection or rejection)
+        return replace(self, hypotheses=[replace(self.best, number=number), *self.hypotheses[1:]])
 
     def discounted(self, factor: float) -> "NBest":
         """With `p_right_line` multiplied by `factor`."""

@@ -20,9 +20,11 @@ _PPOCR_MARGIN = 0.15  # Of its region's height, above and below the digits.
 class IndependentReaders:
     """For one number, which lies in `region` of `grey`. Each reader runs when it is first asked, and only once."""
 
-    def __init__(self, models: Sequence[Model], grey: Grey, region: RotatedBox) -> None:
+    def __init__(self, models: Sequence[Model], grey: Grey, region: RotatedBox, is_in_cells: bool = False) -> None:
         self._models = {model.manifest.charset: model for model in models}
         self._grey = grey
+        self.is_in_cells = is_in_cells
+        """Whether the caller said that the digits stand in boxes. PP-OCR takes walls and crosses for letters."""
         self.region = region.clipped(grey)
         self._glyphs: dict[tuple[str, int], Array | None] = {}
 

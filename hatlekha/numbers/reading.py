@@ -92,7 +92,8 @@ class LineReading:
     def decoder(self) -> NumberDecoder:
         network = self.models[0].line_network
         assert network is not None
-        return NumberDecoder(network.merging(self.merged_tokens), self.models, self.interpret, self.expected.prior)
+        network, is_in_cells = network.merging(self.merged_tokens), self.expected.grammar.cells is not None
+        return NumberDecoder(network, self.models, self.interpret, self.expected.prior, is_in_cells=is_in_cells)
 
     def _rejection(self, nbest: NBest, is_confident: bool) -> Reason | None:
         best = nbest.best

@@ -54,7 +54,7 @@ def rescore_with_ppocr(
     """Among the Latin ones. PP-OCR's own reading joins them, in case the beam search pruned it."""
     kept = sum(one.probability for one in hypotheses)
     latin_mass = sum(one.probability for one in hypotheses if _is_latin(one))
-    if latin_mass <= _LEAST_LATIN_SHARE * kept:
+    if readers.is_in_cells or latin_mass <= _LEAST_LATIN_SHARE * kept:
         return hypotheses
     pruned = pruned_probability(hypotheses) * latin_mass / kept
     total, tokens = latin_mass + pruned, readers.ppocr_tokens

@@ -11,9 +11,10 @@ import numpy as np
 
 from hatlekha.arrays import Array
 from hatlekha.charsets import CHARSETS, DOT_ZERO_CHARSETS, SAME_SHAPES, SIMILAR_SHAPES
-from hatlekha.recognition.ctc_decoder import BEAM_THRESHOLD, Labelling, digit_mask, prefix_beam_search, prune_outputs
+from hatlekha.recognition.ctc_decoder import Labelling, digit_mask, prefix_beam_search, prune_outputs
 from hatlekha.recognition.network import CtcOutput
 
+_BEAM_THRESHOLD = 1e-3  # A caller's expectations weigh 19 to 1, so they cannot lift a number that is less likely.
 _SCRIPT_FLOOR = 1e-5  # The least probability that a digit is in a script, however unlike it looks.
 _SAME_SHAPE_WEIGHT = 0.75  # Just under 1, so that the network still breaks a tie.
 _SIMILAR_SHAPE_WEIGHT = 0.08
@@ -53,7 +54,9 @@ def decode_in_script(output: CtcOutput, labels: Collection[str]) -> list[Labelli
     own = probabilities @ _into_script(output.names, tuple(labels))
     # Whether there is a digit is judged over all scripts, and which one it is within this script.
     own *= (probabilities @ is_digit / (own.sum(axis=1) + 1e-300))[:, None]
-    return prefix_beam_search(prune_outputs(np.where(is_digit, own, probabilities), BEAM_THRESHOLD))
+    return prefix_beam_search(
+        prune_outputs(np.where(is_digit, own, probabilities), _BEAM_THRESHOLD), threshold=_BEAM_THRESHOLD
+    )
 
 
 def script_log_likelihoods(output: CtcOutput, scripts: Sequence[Collection[str]]) -> Array:

@@ -31,6 +31,12 @@ class View:
     """The whole image, in the polarity that this view read it in."""
     region: RotatedBox
     output: CtcOutput
+    is_taken_as_upright: bool = False
+    """Whether the network's doubt about the line's turn is set aside, in this view and in closer ones."""
+
+    @property
+    def p_turned(self) -> float:
+        return 0.0 if self.is_taken_as_upright else self.output.p_turned
 
     @cached_property
     def tokens(self) -> list[Token]:

@@ -18,7 +18,7 @@ ConfidenceFeature = Literal[
     "worst_view",  # Its log-odds in the view that supports it least, by the line network alone.
     "other_script",  # The log-probability of other numbers in other scripts.
     "other_signs",  # The log-probability of other numbers with the same digits.
-    "not_latin",  # 1 where PP-OCR cannot check the answer.
+    "not_latin",  # 1 where PP-OCR cannot check the answer: in another script, or in cells.
     "glyph_network",  # Its log-probability for the Latin digit that it supports least.
     "glyph_network_alone",  # The same in any other script, where it is the only independent reader.
     "bad_glyph",  # Its highest probability that a digit is junk, or badly cut.

@@ -1,11 +1,17 @@
 """Numbers as they stand on real forms."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
 
 from examples.drawing import drawn, write
+from hatlekha.detection.crop import decode_crop, view_of_whole
 from hatlekha.errors import InvalidParameter
+from hatlekha.files.picture import Picture
+from hatlekha.numbers.expectation import Expectation
+from hatlekha.numbers.reading import LineReading
 from hatlekha_service.cli import main
 from tests.support import latin, png
 
@@ -90,6 +96,16 @@ def test_what_is_left_out_is_said(reader, image, reason):
 @pytest.mark.parametrize("quarters", [1, 2, 3])
 def test_a_turned_number_is_read(reader, quarters):
     assert reader.number(np.rot90(drawn("২৩৭৮১"), quarters)).number == "23781"
+
+
+def test_a_number_that_reads_both_ways_up_is_read_as_given(reader):
+    line = LineReading.of_number(
+        Picture.of(latin("81")), reader.digit_models("latin-digits", None), Expectation(), None
+    )
+    view = view_of_whole(line.decoder.network, line.picture.grey)
+    suspected = replace(view, output=replace(view.output, p_turned=0.99))
+    reading = line.reading(decode_crop(line.decoder.network, suspected, line.decoder.decode_with_more_views))
+    assert (reading.number, reading.accepted) == ("81", True)
 
 
 def test_an_empty_field_is_not_a_number(reader):

@@ -96,7 +96,10 @@ def test_the_decimal_mark(mark, number):
     ("written", "rejection"),
     [
         *[(text, "unread_writing") for text in ("2F", "F", "2 1/2", "5 W", "W500", "12W34", "12P34")],
-        *[(text, "unread_writing") for text in ("12L", "L 123", "27+1", "12?", "1X4", "12_34", "5%3")],
+        *[
+            (text, "unread_writing")
+            for text in ("12L", "L 123", "27+1", "12?", "1X4", "12_34", "5%3", "21 (49)", "91)3", "(38")
+        ],
         *[(text, "cut_off") for text in ("4745C", "C12")],
         *[(text, "struck_out") for text in ("S", "12S", "12 S 34", "S 1")],
     ],

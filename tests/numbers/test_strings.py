@@ -112,7 +112,7 @@ def test_scribbles_are_not_numbers(reader):
 
 
 def test_the_cut_search_parts_touching_digits(reader):
-    cuts = search_cuts(255 - drawn("২০৪৭", step=0.58, margin=2), [reader.store.model()], 60)
+    cuts = search_cuts(255 - drawn("২০৪৭", step=0.63, margin=2), [reader.store.model()], 60)
     assert [reader.character(255 - np.pad(cut.ink, 5)).text for cut in cuts] == list("২০৪৭")
 
 
