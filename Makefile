@@ -36,12 +36,16 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.against_release $(RELEASE)
 
 paper: $(VENV)/.developing
+	$(if $(FAULTS),$(BIN)/python -m benchmarks.unseen_sources $(DATA) $(FIELDS))
 	$(BIN)/python -m benchmarks.real_paper $(DATA) $(if $(FAULTS),$(FIELDS) --addresses $(FAULTS)/address-lines)
 
 evaluate: $(VENV)/.developing
 	$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist --compose spaced touching boxed comb ruled broken dashed askew unknown
 	for set in mnist cmaterdb-3.2.1 cmaterdb-3.1.1 cmaterdb-3.4.1; do echo India, $$set; \
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/$$set --compose mixed --out reports/india-$$set || exit; done
+	for pair in hoda:persian kannada-sheets:kannada gujarati-digits:gujarati gurmukhi-digits:gurmukhi; do \
+		$(EVALUATE) --as number --data $(DATA)/$${pair%:*} --charset $${pair#*:}-digits --country IN --compose mixed \
+		--out reports/$${pair#*:} || exit; done
 	$(EVALUATE) --as number --data $(DATA)/parish-numbers $(DATA)/orand-car-a-strings.zip $(DATA)/banglawriting-words
 	$(EVALUATE) --as number --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist $(DATA)/cmaterdb-3.3.1 --compose troubles
 	for kind in "envelope" "envelope-without-code --count 150"; do \
@@ -58,10 +62,11 @@ evaluate: $(VENV)/.developing
 reproduce: $(VENV)/.developing
 	$(BIN)/hatlekha-train reproduce --data $(DATA)
 
-# What the scenes of the line network are set in. It needs Debian or Ubuntu, root, and npm.
+# The fonts that scenes and drawn glyphs are set in. It needs Debian or Ubuntu, root, and npm.
 fonts:
 	apt-get install -y $(addprefix fonts-,beng-extra breip bwht comic-neue dancingscript dejavu-core dkg-handwriting ecolier-court \
-		freefont-ttf humor-sans kaushanscript kristi liberation lohit-beng-bengali lohit-deva noto-core rufscript sjfonts)
+		freefont-ttf gubbi gujr-extra guru-extra humor-sans kalapi kaushanscript kristi liberation lohit-beng-bengali lohit-deva \
+		lohit-gujr lohit-guru lohit-knda lohit-orya navilu noto-core orya-extra rufscript samyak-gujr sjfonts)
 	npm install --no-save --prefix fonts $(addprefix @fontsource/,architects-daughter atma bad-script caveat cedarville-cursive \
 		covered-by-your-grace dawning-of-a-new-day dekko edu-sa-beginner gloria-hallelujah gochi-hand handlee hind-siliguri \
 		homemade-apple indie-flower just-me-again-down-here kalam la-belle-aurore mansalva marck-script mina mynerve \

@@ -17,6 +17,7 @@ from hatlekha_service.processes import one_thread_each
 from hatlekha_training.corpus import CHEQUES, CLINIC, PARISH, WORDS, YEARS
 from hatlekha_training.data.fields import Fields, field_sources
 from hatlekha_training.data.loading import load, require_set
+from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.envelopes import ENVELOPE, compose_envelopes
 from hatlekha_training.evaluation.rival import RapidOcr
 from hatlekha_training.evaluation.strings import outcomes_of, right_numbers
@@ -71,6 +72,12 @@ def _row(fields: Fields, reader: Reader, rival: RapidOcr, most: int, country: st
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
+def _decimals(samples: Samples) -> Samples:
+    """Those whose number keeps a point."""
+    kept = samples[np.array(["." in "".join(right_numbers(label)) for label in samples.labels.tolist()])]
+    return Samples.of(kept.images, kept.labels.tolist(), "its decimals")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the public sets")
@@ -88,6 +95,7 @@ def main() -> None:
             row(fields)
     for name in (CLINIC, PARISH, YEARS, CHEQUES):
         row(Fields(load(require_set(arguments.data, name), "test"), LATIN))
+    row(Fields(_decimals(load(require_set(arguments.data, CLINIC), "test")), LATIN))
     row(Fields(load(require_set(arguments.data, WORDS), "test").numbers(), BANGLA))
     for fields in field_sources(arguments.addresses) if arguments.addresses else ():
         row(fields, country="IN")

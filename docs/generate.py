@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from examples.drawing import drawn
 from hatlekha.arrays import Array
+from hatlekha.charsets import CHARSETS
 from hatlekha.features.gdp import gdp_codes
 from hatlekha.features.gradient import gradient
 from hatlekha.features.hog import hog
@@ -22,7 +23,6 @@ from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import Manifest
 from hatlekha.store.provenance import Score
 from hatlekha_service.api.app import openapi_text
-from hatlekha_training.bundle import BUNDLED_CHARSETS
 from hatlekha_training.data.catalogue import KNOWN_SETS
 from hatlekha_training.recipes import RECIPES
 
@@ -31,13 +31,22 @@ _SCORE_HEADINGS = (
     "test set | images | right, % (95% interval) | rejected, % | right when accepted, % | calibration error |"
 )
 _SCORE_RULE = "---|--:|--:|--:|--:|--:|"
+_NO_LIMITS = "Only the test sets below are measured."
 _LIMITS = {
     "odia": "**Experimental.** These models have seen only a few writers, and the test images are by the same people. "
     "Expect far lower accuracy on anyone else's hand, and fine-tune on your own samples.",
     "telugu": "Fitted on one small set of square black-and-white scans. Other sources are not measured.",
-    "arabic": "Zero is a dot, so a blot reads as ٠ and a lone upright line as ١. Persian and Urdu forms "
-    "are not covered.",
-    "latin": "Fitted on digits written in the United States and in Europe. A lone upright line reads as 1.",
+    "arabic": "Zero is a dot, so a blot reads as ٠ and a lone upright line as ١. Persian and Urdu hands "
+    "give some of the same shapes other values: read those as `persian-digits`.",
+    "persian": "Fitted on one set from Iran. Urdu's own 4, 6 and 7 come from fonts and drawn strokes, and no Urdu "
+    "handwriting is measured. Zero is a dot, so a blot reads as ۰ and a lone upright line as ۱.",
+    "kannada": "Fitted on one set of 65 sheets, and on fonts. Other sources are not measured.",
+    "gujarati": "**Experimental.** Fitted on fonts, and on about 16 people's digits. The test images are by the same "
+    "people, so expect lower accuracy on anyone else's hand.",
+    "gurmukhi": "**Experimental.** Fitted on fonts, and on very few people's digits. The test images are by the same "
+    "people, so expect far lower accuracy on anyone else's hand.",
+    "latin": "Fitted on digits written in the United States and in Europe, and on drawn South Asian forms. "
+    "A lone upright line reads as 1.",
     "devanagari": "Vowels and vowel signs are in no charset. The test sets do not say who wrote what, so "
     "writers may overlap. Real letters from any source but dhcd are not measured.",
     "bangla": "Vowel signs are in no charset. Some banglalekha labels are wrong, and numtadb may share "
@@ -61,7 +70,7 @@ def _card(charset: str, manifests: list[Manifest]) -> str:
         "",
         " ".join(manifests[0].labels),
     ]
-    lines += ["", "## Limits", "", _LIMITS[charset.partition("-")[0]], "", "## Scores", ""]
+    lines += ["", "## Limits", "", _LIMITS.get(charset.partition("-")[0], _NO_LIMITS), "", "## Scores", ""]
     lines += [
         "[Accuracy](../accuracy.md) gives the method.",
         "",
@@ -86,7 +95,7 @@ def _card(charset: str, manifests: list[Manifest]) -> str:
 def texts() -> dict[Path, str]:
     store, files = Store(), {DOCS.parent / "openapi.json": openapi_text()}
     table = [f"| charset | {_SCORE_HEADINGS}", f"|---|{_SCORE_RULE}"]
-    for charset in BUNDLED_CHARSETS:
+    for charset in CHARSETS:
         manifests = [store.model(charset, method).manifest for method in RECIPES if method in store.methods[charset]]
         files[DOCS / "model-cards" / f"{charset}.md"] = _card(charset, manifests)
         scores = store.model(charset, DEFAULT_METHOD).manifest.tests

@@ -11,7 +11,10 @@ RANGES = {
     "Devanagari": "0900-097F",
     "Telugu": "0C66-0C6F",
     "Oriya": "0B05-0B14,0B66-0B6F",
-    "Arabic": "0660-0669",
+    "Arabic": "0660-0669,06F0-06F9",
+    "Kannada": "0CE6-0CEF",
+    "Gujarati": "0AE6-0AEF",
+    "Gurmukhi": "0A66-0A6F",
 }
 
 if __name__ == "__main__":

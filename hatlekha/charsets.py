@@ -43,7 +43,7 @@ DEFAULT_CHARSET = BANGLA
 DIGIT_CHARSETS = tuple(name for name in CHARSETS if name.endswith("-digits"))
 AUTO_CHARSETS = (ARABIC, BANGLA, DEVANAGARI, LATIN, "telugu-digits")
 """What `auto` stands for by default. Each further script would be one more source of look-alikes."""
-EXPERIMENTAL = frozenset({"odia-digits", "odia-vowels"})
+EXPERIMENTAL = frozenset({"odia-digits", "odia-vowels", "gujarati-digits", "gurmukhi-digits"})
 """Charsets whose models have seen only a few writers."""
 DOT_ZERO_CHARSETS = (ARABIC, PERSIAN)
 """Scripts whose zero is a dot or a tiny ring."""

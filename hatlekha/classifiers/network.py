@@ -20,7 +20,7 @@ LETTER = "<letter>"
 NON_CHARACTERS = (JUNK, BLOT, BAR, PART, LETTER)
 FURTHER = "further_normalisers"
 """The key in the ONNX metadata for the normalisers that test-time augmentation adds."""
-_LOOKALIKES = {BLOT: {"٠"}, BAR: {"1", "١"}}  # In a charset with one of these, that class is no sign of junk.
+_LOOKALIKES = {BLOT: {"٠", "۰"}, BAR: {"1", "١", "۱"}}  # With one of these in a charset, that class is no junk.
 _PART_WEIGHT = 0.2  # Half of one character is often the whole of another.
 _OTHER_SCRIPT_WEIGHT = 0.02  # Scripts share shapes, so another script's claim counts for little.
 _CLEAR_MARGIN = 3.0  # Between the two highest logits. With less, the glyph gets test-time augmentation.

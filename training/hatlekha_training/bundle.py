@@ -4,32 +4,36 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
-from hatlekha.store.catalogue import DEFAULT_METHOD
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.model import Model
 from hatlekha_training.corpus import SEED, Corpus
 from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.evaluation.metrics import summary
-from hatlekha_training.fitting.lines import Lines
-from hatlekha_training.fitting.models import Job, Networks, build_model
+from hatlekha_training.fitting.calibration import calibration_set
+from hatlekha_training.fitting.lines import Lines, files_of, with_lines
+from hatlekha_training.fitting.models import Job, Networks, build_model, calibrated, scored, with_glyph_network
 from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
 
 NETWORKS = ("digits", "letters", "strings", "text", "memory")
-_LINE_NETWORK_ALONE = ("persian-digits", "kannada-digits", "gujarati-digits", "gurmukhi-digits")
-"""The bundled glyph network has no outputs for these, so the store has no models of them."""
-BUNDLED_CHARSETS = tuple(charset for charset in CHARSETS if charset not in _LINE_NETWORK_ALONE)
+_TETROLET_CHARSETS = (
+    "devanagari-digits",
+    "telugu-digits",
+    "arabic-digits",
+    "odia-digits",
+    "latin-digits",
+    "bangla-letters",
+)
+"""Beside Bangla digits, those that paper 004 reports its method on."""
 _SAMPLES_PER_CLASS_AND_SET = {True: 900, False: 300}
 """For methods other than the network, by whether the charset is one of digits."""
 
 
 def bundled_models() -> Iterator[tuple[str, str]]:
-    yield from ((charset, DEFAULT_METHOD) for charset in BUNDLED_CHARSETS)
+    yield from ((charset, DEFAULT_METHOD) for charset in CHARSETS)
     yield from (("bangla-digits", method) for method in RECIPES if method != DEFAULT_METHOD)
     yield "bangla-basic", "hog_zernike_svm"
-    yield from (
-        (charset, "tetrolet_scc_nn")
-        for charset in (*DIGIT_CHARSETS[1:], "bangla-letters")
-        if charset in BUNDLED_CHARSETS
-    )
+    yield from ((charset, "tetrolet_scc_nn") for charset in _TETROLET_CHARSETS)
 
 
 def network_of(charset: str) -> str:
@@ -39,6 +43,24 @@ def network_of(charset: str) -> str:
 def chosen_models(only: Collection[str]) -> list[tuple[str, str]]:
     """All of them, or those of `only`: charsets, methods or charset/method."""
     return [model for model in bundled_models() if not only or {*model, "/".join(model)} & set(only)]
+
+
+def _write(store: Path, model: Model, files: dict[str, bytes]) -> None:
+    manifest = model.manifest
+    write_model(store, manifest, files)
+    print(f"{manifest.charset}/{manifest.method}", *map(summary, manifest.tests), sep="\n  ", flush=True)
+
+
+def renew(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: str, method: str) -> None:
+    """Give a classical method new networks, and calibrate and score it again. Its own classifier is kept."""
+    source = Store()
+    old = source.model(charset, method)
+    manifest, files = with_glyph_network(old.manifest, files_of(source, old), network)
+    if manifest.lines:
+        manifest, files = with_lines(manifest, files, lines)
+    validation = corpus.validation(charset)
+    model = calibrated(Model(manifest, files), files, calibration_set(validation, SEED))
+    _write(store, scored(model, validation, corpus.tests(charset)), files)
 
 
 def build(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: str, method: str) -> None:
@@ -56,5 +78,4 @@ def build(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: st
         fitting = fitting.draw(_SAMPLES_PER_CLASS_AND_SET[is_digits] * len(labels), SEED)
     shared = Networks(network, lines if is_digits else None)
     model, files = build_model(job, fitting, corpus.validation(charset), shared, corpus.tests(charset), data)
-    write_model(store, model.manifest, files)
-    print(f"{charset}/{method}", *map(summary, model.manifest.tests), sep="\n  ", flush=True)
+    _write(store, model, files)

@@ -1,6 +1,7 @@
 """How the bundled glyph networks are fitted."""
 
 from copy import copy, deepcopy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +14,11 @@ from hatlekha_training.neural.glyph_network import GlyphFit, Plan
 from hatlekha_training.neural.pool import Pool, favouring
 from hatlekha_training.neural.training import Checkpoint
 from hatlekha_training.resuming import Steps
-from hatlekha_training.synthesis.letter_forms import indian_devanagari
+from hatlekha_training.synthesis.drawn_glyphs import drawn_digits, indian_devanagari
 
-_DIGITS = Plan(4_000_000, evenness=0.5)
-_LETTERS = Plan(6_400_000, width=64, hidden=320, evenness=0.3)
+_DIGITS = Plan(4_000_000, hidden=256, evenness=0.5, parts_a_batch=2)
+_WARM_SHARE = 0.6  # Of a stage's draws, which is enough after a warm start.
+_LETTERS = Plan(6_400_000, width=64, hidden=320, evenness=0.3, parts_a_batch=2)
 _LOW_RATE_LETTER_DRAWS = 1_500_000
 _CLEAN_SHARE = 0.7  # Of the draws after a first stage.
 _LATIN_DRAWS = 2_000_000
@@ -28,8 +30,13 @@ def _mostly_clean(pool: Pool) -> Array:
 
 
 class GlyphNetworks:
-    def __init__(self, corpus: Corpus, steps: Steps) -> None:
-        self._corpus, self._steps = corpus, steps
+    """The networks, each fitted when it is first asked for. The digits' may start from an exported one."""
+
+    def __init__(self, corpus: Corpus, steps: Steps, digits_start: bytes | None = None) -> None:
+        self._corpus, self._steps, self._digits_start = corpus, steps, digits_start
+
+    def _digit_draws(self, draws: int) -> int:
+        return round(draws * _WARM_SHARE) if self._digits_start else draws
 
     def of(self, charset: str) -> bytes:
         if charset not in DIGIT_CHARSETS:
@@ -45,9 +52,13 @@ class GlyphNetworks:
     def _digits(self) -> GlyphFit:
         """A stage with strong augmentation, which generalises, then a low-rate one for the fine differences."""
         glyphs = self._corpus.network_data("digits")
-        fit = GlyphFit(glyphs.within(DIGITS), _DIGITS, SEED, glyphs[~np.isin(glyphs.labels, DIGITS)])
-        fit.stage(_DIGITS.draws, 1.0, checkpoint=self._checkpoint("digits"))
-        fit.stage(_DIGITS.draws, 0.8, _mostly_clean(fit.pool), 0.45, self._checkpoint("digits-low-rate"))
+        digits, letters = glyphs.within(DIGITS), glyphs[~np.isin(glyphs.labels, DIGITS)]
+        plan = replace(_DIGITS, draws=self._digit_draws(_DIGITS.draws))
+        fit = GlyphFit(Samples.join([digits, drawn_digits(digits, SEED)]), plan, SEED, letters)
+        if self._digits_start:
+            fit.warm_start(self._digits_start)
+        fit.stage(plan.draws, 1.0, rate=0.7 if self._digits_start else 1.0, checkpoint=self._checkpoint("digits"))
+        fit.stage(plan.draws, 0.8, _mostly_clean(fit.pool), 0.45, self._checkpoint("digits-low-rate"))
         return fit
 
     def _latin(self) -> bytes:
@@ -58,7 +69,7 @@ class GlyphNetworks:
         is_digit = np.isin(fit.pool.labels, DIGITS)
         is_latin = np.isin(fit.pool.labels, CHARSETS[LATIN])
         probabilities[is_digit] = favouring(probabilities[is_digit], is_latin[is_digit], _LATIN_SHARE)
-        fit.stage(_LATIN_DRAWS, 0.9, probabilities, 0.3, self._checkpoint(LATIN))
+        fit.stage(self._digit_draws(_LATIN_DRAWS), 0.9, probabilities, 0.3, self._checkpoint(LATIN))
         return fit.exported()
 
     def _letters(self) -> bytes:

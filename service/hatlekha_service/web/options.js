@@ -16,6 +16,10 @@ const CHARSET_NAMES = {
   "odia-digits": "Odia digits",
   "odia-vowels": "Odia vowels",
   "latin-digits": "Latin digits",
+  "persian-digits": "Persian and Urdu digits",
+  "kannada-digits": "Kannada digits",
+  "gujarati-digits": "Gujarati digits",
+  "gurmukhi-digits": "Gurmukhi digits",
   "bangla-text": "Bangla text",
 };
 const COUNTRY_NAMES = new Intl.DisplayNames([language], { type: "region" });

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
-from hatlekha.store.catalogue import Store
-from hatlekha_training.bundle import BUNDLED_CHARSETS, NETWORKS, build, bundled_models, chosen_models, network_of
+from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, network_of, renew
 from hatlekha_training.commands.options import add_data_root
 from hatlekha_training.corpus import SETS, Corpus
 from hatlekha_training.fitting.lines import Lines, write_lines
@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="where its work is kept until it ends, so that it resumes (default: %(default)s)",
     )
     parser.add_argument(
-        "--warm-start", action="store_true", help="fit the line network further, and not from random weights"
+        "--warm-start", action="store_true", help="fit the digit and line networks further, not from random weights"
     )
     parser.add_argument(
         "--fields",
@@ -68,14 +68,14 @@ def _lines(arguments: Namespace, corpus: Corpus, steps: Steps) -> Lines:
     return fit_line_reader(corpus, steps, bundled, arguments.fields, arguments.warm_start)
 
 
-def _glyph_networks(corpus: Corpus, steps: Steps, is_refitted: bool) -> Callable[[str], bytes]:
+def _glyph_networks(corpus: Corpus, steps: Steps, is_refitted: bool, is_warm: bool) -> Callable[[str], bytes]:
     """By charset. They hold gigabytes of images, so the digits' are let go before the letters' are fitted."""
+    bundled = Store()
     if is_refitted:
         from hatlekha_training.glyph_recipe import GlyphNetworks
 
-        return cache(GlyphNetworks(corpus, steps).of)
-    bundled = Store()
-    return {charset: Networks.of(bundled, charset).glyph for charset in BUNDLED_CHARSETS}.__getitem__
+        return cache(GlyphNetworks(corpus, steps, Networks.of(bundled, DEFAULT_CHARSET).glyph if is_warm else None).of)
+    return {charset: Networks.of(bundled, charset).glyph for charset in bundled.methods}.__getitem__
 
 
 def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
@@ -92,9 +92,14 @@ def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     # Digits first, so that their models are done before the long fit of the letters.
     models = sorted(chosen_models(arguments.only), key=lambda model: network_of(model[0]))
     for kind, its_models in groupby(models, lambda model: network_of(model[0])):
-        network = _glyph_networks(corpus, steps, kind in refit)
+        if arguments.warm_start and kind not in refit:
+            continue
+        network = _glyph_networks(corpus, steps, kind in refit, arguments.warm_start)
         for charset, method in its_models:
-            write = partial(build, corpus, arguments.store, network(charset), lines, charset, method)
+            is_kept = arguments.warm_start and method != DEFAULT_METHOD
+            write = partial(
+                renew if is_kept else build, corpus, arguments.store, network(charset), lines, charset, method
+            )
             steps.once(f"{charset}/{method}", write)
 
 

@@ -14,7 +14,7 @@ from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
 from hatlekha.store.catalogue import DEFAULT_METHOD
 from hatlekha.store.provenance import Score
-from hatlekha.store.selection import AUTO
+from hatlekha.store.selection import AUTO, charset_list
 from hatlekha_training.commands.options import add_encoding, add_seed, each_method, positive
 from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
 from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_pages
@@ -120,9 +120,10 @@ def _composed(reader: Reader, arguments: Namespace, sets: list[Samples]) -> Iter
         elif style in (ENVELOPE, NO_CODE):
             yield compose_envelopes(directory, glyphs, named.get(WORDS), style, arguments.count or 500, seed, syllables)
         else:
-            sources = digit_sources(glyphs, directory.charsets)
+            charsets = directory.charsets if arguments.charset in (None, AUTO) else charset_list(arguments.charset)
+            sources = digit_sources(glyphs, charsets)
             if not sources or any(len(set(source.labels)) < 10 for source in sources):
-                raise InvalidData(f"Composing needs all ten digits of one of {', '.join(directory.charsets)}.")
+                raise InvalidData(f"Composing needs all ten digits of one of {', '.join(charsets)}.")
             plain, count = style.replace(_UNKNOWN, "spaced"), arguments.count or 1000
             codes = compose_codes(directory, sources, plain, count, seed, style != _UNKNOWN)
             yield Samples.of(codes.images, codes.labels.tolist(), f"composed, {style}")

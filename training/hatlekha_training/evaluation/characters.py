@@ -10,6 +10,7 @@ from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.progress import progress
 from hatlekha_training.synthesis import junk
+from hatlekha_training.synthesis.marks import MARKS
 from hatlekha_training.synthesis.scanning import on_paper
 from hatlekha_training.synthesis.unseen_junk import UNSEEN
 
@@ -31,7 +32,7 @@ def accepted_non_characters(model: Model, glyphs: Samples, count: int, seed: int
         return junk.several(list(glyphs.images[rng.integers(len(glyphs), size=rng.integers(2, 5))]), rng)
 
     shares = {}
-    for draw in (*junk.DRAWINGS, junk.blot, crossed_out, several, *UNSEEN):
+    for draw in (*junk.DRAWINGS, junk.blot, crossed_out, several, *MARKS, *UNSEEN):
         found = [find_glyph(on_paper(np.pad(draw(rng), 12), rng)) for _ in range(count)]
         name = draw.__name__ + (" (unseen)" if draw in UNSEEN else "")
         shares[name] = float(np.mean([reading.accepted for reading in read_glyphs(model, found)]))

@@ -46,11 +46,11 @@ class _Writer:
         if sign not in ends:
             fonts = [font for font in installed_fonts() if font.has(sign)]
             hands = [font for font in fonts if font.is_held_out and len(sign) == 1 and sign.isascii()]
-            font = hands[self.rng.integers(len(hands))] if hands else next(f for f in fonts if not f.is_handwriting)
+            plain = next(font for font in fonts if font.path.name == "DejaVuSans.ttf")
+            font = hands[self.rng.integers(len(hands))] if hands else plain
             typed = font.set(sign, "").scaled(1.4 if len(sign) == 1 else 0.95)
-            return np.pad(typed.ink, ((0, 0), (0, 8))), HEIGHT / 2 - typed.height if len(
-                sign
-            ) > 1 else -typed.height / 2
+            top = HEIGHT / 2 - typed.height if len(sign) > 1 else -typed.height / 2
+            return np.pad(typed.ink, ((0, 0), (0, 8))), top
         (x, y, right, bottom), pen = ends[sign], _PEN + 3 * (sign in ".·")
         ink = np.zeros((abs(bottom - y) + pen + 2, max(x, right) + pen + 2), np.uint8)
         inset = pen // 2 + 1

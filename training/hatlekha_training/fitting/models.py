@@ -99,8 +99,20 @@ def build_model(
         experimental=job.charset in EXPERIMENTAL,
         command=job.command,
     )
-    manifest = manifest.model_copy(update={"calibration": calibrate(Model(manifest, files), tuning)})
-    return scored(Model(manifest, files), validation, tests), files
+    return scored(calibrated(Model(manifest, files), files, tuning), validation, tests), files
+
+
+def calibrated(model: Model, files: dict[str, bytes], glyphs: Samples) -> Model:
+    return Model(model.manifest.model_copy(update={"calibration": calibrate(model, glyphs)}), files)
+
+
+def with_glyph_network(
+    manifest: Manifest, files: dict[str, bytes], network: bytes
+) -> tuple[Manifest, dict[str, bytes]]:
+    name = network_name("glyphs", network)
+    files = {other: content for other, content in files.items() if other != manifest.network} | {name: network}
+    digests = {other: checksum(content) for other, content in files.items()}
+    return manifest.model_copy(update={"network": name, "files": digests}), files
 
 
 def scored(model: Model, validation: Samples, tests: Sequence[Samples]) -> Model:

@@ -18,7 +18,8 @@ from hatlekha_training.neural.exchange import export, restore
 from hatlekha_training.neural.layers import Stack, glyph_layers
 from hatlekha_training.neural.pool import build_pool
 from hatlekha_training.neural.quantisation import quantise
-from hatlekha_training.neural.training import Checkpoint, train, warp
+from hatlekha_training.neural.training import Checkpoint, torch_threads, train, warp
+from hatlekha_training.neural.warm_start import warm_start
 
 _SMOOTHING = 0.02
 _NORMALISERS = Normaliser(), Normaliser(fit="moment"), Normaliser(fit="density")
@@ -32,6 +33,8 @@ class Plan:
     hidden: int = 192
     evenness: float = 0.4
     """From 0, where a source is drawn by its size, to 1, where all are drawn alike."""
+    parts_a_batch: int = 1
+    """Each runs in a thread of its own. Two are much quicker on two cores, but then a seed no longer fixes the result."""
 
 
 def distort(images: Tensor, force: float) -> Tensor:
@@ -63,13 +66,17 @@ class GlyphFit:
         self._normalisers = Network(start).normalisers if start else _NORMALISERS
         self.pool = build_pool(glyphs, letters, plan.draws, plan.evenness, self._normalisers, seed)
         names, self._targets = np.unique(self.pool.labels, return_inverse=True)
-        self._outputs, self._seed = names.tolist(), seed
+        self._outputs, self._seed, self._parts = names.tolist(), seed, plan.parts_a_batch
         torch.manual_seed(seed)
         layers = glyph_layers(plan.width, plan.hidden)
         self.stack = restore(start, self._outputs) if start else Stack(layers, len(names))
         scripts = np.array([_script(name) for name in self._outputs])
         self._rivals = torch.from_numpy((scripts[:, None] == scripts) | (scripts == "") | (scripts[:, None] == ""))
         self._batch, self._rate = (512, 1.4) if plan.draws > 2_000_000 else (256 if plan.draws > 500_000 else 64, 1.0)
+
+    def warm_start(self, start: bytes) -> None:
+        """Begin as the exported `start`, which may be narrower and have other outputs, but at the full learning rate."""
+        warm_start(self.stack, restore(start, self._outputs), torch.from_numpy(self._probe()))
 
     def stage(
         self,
@@ -84,20 +91,28 @@ class GlyphFit:
         steps = max(draws // self._batch, 1)
         probabilities = self.pool.probabilities if probabilities is None else probabilities
         drawn = np.random.default_rng(self._seed).choice(len(images), (steps, self._batch), p=probabilities)
-        order = iter(torch.from_numpy(drawn[checkpoint.step if checkpoint else 0 :]))
+        order = iter(
+            torch.from_numpy(drawn[checkpoint.step if checkpoint else 0 :].reshape(-1, self._batch // self._parts))
+        )
 
         def loss(forward: Callable[[Tensor], Tensor]) -> Tensor:
             chosen = next(order)
             logits, wanted = forward(distort(images[chosen, None] / 255, force)).flatten(1), targets[chosen]
             # Scripts share shapes, so half of the loss asks only for the right answer within the script.
             within_script = functional.cross_entropy(logits.masked_fill(~self._rivals[wanted], -1e4), wanted)
-            return (functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING) + within_script) / 2
+            overall = functional.cross_entropy(logits, wanted, label_smoothing=_SMOOTHING)
+            return (overall + within_script) / (2 * self._parts)
 
-        train(self.stack, loss, steps, checkpoint, rate * self._rate)
+        with torch_threads(torch.get_num_threads() // self._parts):
+            train(self.stack, loss, steps, checkpoint, rate * self._rate, batches_a_step=self._parts)
+
+    def _probe(self) -> Array:
+        """Some hundreds of the pool's images, as the network takes them."""
+        images = self.pool.images
+        return images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
 
     def exported(self) -> bytes:
-        images = self.pool.images
-        probe = images[:: max(len(images) // 500, 1), None].astype(np.float32) / 255
+        probe = self._probe()
         return quantise([export(self.stack, described(self._outputs, self._normalisers), probe)], [probe])
 
 

@@ -19,7 +19,7 @@ from hatlekha_training.neural.layers import Stack, line_layers
 from hatlekha_training.neural.line_batches import Batch, batches
 from hatlekha_training.neural.line_losses import distillation_loss, supervised_loss
 from hatlekha_training.neural.quantisation import quantise
-from hatlekha_training.neural.training import Checkpoint, Forward, run, train
+from hatlekha_training.neural.training import Checkpoint, Forward, run, torch_threads, train
 from hatlekha_training.neural.warm_start import warm_start
 from hatlekha_training.scenes.scene import Draw
 
@@ -91,12 +91,8 @@ def fit_lines(
         learnt = supervised_loss(outputs[is_own], batch.only(is_own)) if is_own.any() else 0
         return distillation_loss(outputs[~is_own], taught) + learnt
 
-    threads = torch.get_num_threads()
-    torch.set_num_threads(max((usable_cpus() - drawers) // _BATCHES_A_STEP, 1))
-    try:
+    with torch_threads((usable_cpus() - drawers) // _BATCHES_A_STEP):
         train(stack, loss, steps, checkpoint, rate, eval_mode_share, _BATCHES_A_STEP)
-    finally:
-        torch.set_num_threads(threads)
     return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
 
 

@@ -14,11 +14,20 @@ from hatlekha_training.progress import parallel_map
 from hatlekha_training.synthesis import junk
 from hatlekha_training.synthesis.cuts import cut_from_row, part_of
 from hatlekha_training.synthesis.enlarging import enlarged
-from hatlekha_training.synthesis.scanning import rescan
+from hatlekha_training.synthesis.marks import any_mark
+from hatlekha_training.synthesis.scanning import on_paper, rescan
 
 _Job = tuple[str, tuple[Ink, ...], bool, Normaliser, tuple[int, int]]
 """What to make, from which glyphs, whether they hang from a headline, how to scale it, and the seed."""
-_NON_CHARACTER_SHARES = {"drawn": 0.045, "crossed": 0.02, "several": 0.05, "part": 0.035, "blot": 0.004, "bar": 0.002}
+_NON_CHARACTER_SHARES = {
+    "drawn": 0.04,
+    "mark": 0.015,
+    "crossed": 0.02,
+    "several": 0.05,
+    "part": 0.035,
+    "blot": 0.004,
+    "bar": 0.002,
+}
 _NON_CHARACTER_LABELS = {"part": PART, "blot": BLOT, "bar": BAR}
 _CHARACTER_SHARES = {"clean": 0.47, "rescan": 0.24, "enlarged": 0.18, "cut": 0.11}
 _LETTER_SHARE = 0.06
@@ -52,6 +61,9 @@ def _ink(kind: str, glyphs: tuple[Ink, ...], hangs: bool, rng: np.random.Generat
         return part_of(glyphs[0], rng, hangs)
     if kind == "several":
         return junk.several(glyphs[: rng.choice([2, 3, 4], p=[0.8, 0.14, 0.06])], rng, hangs)
+    if kind == "mark":
+        mark = np.pad(any_mark(rng), 10)
+        return find_glyph(on_paper(mark, rng) if rng.random() < 0.5 else 255 - mark)
     if kind == "crossed":
         drawn = junk.crossed_out(glyphs[0], rng)
     else:

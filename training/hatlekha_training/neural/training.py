@@ -1,7 +1,8 @@
 """The training loop that all networks share, with checkpoints."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -52,6 +53,17 @@ def run(stack: Stack, images: Tensor) -> Tensor:
     """The forward pass, in bfloat16 on processors that have it. On the others that would be much slower."""
     with torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported()):
         return stack(images.contiguous(memory_format=torch.channels_last)).float()
+
+
+@contextmanager
+def torch_threads(count: int) -> Iterator[None]:
+    """How many threads each of torch's operations may use, and at least one."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(max(count, 1))
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def _optimisers(stack: Stack) -> list[torch.optim.Optimizer]:

@@ -11,7 +11,7 @@ from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, weighted
 
-SCRIPT_SHARES = {
+_SCRIPT_SHARES = {
     LATIN: 0.36,
     BANGLA: 0.29,
     DEVANAGARI: 0.115,
@@ -23,6 +23,7 @@ SCRIPT_SHARES = {
     "gujarati-digits": 0.033,
     "gurmukhi-digits": 0.022,
 }
+_OTHER_SCRIPT_SHARE = 0.03
 CONTENT_SHARES = {
     "written": 54,
     "on dots": 7,
@@ -52,7 +53,7 @@ class Hand:
 
     def __init__(self, sources: Sources, rng: Generator) -> None:
         self.sources, self.rng, self.pen = sources, rng, Pen.any(rng)
-        self.charset = weighted({name: SCRIPT_SHARES[name] for name in sources.hands}, rng)
+        self.charset = weighted({name: _SCRIPT_SHARES.get(name, _OTHER_SCRIPT_SHARE) for name in sources.hands}, rng)
         self.writer = sources.writer(self.charset, self.pen)
         self.slant = rng.normal(-0.05, 0.13) if rng.random() < 0.85 else -rng.uniform(0.2, 0.6)
 

@@ -26,7 +26,7 @@ _HANDWRITING = re.compile(
 _PRINT = re.compile(
     "dejavus[a-z]*(-bold|-oblique)?[.]|liberation|free(sans|serif|mono)|lohit|mukti|likhan|jamrul|hind-siliguri|tiro|"
     "^mina|noto(sans|serif)(bengali|devanagari|telugu|oriya|arabic|kannada|gujarati|gurmukhi)?-(regular|bold)[.]|"
-    "notonaskh|notonastaliq"
+    "notonaskh|notonastaliq|^(gubbi|navilu|rekha|padmaa|kalapi|saab|utkal)[.]|^aakar|^samyak-gujarati"
 )
 _WEB_SUBSET = re.compile("-(latin|bengali|devanagari)-400-normal[.]woff$")
 _WITHOUT_CONJUNCTS = ("free", "jamrul")  # Under Pillow, in Bangla.
