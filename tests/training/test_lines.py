@@ -13,6 +13,7 @@ from hatlekha.charsets import CHARSETS
 from hatlekha.recognition.network import EXTRA_OUTPUTS, LineNetwork
 from hatlekha.recognition.tokens import DIGIT_TOKENS, MARKERS, SIGNS, SPANS
 from hatlekha_training.data.samples import Samples
+from hatlekha_training.evaluation import troubles
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
 from hatlekha_training.evaluation.strings import outcomes_of, read_strings
 from hatlekha_training.evaluation.troubles import EXPECTED, TROUBLES, draw_trouble
@@ -23,21 +24,11 @@ from hatlekha_training.neural.line_network import fit_lines, new_line_stack, qua
 from hatlekha_training.scenes.field import draw_field
 from hatlekha_training.scenes.numbers import written_parts
 from hatlekha_training.scenes.pen import Pen
+from hatlekha_training.scenes.print import installed_fonts
 from hatlekha_training.scenes.real import Label, cropped, draw_real, located
 from hatlekha_training.scenes.shapes import LATIN_DIGITS
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing
-
-NEED_EVERY_TOKEN = {
-    "raised point",
-    "time with a colon",
-    "per cent",
-    "raised paise",
-    "paise column",
-    "cut at the end",
-    "ditto mark",
-    "showing through",
-}
 
 
 @pytest.fixture(scope="module")
@@ -103,9 +94,11 @@ def test_a_real_string_is_found_and_drawn_anew(reader):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in TROUBLES if "Arabic" not in kind])
-def test_no_trouble_is_wrong_and_accepted(reader, digits, kind, request):
-    if kind in NEED_EVERY_TOKEN and reader.store.model().line_network.names != DIGIT_TOKENS:
-        request.applymarker(pytest.mark.xfail(reason="the bundled line network was not fitted on this trouble"))
+def test_no_trouble_is_wrong_and_accepted(reader, digits, kind, monkeypatch):
+    # The same images on every machine: matplotlib brings this font.
+    monkeypatch.setattr(
+        troubles, "installed_fonts", lambda: [f for f in installed_fonts() if f.path.name == "DejaVuSans.ttf"]
+    )
     outcomes = read_strings(
         reader, draw_trouble(kind, digits, 4, 0), None, "latin-digits", None, **EXPECTED.get(kind, {})
     )
