@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -6,6 +7,9 @@ from hypothesis import HealthCheck, settings
 from hatlekha import Reader
 from hatlekha.store.catalogue import BUNDLED_STORE
 from tests.support import serving
+
+# The suite runs in two processes. With a second thread each, torch spends most of its time waiting.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hatlekha.arrays import Array, Ink
-from hatlekha.charsets import SAME_SHAPES
+from hatlekha.charsets import RELATED_SHAPES, SAME_SHAPES
 from hatlekha.classifiers.session import Session
 from hatlekha.glyphs.normalise import CanvasCache, Normaliser
 
@@ -21,6 +21,7 @@ NON_CHARACTERS = (JUNK, BLOT, BAR, PART, LETTER)
 FURTHER = "further_normalisers"
 """The key in the ONNX metadata for the normalisers that test-time augmentation adds."""
 _LOOKALIKES = {BLOT: {"٠", "۰"}, BAR: {"1", "١", "۱"}}  # With one of these in a charset, that class is no junk.
+_NO_DOUBT = (*SAME_SHAPES, *RELATED_SHAPES)  # That one of these is likelier raises no doubt about another.
 _PART_WEIGHT = 0.2  # Half of one character is often the whole of another.
 _OTHER_SCRIPT_WEIGHT = 0.02  # Scripts share shapes, so another script's claim counts for little.
 _CLEAR_MARGIN = 3.0  # Between the two highest logits. With less, the glyph gets test-time augmentation.
@@ -66,7 +67,7 @@ class CharsetMask:
                 weights[index, 1:] = [_PART_WEIGHT, 1]
             elif name in NON_CHARACTERS:
                 weights[index, 1:] = _LOOKALIKES.get(name, set()).isdisjoint(labels)
-            elif any(name in twins and not twins.isdisjoint(labels) for twins in SAME_SHAPES):
+            elif any(name in twins and not twins.isdisjoint(labels) for twins in _NO_DOUBT):
                 weights[index] = [1, 0, 0]
         weights[self.columns] = [1, 0, 0]
         self._weights = weights

@@ -23,6 +23,10 @@ def test_a_script_is_read_when_it_is_named(reader, script, text):
     assert reader.postal_code(drawn(text * 2), country="IN", charset=charset).code == ascii_digits(text * 2)
 
 
+def test_a_digit_that_another_script_shares_is_not_refused(reader):
+    assert reader.character(drawn("৭", size=130, pen=25)).accepted
+
+
 @pytest.mark.parametrize("charset", ["bangla-digits", "latin-digits", "arabic-digits", "bangla-all", "devanagari-all"])
 @pytest.mark.parametrize("mark", MARKS, ids=lambda mark: mark.__name__)
 def test_a_mark_is_not_accepted_as_a_character(reader, charset, mark):

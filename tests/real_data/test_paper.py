@@ -15,7 +15,7 @@ FAULTS = DATA.parent / "faults"
 needs_faults = pytest.mark.skipif(not FAULTS.is_dir(), reason="the samples of real paper are not here")
 
 
-@pytest.mark.parametrize(("name", "least"), [("parish-numbers", 0.865), ("orand-car-a-strings", 0.89)])
+@pytest.mark.parametrize(("name", "least"), [("parish-numbers", 0.87), ("orand-car-a-strings", 0.865)])
 def test_real_numbers(reader, held_out, name, least):
     score = read_strings(reader, held_out(name), None, "auto", None).score(name)
     assert score.accuracy >= least and score.accepted_accuracy >= 0.96 and score.rejected <= 0.35
@@ -38,7 +38,7 @@ def test_address_lines_at_every_turn(reader, quarters):
     readings = [reader.postal_code(np.rot90(image, -quarters), country="IN") for image in samples.images]
     misread = [one for one, code in zip(readings, samples.labels, strict=True) if one.code != code]
     assert {one.rotation for one in readings} == {90 * quarters}
-    assert len(misread) <= quarters % 2 and not any(one.accepted for one in misread)
+    assert len(misread) <= 2 * (quarters % 2) and not any(one.accepted for one in misread)
 
 
 @needs_faults

@@ -11,7 +11,7 @@ from hatlekha_training.cli import main
 from hatlekha_training.data.loading import load
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.fitting.calibration import fit_offset
-from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison
+from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison, advice
 from tests.support import encoded, latin, png, snapshot, varied
 
 
@@ -21,10 +21,9 @@ def fit(tmp_path, store, text, *flags, labels=None):
     return main([str(word) for word in ("fit", "--data", tmp_path / "own.npz", "--store", store, *flags)])
 
 
-def test_three_digits_keep_all_ten_and_a_useless_fit_says_so(tmp_path, small_store, capsys):
+def test_three_digits_keep_all_ten(tmp_path, small_store, capsys):
     assert fit(tmp_path, small_store, "০২৭", "--from", "bangla-digits") == 0
-    out = capsys.readouterr().out
-    assert "before 100.0%, after 100.0%" in out and "no better" in out and "Serve it with" not in out
+    assert "held-out images: before 100.0%, after 100.0%" in capsys.readouterr().out
     reader = Reader(small_store)
     assert tuple(reader.store.model().labels) == CHARSETS["bangla-digits"]
     assert [reading.text for reading in reader.characters(map(drawn, "১৩৪৮"))] == list("১৩৪৮")
@@ -79,6 +78,11 @@ def test_as_many_right_answers_are_worse_if_the_wrong_ones_are_surer():
     accepted = BeforeAndAfter.at_equal_error(before, after, 0.95)
     assert (accepted.before, accepted.after) == (7, 2)
     assert Comparison(BeforeAndAfter.of(before, after), None, accepted).harm
+
+
+def test_a_fit_that_changes_nothing_says_so(tmp_path):
+    same = BeforeAndAfter(9, 9, 9)
+    assert "no better" in advice(Comparison(same, same, same), tmp_path)
 
 
 def test_recalibration_follows_the_evidence():
