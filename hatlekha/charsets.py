@@ -51,7 +51,9 @@ SAME_SHAPES = ({"8", "৪"}, {"9", "৭"}, {"0", "০", "०", "౦", "୦", "�
 """Digits of different scripts that are written alike."""
 SIMILAR_SHAPES = ({"2", "২", "२"},)
 """Those that only some hands write alike."""
-RELATED_SHAPES = tuple(map(set, "9৭૧੧۹ १૧੧ २૨੨ ३૩੩ ४૪੪ ५૫੫ ६૬੬ ८૮੮ ٠۰ ١۱ ٧۷ ٨۸ ٩۹".split()))
+RELATED_SHAPES = tuple(
+    map(set, ["9৭૧੧۹", "१૧੧", "२૨੨", "३૩੩", "४૪੪", "५૫੫", "६૬੬", "८૮੮", "٠۰", "١۱", "٧۷", "٨۸", "٩۹"])
+)
 """Digits of kindred scripts, which a network tells apart mostly by their data sets' pens."""
 
 

@@ -34,7 +34,7 @@ class Plan:
     evenness: float = 0.4
     """From 0, where a source is drawn by its size, to 1, where all are drawn alike."""
     parts_a_batch: int = 1
-    """Each runs in a thread of its own. Two are much quicker on two cores, but then a seed no longer fixes the result."""
+    """Each runs in a thread of its own. Two are much quicker, but then a seed does not fix the result."""
 
 
 def distort(images: Tensor, force: float) -> Tensor:
@@ -75,7 +75,7 @@ class GlyphFit:
         self._batch, self._rate = (512, 1.4) if plan.draws > 2_000_000 else (256 if plan.draws > 500_000 else 64, 1.0)
 
     def warm_start(self, start: bytes) -> None:
-        """Begin as the exported `start`, which may be narrower and have other outputs, but at the full learning rate."""
+        """Begin as the exported `start`, which may be narrower and have other outputs."""
         warm_start(self.stack, restore(start, self._outputs), torch.from_numpy(self._probe()))
 
     def stage(
