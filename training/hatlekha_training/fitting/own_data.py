@@ -10,13 +10,12 @@ import numpy as np
 from hatlekha.charsets import CHARSETS
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.model import Model, checksum
+from hatlekha.store.model import Model
 from hatlekha.store.provenance import DataCredit
 from hatlekha_training.data.loading import credits, merged_credits
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.fitting.artifacts import network_name
 from hatlekha_training.fitting.lines import files_of
-from hatlekha_training.fitting.models import Job, Networks, build_model, labels_of, scored
+from hatlekha_training.fitting.models import Job, Networks, build_model, labels_of, scored, with_glyph_network
 from hatlekha_training.tuning.comparison import held_out
 
 _WIDEST_CHARSET = "bangla-all"
@@ -56,16 +55,10 @@ def _tuned(
     fitting, validation = held_out(glyphs, job.seed)
     old, files = start.manifest, files_of(store, start)
     draws = epochs * len(fitting) if epochs else max(20 * len(fitting), _FEWEST_TUNING_DRAWS)
-    network = tune_glyph_network(files.pop(old.network), fitting, old.labels, draws, job.seed)
-    files[name := network_name("glyphs", network)] = network
-    changes = {
-        "method": job.method,
-        "network": name,
-        "files": {name: checksum(content) for name, content in files.items()},
-        "data": merged_credits(credits(fitting), old.data),
-        "command": job.command,
-    }
-    return Fitted(scored(Model(old.model_copy(update=changes), files), validation, tests), files, validation, start)
+    network = tune_glyph_network(files[old.network], fitting, old.labels, draws, job.seed)
+    changes = {"method": job.method, "data": merged_credits(credits(fitting), old.data), "command": job.command}
+    manifest, files = with_glyph_network(old.model_copy(update=changes), files, network)
+    return Fitted(scored(Model(manifest, files), validation, tests), files, validation, start)
 
 
 def fit_own(
