@@ -24,7 +24,7 @@ def _cropped(sheet: Writing, left: int, top: int, right: int, bottom: int, token
 def _through_end_digit(sheet: Writing, rng: Generator) -> tuple[Writing, bool]:
     is_left = rng.random() < 0.4
     inwards = sheet.tokens[:: 1 if is_left else -1]
-    end, visible = inwards[0], rng.uniform(0.14, 1)
+    end, visible = inwards[0], rng.uniform(0.1, 1)
     if not end.is_digit or end.width < 0.35 * SIZE:
         return sheet, False
     x = round(end.edges[2] - visible * end.width if is_left else end.edges[0] + visible * end.width)
@@ -53,7 +53,7 @@ def clip_digits(sheet: Writing, rng: Generator) -> tuple[Writing, bool]:
     """The sheet cropped through its digits, and whether the cut is so slight that a CUT token is optional."""
     if sum(token.is_digit for token in sheet.tokens) < 2:
         return sheet, False
-    return _through_end_digit(sheet, rng) if rng.random() < 0.6 else _through_all_digits(sheet, rng)
+    return _through_end_digit(sheet, rng) if rng.random() < 0.7 else _through_all_digits(sheet, rng)
 
 
 def clip_filler(sheet: Writing, rng: Generator) -> Writing:

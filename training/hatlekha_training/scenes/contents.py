@@ -12,26 +12,26 @@ from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, weighted
 
 _SCRIPT_SHARES = {
-    LATIN: 0.36,
-    BANGLA: 0.29,
-    DEVANAGARI: 0.115,
+    LATIN: 0.34,
+    BANGLA: 0.27,
+    DEVANAGARI: 0.125,
     "telugu-digits": 0.035,
     "arabic-digits": 0.045,
     "odia-digits": 0.02,
-    "persian-digits": 0.045,
+    "persian-digits": 0.06,
     "kannada-digits": 0.035,
-    "gujarati-digits": 0.033,
-    "gurmukhi-digits": 0.022,
+    "gujarati-digits": 0.06,
+    "gurmukhi-digits": 0.025,
 }
 _OTHER_SCRIPT_SHARE = 0.03
 CONTENT_SHARES = {
     "written": 54,
-    "on dots": 7,
+    "on dots": 9,
     "boxed": 12,
     "printed": 5,
-    "struck": 4.5,
-    "fraction": 2.5,
-    "lettered": 3.5,
+    "struck": 3.5,
+    "fraction": 2,
+    "lettered": 5.5,
     "words": 4.5,
     "print": 1.6,
     "scribble": 1,

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Ink
 from hatlekha.geometry import Edges
-from hatlekha.recognition.tokens import CUT, EMPTY_CELL, RULE, SPANS, Token, enclosing_edges
+from hatlekha.recognition.tokens import CUT, EMPTY_CELL, PRINT, RULE, SPANS, Token, enclosing_edges
 from hatlekha_training.scenes import camera, paper, signs
 from hatlekha_training.scenes.clipping import clip_digits, clip_filler
 from hatlekha_training.scenes.contents import CONTENT_SHARES, Hand
@@ -18,7 +18,8 @@ from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, shift
 _FRAMINGS = {"line": 87, "crowded": 4.5, "distant": 2.3, "upside down": 4.4, "sideways": 1.3, "negative": 0.5}
 _ALIKE_IN_ANY_TURN = ("nothing", "empty boxes", "nil", "scribble", "struck", "print")
 _SHOW_THROUGH_SHARE = 0.07
-_CLIPPED_SHARE = 0.12  # Of the level, handwritten numbers.
+_LABEL_AT_EDGE_SHARE = 0.7  # Of the labels that are one letter wide. With paper beyond it, that is likelier a 12B.
+_CLIPPED_SHARE = 0.15  # Of the level, handwritten numbers.
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,9 @@ def _placed(hand: Hand, kind: str, framing: str) -> _Placed:
     if framing == "crowded" or (framing == "distant" and rng.random() < 0.5):
         writing, second, apart = _with_second_line(writing, hand, framing)
     margins = _margins(writing, framing, rng)
+    for side, end in ((0, writing.tokens[:1]), (2, writing.tokens[-1:])):
+        if end and end[0].text == PRINT and 0.4 * SIZE < end[0].width < SIZE and rng.random() < _LABEL_AT_EDGE_SHARE:
+            margins[side] = 0
     is_short = kind == "written" and writing.width < 3 * SIZE
     is_ticked_off = is_short and rng.random() < 0.08
     if is_ticked_off:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from hatlekha.charsets import BANGLA, CHARSETS, DOT_ZERO_CHARSETS, LATIN
+from hatlekha.charsets import BANGLA, CHARSETS, DOT_ZERO_CHARSETS, LATIN, PERSIAN
 from hatlekha.recognition.tokens import PRINT, RAISED, RULE, WORD, Token
 from hatlekha_training.scenes import signs
 from hatlekha_training.scenes.pen import Pen
@@ -28,14 +28,15 @@ _FORMS = {
     "negative": 3,
     "parted": 6,
     "time": 1.6,
-    "percentage": 1.3,
-    "phone": 0.5,
+    "percentage": 2,
+    "phone": 0.8,
     "sum": 0.9,
     "bracketed": 1.2,
-    "raised paise": 2.2,
-    "ruled paise": 1.8,
+    "raised paise": 4.5,
+    "ruled paise": 2.2,
 }
 _GAPS = {(-0.16, 0.02): 0.25, (-0.08, 0.2): 0.35, (0.05, 0.42): 0.35, (0.3, 0.8): 0.05}
+_LARGE_PERSIAN_ZERO_SHARE = 0.45
 _AMOUNT_ENDINGS = {"~": 0.55, "": 0.3, "=": 0.04, "-": 0.04, ".00": 0.07}
 
 
@@ -117,7 +118,11 @@ def _raised(text: str, charset: str, writer: Writer, pen: Pen) -> Writing:
     if text == "00" and rng.random() < 0.4:
         digits = pen.zeros(2, CHARSETS[charset][0], size, middle / SIZE)
     else:
-        small = [writer(int(digit), size) for digit in text]
+        has_finer_stroke = rng.random() < 0.4
+        small = [
+            writer(int(digit), SIZE).scaled(size / SIZE) if has_finer_stroke else writer(int(digit), size)
+            for digit in text
+        ]
         digits = row([one.at(middle - one.height / 2) for one in small], rng.uniform(-1, 5, len(text)).tolist())
     if rng.random() < 0.55:
         level = (digits.top + digits.height + rng.uniform(1, 6)) / SIZE
@@ -129,7 +134,9 @@ def written_parts(text: str, charset: str, writer: Writer, pen: Pen, is_plain: b
     """The characters of `text`, not yet in a row. A space is a word's if `is_plain`, and else of any width."""
     rng = pen.rng
     text, _, paise = text.partition("^")
-    has_dot_zero = charset in DOT_ZERO_CHARSETS
+    # A large ring is an Arabic 5, but the Persian 5 has another shape, so there a zero may be of any size.
+    has_large_zero = charset == PERSIAN and len(set(text)) > 2 and rng.random() < _LARGE_PERSIAN_ZERO_SHARE
+    has_dot_zero = charset in DOT_ZERO_CHARSETS and not has_large_zero
     is_zero_small = has_dot_zero or rng.random() < (0.45 if "00" in text else 0.15)
     zero_size = SIZE * (between(0.3, 0.5, rng) if has_dot_zero else between(0.4, 0.8, rng) if is_zero_small else 1)
     # Three zeros are thousands however high they stand, but two high ones would be paise.
@@ -157,7 +164,7 @@ def written_parts(text: str, charset: str, writer: Writer, pen: Pen, is_plain: b
         elif character == "~":
             parts.append(signs.closing(pen))
         else:  # Where a zero is a dot, the decimal mark is a comma.
-            parts.append(signs.sign("," if character == "." and has_dot_zero else character, pen))
+            parts.append(signs.sign("," if character == "." and charset in DOT_ZERO_CHARSETS else character, pen))
     return [*parts, _raised(paise, charset, writer, pen)] if paise else parts
 
 

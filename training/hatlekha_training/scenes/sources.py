@@ -71,7 +71,7 @@ class Sources:
         if len(text) > 1:
             return by_hand(self.character(font, text), pen)
         size = SIZE * (pen.rng.uniform(0.6, 0.9) if text.islower() else 1)
-        letter = replace(pen, retraces=True).glyph(font_glyph(font, text), text, size)
+        letter = replace(pen, retraces=pen.retraces or size < SIZE).glyph(font_glyph(font, text), text, size)
         return letter.at(letter.top + (SIZE - size) / 2)
 
     def character(self, font: Font, text: str) -> Writing:
