@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Protocol, Self, TypeVar
 
 from hatlekha.arrays import Grey
@@ -64,11 +65,11 @@ def crop_as_line(network: LineNetwork, grey: Grey) -> View | None:
     return view if view.output.p_crowded < 0.5 else None
 
 
-def _reads_both_ways_up(network: LineNetwork, view: View) -> bool:
+def _reads_both_ways_up(view: View, half_turned: Callable[[], View]) -> bool:
     """Whether it is a short number like 18 and 81. The network then judges its turn by the writer's habits alone."""
     if not 0 < len(view.digits) <= _FEW_DIGITS:
         return False
-    turned = recognise_view(network, view.grey, view.region.turned(2)).digits
+    turned = half_turned().digits
     return len(turned) == len(view.digits) and all(digit.text in _DIGITS_EITHER_WAY_UP for digit in turned)
 
 
@@ -77,14 +78,15 @@ def decode_crop(network: LineNetwork, view: View, decode: Callable[[View], Decod
     whole, is_line = view.region, _is_one_line(view)
     if _is_a_photo(view):
         return None
-    if is_line and view.output.p_turned > DOUBTFUL_TURN and _reads_both_ways_up(network, view):
+    turned = cache(lambda turn: recognise_view(network, view.grey, whole.turned(turn)))
+    if is_line and view.output.p_turned > DOUBTFUL_TURN and _reads_both_ways_up(view, partial(turned, 2)):
         return decode(replace(view, is_taken_as_upright=True))
     best = decode(view) if is_line and view.tokens else None
     turns = [2] if is_line and view.output.p_turned > 0.5 else []
     if whole.height > _TALL * whole.width and (best is None or best.probability < 0.5):
         turns += [1, 3]
     for turn in turns:
-        other = recognise_view(network, view.grey, whole.turned(turn))
+        other = turned(turn)
         has_digits = len(other.digits) > turn % 2  # One digit on its side is likelier a 1 that stands upright.
         is_upright_line = max(other.output.p_turned, other.output.p_crowded) < 0.5
         if has_digits and is_upright_line and (found := decode(other)):

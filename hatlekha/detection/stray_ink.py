@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hatlekha.arrays import Array, Grey
+from hatlekha.arrays import Array
 from hatlekha.geometry import Edges
+from hatlekha.recognition.view import View
 
 _HEIGHT = 64  # Pixels. Every line is measured at this height.
 _WIDEST = 2400
@@ -45,8 +46,9 @@ class LineInk:
     """From the line's own coordinates to those of `darkness`."""
 
     @classmethod
-    def of(cls, line: Grey, size: tuple[float, float] | None = None) -> "LineInk":
-        """Boxes will be given as if `line` had the width and height of `size`."""
+    def in_view(cls, view: View) -> "LineInk":
+        """Boxes will be given as the view gives its tokens'."""
+        line = view.region.cut(view.grey)
         width = int(np.clip(round(line.shape[1] * _HEIGHT / len(line)), 1, _WIDEST))
         small = cv2.resize(
             line, (width, _HEIGHT), interpolation=cv2.INTER_AREA if len(line) > _HEIGHT else cv2.INTER_CUBIC
@@ -55,10 +57,8 @@ class LineInk:
         paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, _BACKGROUND_KERNEL)
         darkness = cv2.divide(cv2.subtract(paper, small), np.maximum(paper, max(int(paper.max()) // 3, 1)), scale=255)
         low, median = np.quantile(darkness[::2, ::2], (0.16, 0.5)).tolist()
-        own_width, own_height = size or line.shape[::-1]
-        return cls(
-            darkness, median + max(_GRAIN_MARGIN * (median - low), _FAINTEST), (width / own_width, _HEIGHT / own_height)
-        )
+        floor = median + max(_GRAIN_MARGIN * (median - low), _FAINTEST)
+        return cls(darkness, floor, (width / view.region.width, _HEIGHT / view.region.height))
 
     def window(self, edges: Edges, slack: float = 0.0) -> tuple[slice, slice]:
         """The rows and columns of a box, grown by `slack` times its height."""

@@ -19,7 +19,7 @@ def _is_unwritten(view: View) -> bool:
     p_unwritten = float(np.prod(output.probabilities @ np.isin(output.names, _NOT_WRITING)))
     if p_unwritten * (1 - output.p_crowded) < _LEAST_P_UNWRITTEN:
         return False
-    ink = LineInk.of(view.region.cut(view.grey), (view.region.width, view.region.height))
+    ink = LineInk.in_view(view)
     marks = ink.stray_marks(token.edges for token in view.tokens if token.text == PRINT)
     cells = [token for token in view.tokens if token.text == EMPTY_CELL]
     if not cells:

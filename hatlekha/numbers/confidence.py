@@ -9,7 +9,6 @@ from statistics import median
 import numpy as np
 
 from hatlekha.charsets import LATIN
-from hatlekha.detection.stray_ink import LineInk
 from hatlekha.numbers.grammar import Interpreter
 from hatlekha.numbers.hypotheses import Hypothesis, NBest, support_for
 from hatlekha.recognition.tokens import enclosing_edges
@@ -32,8 +31,7 @@ def _log_odds(probability: float) -> float:
 
 def _unexplained_ink(best: Hypothesis) -> float:
     """The area of the marks in the digits' row that no token accounts for, in digits' worth, up to 1."""
-    region = best.view.region
-    ink = LineInk.of(region.cut(best.view.grey), (region.width, region.height))
+    ink = best.ink
     rows, columns = ink.window(enclosing_edges(best.digits))
     if not (digits := ink.darkness[rows, columns]).size:
         return 1.0

@@ -1,8 +1,9 @@
 """Decode a line into an n-best list of numbers: from one view, or with test-time augmentation and rescoring."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from statistics import median
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from hatlekha.charsets import BANGLA, CHARSETS, DIGIT_CHARSETS, LATIN
 from hatlekha.geometry import RotatedBox
 from hatlekha.numbers.grammar import Interpreter
-from hatlekha.numbers.hypotheses import Hypothesis, NBest, Prior, pooled
+from hatlekha.numbers.hypotheses import Hypothesis, NBest, Prior, pooled, support_for
 from hatlekha.numbers.independent_readers import IndependentReaders
 from hatlekha.numbers.rescoring import rescore_with_glyphs, rescore_with_ppocr
 from hatlekha.recognition.ctc_decoder import tokens_of
@@ -21,7 +22,9 @@ from hatlekha.recognition.view import View, recognise_view
 from hatlekha.store.model import Model
 
 _SURE = 0.99  # A probability, before calibration, that more views and rescoring would not change.
+_CLEAR = 0.9  # The same for one of two views that agree.
 _WORTH_MORE_VIEWS = 0.01  # The least probability of a hypothesis with digits, in a line whose best path has none.
+_NEGLIGIBLE = 5e-4  # The probability of a labelling and its script under which it is not interpreted.
 _HOPELESS_LINE = 0.3  # A `p_right_line` under which rescoring is a waste of time.
 _LEGIBLE = 0.36  # Digit height over the view's. With smaller digits, only the closer views count.
 _SCRIPT_TEMPERING = 0.8  # Each frame sees the others, so their evidence for a script is not independent.
@@ -73,7 +76,9 @@ class NumberDecoder:
     def _hypotheses(self, view: View) -> list[Hypothesis]:
         hypotheses = []
         for charset, p_script in self._script_probabilities(view.output).items():
-            for labelling in decode_in_script(view.output, self.scripts[charset]):
+            labellings = decode_in_script(view.output, self.scripts[charset])
+            least = min(_NEGLIGIBLE / p_script, max(labelling.probability for labelling in labellings))
+            for labelling in (one for one in labellings if one.probability >= least):
                 tokens = tokens_of(view.output, labelling.emissions)
                 hypotheses.append(
                     Hypothesis(self.interpret(tokens), p_script * labelling.probability, charset, tokens, view)
@@ -82,14 +87,18 @@ class NumberDecoder:
 
     def decode(self, view: View) -> NBest:
         """The n-best list of one view, by the line network alone."""
-        hypotheses = pooled(self._hypotheses(view))
+        return self._of_one_view(self._hypotheses(view))
+
+    def _of_one_view(self, unpooled: list[Hypothesis]) -> NBest:
+        hypotheses, view = pooled(unpooled), unpooled[0].view
         p_right_line = (1 - view.p_turned) * (1 - view.output.p_crowded)
         return NBest(hypotheses, p_right_line, [hypotheses]).with_prior(self.prior)
 
     def decode_with_more_views(self, first: View, span: RotatedBox | None = None) -> NBest:
         """The n-best list of the line of `first`, or of its part along `span`, with as much work as its doubt needs."""
         view = first.within(span)
-        nbest = self.decode(view)
+        own = self._hypotheses(view)
+        nbest = self._of_one_view(own)
         # What looks struck out or like a word may be digits all the same, such as a crossed 7.
         possible = (one.tokens for one in nbest.hypotheses if one.number.code and one.probability > _WORTH_MORE_VIEWS)
         tokens = view.tokens if view.digits else next(possible, [])
@@ -104,27 +113,41 @@ class NumberDecoder:
         if is_legible and nbest.probability > _SURE:
             return replace(nbest, readers=readers)
         crops = _closer_crops(view, band, digits if span else tokens)
-        closer = [recognise_view(self.network, view.grey, *crop).within(span) for crop in crops]
-        return self._from_views([view] * is_legible + closer, first, readers)
+        closer = (recognise_view(self.network, view.grey, *crop).within(span) for crop in crops)
+        by_view = chain([own] * is_legible, map(self._hypotheses, closer))
+        return self._from_views(by_view, first, readers)
 
     def decode_span_alone(self, first: View, span: RotatedBox) -> NBest:
         """The n-best list of digits that PP-OCR found in the line of `first`, with the words round them cropped off."""
         grey = first.grey
         crops = [(span.grown(_SPAN_MARGIN_BESIDE, margin).clipped(grey), widen) for margin, widen in _AUGMENTED_VIEWS]
         readers = IndependentReaders(self.models, grey, span.grown(_SPAN_MARGIN_BESIDE, _READERS_MARGIN_ABOVE))
-        return self._from_views([recognise_view(self.network, grey, *crop) for crop in crops], first, readers)
+        views = (recognise_view(self.network, grey, *crop) for crop in crops)
+        return self._from_views(map(self._hypotheses, views), first, readers)
 
-    def _from_views(self, views: list[View], first: View, readers: IndependentReaders) -> NBest:
-        """The mean over the views, rescored if it leaves doubt."""
-        by_view = [self._hypotheses(view) for view in views]
+    def _from_views(self, candidates: Iterable[list[Hypothesis]], first: View, readers: IndependentReaders) -> NBest:
+        """The mean over the views, rescored if it leaves doubt. `candidates` makes each view when it is asked for."""
+        by_view: list[list[Hypothesis]] = []
+        pooled_by_view: list[list[Hypothesis]] = []
+        for own in candidates:
+            by_view.append(own)
+            pooled_by_view.append(pooled(own))
+            if _agree_clearly(pooled_by_view):
+                break
+        views = [own[0].view for own in by_view]
         hypotheses = [replace(one, probability=one.probability / len(views)) for own in by_view for one in own]
         p_turned = 0.0 if first.is_taken_as_upright else sum(view.p_turned for view in views) / len(views)
         p_right_line = (1 - p_turned) * (1 - first.output.p_crowded)
-        nbest = NBest(pooled(hypotheses), p_right_line, list(map(pooled, by_view)), readers)
+        nbest = NBest(pooled(hypotheses), p_right_line, pooled_by_view, readers)
         if (ranked := nbest.with_prior(self.prior)).best.probability > _SURE or p_right_line < _HOPELESS_LINE:
             return ranked
         hypotheses = rescore_with_ppocr(rescore_with_glyphs(hypotheses, readers), readers, self.interpret)
         return replace(nbest, hypotheses=pooled(hypotheses)).with_prior(self.prior)
+
+
+def _agree_clearly(by_view: Sequence[Sequence[Hypothesis]]) -> bool:
+    """Whether two views or more all give one number a high probability, so that a further view would add little."""
+    return len(by_view) > 1 and all(support_for(by_view[0][0].number, own) > _CLEAR for own in by_view)
 
 
 def _closer_crops(view: View, band: RotatedBox, tokens: Sequence[Token]) -> list[tuple[RotatedBox, float]]:

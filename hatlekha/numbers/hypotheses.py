@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeAlias
 
+from hatlekha.detection.stray_ink import LineInk
 from hatlekha.numbers.grammar import Number, Rejection
 from hatlekha.numbers.independent_readers import IndependentReaders
 from hatlekha.recognition.tokens import Token
@@ -32,6 +33,11 @@ class Hypothesis:
     def text(self) -> str:
         """Its digits in their own script."""
         return "".join(digit.text for digit in self.digits)
+
+    @cached_property
+    def ink(self) -> LineInk:
+        """The ink of its view."""
+        return LineInk.in_view(self.view)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Grey
-from hatlekha.detection.stray_ink import LineInk
 from hatlekha.glyphs.ink import darkness
 from hatlekha.numbers.hypotheses import Hypothesis
 from hatlekha.recognition.tokens import enclosing_edges
@@ -28,20 +27,18 @@ def is_like_a_ditto_mark(best: Hypothesis) -> bool:
     return best.text == "11" and height < _DITTO_HEIGHT * min(best.view.grey.shape)
 
 
-def _ink_of_line(best: Hypothesis) -> tuple[LineInk, list[float]]:
-    """The ink of its view, and each digit's highest darkness there."""
-    region = best.view.region
-    ink = LineInk.of(region.cut(best.view.grey), (region.width, region.height))
-    boxes = [ink.darkness[ink.window(digit.edges)] for digit in best.digits]
+def _strengths(best: Hypothesis) -> list[float]:
+    """Each digit's highest darkness."""
+    boxes = [best.ink.darkness[best.ink.window(digit.edges)] for digit in best.digits]
     # The middle columns alone, since a box takes in the edges of its neighbours.
-    return ink, [float(box[:, box.shape[1] // 4 : box.shape[1] * 3 // 4 + 1].max(initial=0)) for box in boxes]
+    return [float(box[:, box.shape[1] // 4 : box.shape[1] * 3 // 4 + 1].max(initial=0)) for box in boxes]
 
 
 def without_show_through(best: Hypothesis) -> Grey | None:
     """The image without its faint ink, if a digit at either end is far fainter than the others. Else None."""
     if len(best.digits) < 3:
         return None
-    strengths = _ink_of_line(best)[1]
+    strengths = _strengths(best)
     if min(strengths[0], strengths[-1]) >= _SHOWS_THROUGH * max(strengths):
         return None
     return 255 - cv2.subtract(darkness(best.view.grey), np.array([_SHOWS_THROUGH * max(strengths)]))
@@ -55,7 +52,7 @@ def has_sliver_at_edge(best: Hypothesis) -> bool:
     ends_at_edge = min(*end, *(best.view.grey.shape[::-1] - end)) < 0.1 * height
     if not ends_at_edge or not 0.1 * height < region.width - last.edges[2] < 2 * _NEXT_DIGIT * height:
         return False
-    ink, strengths = _ink_of_line(best)
+    ink, strengths = best.ink, _strengths(best)
     _, labels, stats, _ = cv2.connectedComponentsWithStats((ink.darkness > _PEN_LEVEL * max(strengths)).view(np.uint8))
     rows, columns = ink.window(enclosing_edges(best.digits))
     for left, top, _, tall, _ in stats[[label for label in np.unique(labels[rows, -1]) if label]].tolist():

@@ -10,14 +10,18 @@ from functools import cache
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.charsets import CHARSETS, DOT_ZERO_CHARSETS, SAME_SHAPES, SIMILAR_SHAPES
+from hatlekha.charsets import CHARSETS, DOT_ZERO_CHARSETS, RELATED_SHAPES, SAME_SHAPES, SIMILAR_SHAPES
 from hatlekha.recognition.ctc_decoder import Labelling, digit_mask, prefix_beam_search, prune_outputs
 from hatlekha.recognition.network import CtcOutput
 
 _BEAM_THRESHOLD = 1e-3  # A caller's expectations weigh 19 to 1, so they cannot lift a number that is less likely.
 _SCRIPT_FLOOR = 1e-5  # The least probability that a digit is in a script, however unlike it looks.
-_SAME_SHAPE_WEIGHT = 0.75  # Just under 1, so that the network still breaks a tie.
-_SIMILAR_SHAPE_WEIGHT = 0.08
+_LOOKALIKE_WEIGHTS = (
+    (RELATED_SHAPES, 0.1),
+    (SIMILAR_SHAPES, 0.08),
+    (SAME_SHAPES, 0.75),  # Just under 1, so that the network still breaks a tie.
+)
+"""What a digit counts for as its look-alike in another script. A later table overrules an earlier one."""
 _DOT_ZEROS = frozenset(CHARSETS[name][0] for name in DOT_ZERO_CHARSETS)
 
 
@@ -25,7 +29,7 @@ _DOT_ZEROS = frozenset(CHARSETS[name][0] for name in DOT_ZERO_CHARSETS)
 def _into_script(names: tuple[str, ...], labels: tuple[str, ...]) -> Array:
     """Names x names: how much each digit output counts for each of `labels`."""
     matrix = np.diag(np.isin(names, labels)).astype(np.float64)
-    for shapes, weight in ((SIMILAR_SHAPES, _SIMILAR_SHAPE_WEIGHT), (SAME_SHAPES, _SAME_SHAPE_WEIGHT)):
+    for shapes, weight in _LOOKALIKE_WEIGHTS:
         for alike in shapes:
             own, others = np.isin(names, list(alike & set(labels))), np.isin(names, list(alike - set(labels)))
             matrix[np.ix_(others, own)] = weight
