@@ -31,6 +31,8 @@ class Detection:
     thickness: float
     angle: float
     """Of its long side, from -45° to 135°, in radians."""
+    block: int = 0
+    """Which of a page's columns or headings it belongs to."""
 
     @property
     def is_elongated(self) -> bool:

@@ -1,6 +1,7 @@
 """Group detections into lines. The detector parts digits that stand in boxes, and sometimes splits a line."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -29,23 +30,33 @@ def _in_one_row(first: RotatedBox, second: RotatedBox) -> bool:
     return is_near and is_level and is_like_in_size
 
 
-def group_into_lines(detections: list[Detection], sideways: bool = False) -> list[RotatedBox]:
-    """One box for each row of detections. One that is too short to show a slope takes the others' mean slope."""
+def _shows_slope(detection: Detection, sideways: bool) -> bool:
+    return detection.is_elongated and detection.is_steep == sideways
 
-    def shows_slope(detection: Detection) -> bool:
-        return detection.is_elongated and detection.is_steep == sideways
 
-    usual_angle = math.pi / 2 * sideways
-    if sloped := list(filter(shows_slope, detections)):
-        usual_angle = float(np.average([one.angle for one in sloped], weights=[one.length**2 for one in sloped]))
+def usual_angle(detections: list[Detection], sideways: bool) -> float:
+    """The mean slope of the detections that are long enough to show one."""
+    if sloped := [one for one in detections if _shows_slope(one, sideways)]:
+        return float(np.average([one.angle for one in sloped], weights=[one.length**2 for one in sloped]))
+    return math.pi / 2 * sideways
+
+
+def _rows(regions: list[RotatedBox]) -> list[list[RotatedBox]]:
     rows: list[list[RotatedBox]] = []
-    for detection in detections:
-        region = detection.region(detection.angle if shows_slope(detection) else usual_angle)
+    for region in regions:
         touched = [row for row in rows if any(_in_one_row(region, other) for other in row)]
         joined = [region, *(other for row in touched for other in row)]
         rows = [*(row for row in rows if row not in touched), joined]
+    return rows
+
+
+def group_into_lines(detections: list[Detection], sideways: bool = False) -> list[RotatedBox]:
+    """One box for each row of a block's detections. One that is too short to show a slope takes the usual one."""
+    angle, blocks = usual_angle(detections, sideways), defaultdict(list)
+    for one in detections:
+        blocks[one.block].append(one.region(one.angle if _shows_slope(one, sideways) else angle))
     lines = []
-    for row in rows:
+    for row in (row for regions in blocks.values() for row in _rows(regions)):
         longest = max(row, key=lambda region: region.width)
         lines.append(RotatedBox.holding(np.concatenate([region.corners() for region in row]), longest.angle))
     return lines

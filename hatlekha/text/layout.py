@@ -1,11 +1,13 @@
 """An image's lines of text, the right way up and in reading order."""
 
 import math
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hatlekha.arrays import Grey
+from hatlekha.detection.columns import Columns, find_columns
 from hatlekha.detection.crop import crop_as_line
 from hatlekha.detection.orientation import upright_lines
 from hatlekha.detection.search import detection_passes, is_blank
@@ -16,6 +18,7 @@ from hatlekha.recognition.view import View
 
 _MOST_DETECTIONS = 200
 _SAME_ROW = 0.45  # Line heights between two detections' middles.
+_BEYOND_CORE = 0.35  # Line heights by which ink may pass the end of a detection's core.
 _SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run together, so it views again, closer.
 
 
@@ -25,7 +28,7 @@ class Layout:
 
     rows: list[list[View]]
     is_whole: bool = True
-    """False if there were too many detections of writing, and the smallest were left out."""
+    """False if writing was left out: notes in the margin, or the smallest of too many detections."""
 
 
 def slope(lines: list[View]) -> float:
@@ -49,6 +52,24 @@ def _in_rows(lines: list[View]) -> list[list[View]]:
     return [sorted(row, key=lambda line: along @ (line.region.x, line.region.y)) for row in rows]
 
 
+def _in_blocks(lines: list[View], columns: Columns) -> list[list[View]]:
+    """The lines of each column or heading, in reading order."""
+    if not columns.is_parted:
+        return [lines]
+    centres = np.array([detection.core.mean(axis=0) for detection in columns.detections])
+    blocks = defaultdict(list)
+    for line in lines:
+        region = line.region
+        offsets = np.abs(region.local(centres) / (region.width, region.height) - 0.5)
+        number = columns.detections[int(offsets.max(axis=1).argmin())].block
+        # A view's margins may reach across the gutter.
+        along = region.local(np.vstack([one.core for one in columns.detections if one.block == number]))[:, 0]
+        slack = _BEYOND_CORE * region.height
+        blocks[number].append(replace(line, output=line.output.between(along.min() - slack, along.max() + slack)))
+    is_upside_down = math.cos(slope(lines) - columns.angle) < 0
+    return [blocks[number] for number in sorted(blocks, reverse=is_upside_down)]
+
+
 def find_layout(network: LineNetwork, grey: Grey) -> Layout:
     """The image as one line if it is one, and else the detector's lines."""
     if is_blank(grey, is_searched=False):
@@ -58,6 +79,10 @@ def find_layout(network: LineNetwork, grey: Grey) -> Layout:
         return Layout([[crop]])
     # A page from afar may look like one foreign word.
     for detections in detection_passes(grey, _SMALLEST_LINE, _MOST_DETECTIONS + 1):
-        if lines := [line for line in upright_lines(network, grey, detections, len(detections)) if line.tokens]:
-            return Layout(_in_rows(lines), len(detections) <= _MOST_DETECTIONS)
+        columns = find_columns(detections, grey)
+        if lines := [
+            line for line in upright_lines(network, grey, columns.detections, _MOST_DETECTIONS + 1) if line.tokens
+        ]:
+            is_whole = len(detections) <= _MOST_DETECTIONS and not columns.has_margin_notes
+            return Layout([row for block in _in_blocks(lines, columns) for row in _in_rows(block)], is_whole)
     return Layout([[crop]] if crop and crop.tokens else [])
