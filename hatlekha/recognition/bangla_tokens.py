@@ -7,12 +7,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from hatlekha.charsets import CHARSETS
+from hatlekha.charsets import CHARSETS, LATIN
 from hatlekha.recognition.tokens import STRUCK, WORD
 
 SPACE = " "
 PUNCTUATION = tuple("।,.-?!()\"':;/")
 CLOSING_MARKS = "।,.?!):;"
+LATIN_DIGITS = CHARSETS[LATIN]
+"""They come last among the tokens, and a network that was fitted without them has no outputs for them."""
 _VIRAMA = "\u09cd"
 _JOINER = "\u200d"
 _REPH = "র\u09cd"
@@ -30,7 +32,7 @@ _KINDS = {
     "N": ("ঁ",),
     "M": ("ং", "ঃ"),
     "T": ("ৎ",),
-    "P": (*CHARSETS["bangla-digits"], *PUNCTUATION, SPACE),
+    "P": (*CHARSETS["bangla-digits"], *PUNCTUATION, SPACE, *LATIN_DIGITS),
 }
 _KIND = {token: kind for kind, tokens in _KINDS.items() for token in tokens}
 TEXT_TOKENS = ("", STRUCK, WORD, *_KIND)

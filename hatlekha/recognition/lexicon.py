@@ -15,7 +15,7 @@ _ORDER = 5  # Of the n-gram model of letters.
 _UNLISTED = 0.12  # The share of running words that are taken to be in no list.
 _SMOOTHING = 8.0  # A context that was seen this often counts as much as the shorter one.
 _DIGIT = 2e-3  # The prior of a number's first digit,
-_NEXT_DIGIT = 0.08  # of each further one,
+_NEXT_DIGIT = 0.08  # of each further one in the same script,
 _OTHER = 0.01  # and of a punctuation mark.
 _RUN_ON = 0.02  # For letters straight after a digit or a mark.
 _NUMBERS = {token: number for number, token in enumerate(TEXT_TOKENS)}
@@ -98,7 +98,8 @@ class Lexicon:
         name = TEXT_TOKENS[token]
         if name in LETTERS:
             return self._within_word(state, token)
-        digit = _NEXT_DIGIT if TEXT_TOKENS[state.last].isdecimal() else _DIGIT
+        last = TEXT_TOKENS[state.last]
+        digit = _NEXT_DIGIT if last.isdecimal() and last.isascii() == name.isascii() else _DIGIT
         return self._between_words(self.finish(state) * (digit if name.isdecimal() else _OTHER), token)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from hatlekha.errors import StoreError
-from hatlekha.recognition.bangla_tokens import TEXT_TOKENS
+from hatlekha.recognition.bangla_tokens import LATIN_DIGITS, TEXT_TOKENS
 from hatlekha.recognition.lexicon import Lexicon
 from hatlekha.recognition.network import LineNetwork
 from hatlekha.store.calibrators import TextCalibrator
@@ -53,7 +53,7 @@ class TextModel:
     @cached_property
     def network(self) -> LineNetwork:
         network = LineNetwork(self.files[self.manifest.network])
-        if network.names != TEXT_TOKENS:
+        if network.names not in (TEXT_TOKENS, TEXT_TOKENS[: -len(LATIN_DIGITS)]):
             raise StoreError("The text network has other tokens than this release. Fit it again.")
         return network
 

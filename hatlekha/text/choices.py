@@ -43,6 +43,13 @@ def _labels(choice: str) -> Labels:
     return labels
 
 
+def _with_bangla_digits(probabilities: Array) -> Array:
+    """Frames x tokens, with each Latin digit's probability moved to the Bangla digit of the same value."""
+    merged, latin = np.split(probabilities.copy(), [_LABELS["0"]], axis=1)
+    merged[:, _LABELS["০"] :][:, : latin.shape[1]] += latin
+    return merged
+
+
 class Choices:
     """Spaces and punctuation do not count, as people put them where they like. Of two that are alike, the first stays.
 
@@ -57,7 +64,7 @@ class Choices:
 
     def likeliest(self, views: Sequence[Array]) -> list[tuple[int, float]]:
         """The best few, the best first: each one's place in `texts`, and its log-likelihood over the views."""
-        views = [merged_into_blank(probabilities, _IGNORED_LABELS) for probabilities in views]
+        views = [_with_bangla_digits(merged_into_blank(probabilities, _IGNORED_LABELS)) for probabilities in views]
         shortlist = np.argsort(-log_likelihoods_over_views(views[-1:], self.labels), kind="stable")[
             :_SHORTLIST
         ].tolist()

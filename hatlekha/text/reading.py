@@ -85,12 +85,13 @@ class TextRequest:
         transcriber, layout = Transcriber.of(self.model, self.word_list), find_layout(self.model.network, picture.grey)
         rows = [transcriber.row(row) for row in layout.rows]
         texts = [word.text for row in rows for word in row if word.text]
-        rows = list(filter(None, ([word for word in row if word.is_bangla] for row in rows)))
+        rows = list(filter(None, ([word for word in row if word.is_legible] for row in rows)))
         lines = [self._line(picture, row) for row in rows]
         words = [word for line in lines for word in line.words]
         reason: Reason | None = None if all(word.accepted for word in words) else "low_confidence"
         if WORD in texts:
-            is_foreign = texts.count(WORD) >= _MOST_FOREIGN * (len(texts) - texts.count(STRUCK))
+            scripted = [text for text in texts if text != STRUCK and not (text.isascii() and text.isdecimal())]
+            is_foreign = texts.count(WORD) >= _MOST_FOREIGN * len(scripted)
             reason = "not_a_character" if is_foreign else "unread_writing"
             for word in words:
                 word.accepted &= not is_foreign
@@ -124,6 +125,7 @@ class TextRequest:
 def bangla_words(model: TextModel, grey: Grey, line: RotatedBox) -> str | None:
     """The Bangla words of one line. None if it is mostly in another script."""
     words = Transcriber.of(model).row([recognise_view(model.network, grey, line)])
-    if sum(word.word.region.width * (1 if word.is_bangla else -1) for word in words) <= 0:
+    bangla = [word for word in words if word.is_legible and not word.text.isascii()]
+    if 2 * sum(word.word.region.width for word in bangla) <= sum(word.word.region.width for word in words):
         return None
-    return " ".join(word.text for word in words if word.is_bangla)
+    return " ".join(word.text for word in bangla)

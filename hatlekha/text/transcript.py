@@ -48,7 +48,8 @@ class ReadWord:
         return self.hypotheses[0].text
 
     @property
-    def is_bangla(self) -> bool:
+    def is_legible(self) -> bool:
+        """Whether it is a Bangla word, a number or a mark, and not struck out or in another script."""
         return self.text not in ("", STRUCK, WORD)
 
     @cached_property

@@ -46,6 +46,9 @@ def hocr(pages: Sequence[TextPage]) -> str:
     SubElement(head, "title").text = "hatlekha"
     SubElement(head, "meta", {"http-equiv": "Content-Type", "content": "text/html; charset=utf-8"})
     SubElement(head, "meta", name="ocr-system", content=f"hatlekha {__version__}")
+    SubElement(head, "meta", name="ocr-langs", content=_LANGUAGE)
+    SubElement(head, "meta", name="ocr-scripts", content="Beng")
+    SubElement(head, "meta", name="ocr-number-of-pages", content=str(len(pages)))
     SubElement(head, "meta", name="ocr-capabilities", content="ocr_page ocr_line ocrx_word ocrp_wconf ocrp_lang")
     for number, page in enumerate(pages):
         sheet = _hocr_element(body, "div", "ocr_page", page.box, f"ppageno {number}")

@@ -53,7 +53,7 @@ def _with(model: TextModel, **changes: object) -> TextModel:
 def _transcripts(model: TextModel, layouts: Iterable[Layout]) -> Iterator[list[ReadWord]]:
     for layout in layouts:
         transcriber = Transcriber.of(model)
-        yield [word for row in layout.rows for word in transcriber.row(row) if word.is_bangla]
+        yield [word for row in layout.rows for word in transcriber.row(row) if word.is_legible]
 
 
 def _error_rate(model: TextModel, words: Samples, layouts: Iterable[Layout]) -> float:

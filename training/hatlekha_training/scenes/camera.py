@@ -63,13 +63,14 @@ def photograph(
     contrast: float | None = None,
     shadow_probability: float = 0.1,
     is_fax_possible: bool = True,
+    is_in_focus: bool = False,
 ) -> Grey:
     """`sheet` at `zoom` times its size, on tinted paper in uneven light, blurred, noisy and compressed."""
     size = max(round(sheet.shape[1] * zoom), 2), max(round(len(sheet) * zoom), 2)
     ink: Array = cv2.resize(sheet, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_LINEAR).astype(
         np.float32
     )
-    ink = _blurred(ink, zoom, rng)
+    ink = ink if is_in_focus else _blurred(ink, zoom, rng)
     if rng.random() < 0.15:  # A phone sharpens, which leaves a pale halo.
         ink += rng.uniform(0.4, 1.4) * (ink - cv2.GaussianBlur(ink, (0, 0), 1.3))
     if rng.random() < 0.3:  # A copier drives mid-greys to black.

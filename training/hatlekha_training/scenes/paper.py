@@ -40,6 +40,14 @@ def ruled(sheet: Ink, edges: Edges, rng: Generator) -> None:
         _rule(sheet, (0, y - tilt / 2), (sheet.shape[1], y + tilt / 2), shade, width)
 
 
+def notebook(sheet: Ink, edges: Edges, rng: Generator) -> None:
+    """Rules that the writer has ignored. Unlike a strike, they are straight and run on to the image's ends."""
+    shade, width, step = between(60, 230, rng), pick([1, 1, 2, 2, 3], rng), SIZE * rng.uniform(1.0, 2.4)
+    level, tilt = rng.uniform(edges[1], edges[3]), rng.normal(0, 0.025) * sheet.shape[1]
+    for y in np.arange(level % step - step, len(sheet) + step, step).tolist():
+        _rule(sheet, (0, y - tilt / 2), (sheet.shape[1], y + tilt / 2), shade / width**0.4, width)
+
+
 def dotted(sheet: Ink, edges: Edges, rng: Generator) -> None:
     height = pick([2, 2, 3, 3, 4, 5], rng)
     length = height if rng.random() < 0.8 else int(rng.integers(6, 18))

@@ -1,5 +1,6 @@
 """What scenes of text are made from: words that people wrote, and the means to write any other."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,14 +11,16 @@ from numpy.random import Generator
 
 from hatlekha.arrays import Array, Grey, Ink
 from hatlekha.recognition.bangla_tokens import LETTERS, PUNCTUATION, spell, to_text
+from hatlekha.recognition.network import LineNetwork
 from hatlekha.recognition.tokens import STRUCK, Token, enclosing_edges
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.scenes.pen import Pen, trace
 from hatlekha_training.scenes.print import installed_fonts
 from hatlekha_training.scenes.sources import by_hand
+from hatlekha_training.scenes.splicing import CutWord, cut_word, spliced
 from hatlekha_training.scenes.syllables import Syllabary, reach
-from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, shifted, smooth_noise
+from hatlekha_training.scenes.writing import SIZE, Writing, between, pick, row, shifted, smooth_noise
 
 _FLATNESS = 0.55  # Words are drawn by this power of their frequency, or the rare conjuncts would never come.
 _PAPER_REACH = np.ones((21, 21), np.uint8)
@@ -42,6 +45,7 @@ def has_letters(text: str) -> bool:
 class RealWord:
     ink: Ink
     text: str
+    writer: str = ""
 
     @cached_property
     def writing(self) -> Writing:
@@ -87,15 +91,28 @@ def _phrases(page: Page) -> list[list[Token]]:
 
 
 class Prose:
-    """`words` are grey images, `letters` ink, and `frequencies` the words that there are."""
+    """`words` are grey images, `letters` ink, and `frequencies` the words that there are.
+
+    With an `aligner`, which is a text network, the real words are spliced into new ones too.
+    """
 
     def __init__(
-        self, words: Samples, pages: Sequence[Page], letters: Samples, frequencies: Mapping[str, float]
+        self,
+        words: Samples,
+        pages: Sequence[Page],
+        letters: Samples,
+        frequencies: Mapping[str, float],
+        aligner: LineNetwork | None = None,
     ) -> None:
-        labelled = zip(words.images, map(token_of, words.labels.tolist()), strict=True)
-        real = [RealWord(ink_of(grey), text) for grey, text in labelled if text]
+        labelled = zip(words.images, map(token_of, words.labels.tolist()), words.writers.tolist(), strict=True)
+        real = [RealWord(ink_of(grey), text, writer) for grey, text, writer in labelled if text]
         self.words = [word for word in real if has_letters(word.text)]
         self.signs = [word for word in real if not has_letters(word.text)]
+        self._cut_words: dict[str, list[CutWord]] = defaultdict(list)
+        for word in self.words:
+            if aligner and (cut := cut_word(word.writing, aligner)):
+                self._cut_words[word.writer].append(cut)
+        self._writers = [writer for writer, own in self._cut_words.items() for _ in own]
         self._phrases = [(ink, phrase) for page in pages for ink in [ink_of(page.grey)] for phrase in _phrases(page)]
         self.syllabary = Syllabary(letters)
         self._fonts = [font for font in installed_fonts() if font.forms_conjuncts and not font.is_held_out]
@@ -115,6 +132,17 @@ class Prose:
         word = pick(self.words, pen.rng)
         is_retraced = pen.retraces and pen.rng.random() < 0.5 and word.text != STRUCK and word.paths
         return pen.draw(word.paths, word.text) if is_retraced else word.writing
+
+    def spliced(self, pen: Pen) -> Writing | None:
+        return spliced(self._cut_words[pick(self._writers, pen.rng)], pen) if self._writers else None
+
+    def printed(self, count: int, rng: Generator) -> Writing | None:
+        """Some words in one font, just as it sets them."""
+        texts = [self.any_text(rng) + pick(["", "", "", "", "", "", ",", "।", "।", ":"], rng) for _ in range(count)]
+        if not (fonts := [font for font in self._fonts if font.has("".join(texts))]):
+            return None
+        font = pick(fonts, rng)
+        return row([font.set(text, text) for text in texts], [SIZE * rng.uniform(0.3, 0.7)] * count)
 
     def composed(self, pen: Pen) -> Writing | None:
         return self.syllabary.write(self.any_text(pen.rng), pen)

@@ -48,9 +48,9 @@ def tilted(sheet: Writing, degrees: float, rng: Generator) -> Writing:
     return Writing(ink, mapped(sheet.tokens, matrix))
 
 
-def taken(sheet: Writing, framing: str, zoom: float, rng: Generator) -> Scene:
-    """A photo of the sheet. `framing` is line, crowded, distant, upside down, sideways or negative."""
-    grey = camera.photograph(sheet.ink, zoom, rng)
+def taken(sheet: Writing, framing: str, zoom: float, rng: Generator, is_scan: bool = False) -> Scene:
+    """A photo of the sheet, or a sharp scan. `framing` is line, crowded, distant, upside down, sideways or negative."""
+    grey = camera.photograph(sheet.ink, zoom, rng, rng.uniform(0.6, 1) if is_scan else None, is_in_focus=is_scan)
     tokens = mapped(sheet.tokens, np.array([[grey.shape[1] / sheet.width, 0, 0], [0, len(grey) / sheet.height, 0]]))
     turns = {"upside down": 2, "sideways": pick([1, 3], rng)}.get(framing, 0)
     if framing in ("crowded", "distant") and rng.random() < 0.2:

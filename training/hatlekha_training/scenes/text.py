@@ -16,11 +16,15 @@ from hatlekha_training.scenes.signs import full_stop
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, shifted, stamp, weighted
 
-_KINDS = {"real": 42, "composed": 35, "typeset": 11, "number": 3.5, "struck": 3, "foreign": 5.5}
+_KINDS = {"real": 25, "spliced": 27, "composed": 27, "typeset": 7, "number": 5.5, "struck": 3.5, "foreign": 5}
 _FRAMINGS = {"line": 93, "crowded": 2, "distant": 1, "upside down": 3, "sideways": 0.6, "negative": 0.4}
 _COUNTS = {1: 58, 2: 32, 3: 10}
-_MARKS = {"।": 40, ",": 28, "-": 10, ".": 5, "?": 4, "!": 2, ":": 3, ";": 1, "()": 3, '""': 2, "''": 1, "/": 1}
-_PAGE_SHARE = 0.1
+_MARKS = {"।": 48, ",": 28, "-": 10, ".": 5, "?": 4, "!": 2, ":": 3, ";": 1, "()": 3, '""': 2, "''": 1, "/": 1}
+_PAGE_SHARE = 0.09
+_PRINT_SHARE = 0.035
+_NOTEBOOK_SHARE = 0.16
+_SCAN_SHARE = 0.4
+_MARK_SHARE = 0.14  # Of the words.
 _SIGN_SHARE = 0.012
 _BLANK_SHARE = 0.015
 
@@ -54,24 +58,25 @@ class _Hand:
         self.slant = rng.normal(-0.08, 0.17)
 
     def _number(self, charset: str) -> Writing:
-        text = numbers.any_digits(pick([1, 2, 2, 3, 4, 4, 6], self.rng) + 2 * (charset != BANGLA), self.rng)
+        text = numbers.any_digits(pick([1, 2, 2, 2, 3, 4, 4, 6], self.rng), self.rng)
+        text = "10" if charset == LATIN and text == "1" else text  # A lone stroke in a Bangla line is a danda.
         parts = numbers.written_parts(text, charset, self.sources.writer(charset, self.pen), self.pen)
         written = numbers.spaced(parts, self.pen, (-0.05, 0.25))
-        return written.named("".join(token.text for token in written.tokens) if charset == BANGLA else WORD)
+        return written.named("".join(token.text for token in written.tokens))
 
     def _foreign(self) -> Writing:
-        roll = self.rng.random()
-        if roll < 0.12 and LATIN in self.sources.hands:
-            return self._number(LATIN)
-        return numbers.scribble(self.rng) if roll < 0.22 else self.sources.foreign_word(self.pen)
+        return numbers.scribble(self.rng) if self.rng.random() < 0.1 else self.sources.foreign_word(self.pen)
 
     def _plain(self, kind: str) -> Writing | None:
         if kind == "number":
-            return self._number(BANGLA) if BANGLA in self.sources.hands else None
+            charset = pick([BANGLA, LATIN], self.rng)
+            return self._number(charset) if charset in self.sources.hands else None
         if kind == "struck":
             word = self._plain(pick(["real", "composed"], self.rng))
-            return word and self.pen.strike(word)
-        makers = {"real": self.prose.real, "composed": self.prose.composed, "typeset": self.prose.typeset}
+            pen = replace(self.pen, width=1, retraces=True) if self.rng.random() < 0.25 else self.pen
+            return word and pen.strike(word)
+        prose = self.prose
+        makers = {"real": prose.real, "spliced": prose.spliced, "composed": prose.composed, "typeset": prose.typeset}
         return makers[kind](self.pen) if kind in makers else self._foreign()
 
     def word(self, kind: str) -> Writing:
@@ -79,7 +84,7 @@ class _Hand:
         while (word := self._plain(kind)) is None:
             kind = weighted(_KINDS, rng) if rng.random() < 0.2 else kind
         text = word.tokens[0].text
-        if text not in (STRUCK, WORD) and text[-1] not in "।,-" and rng.random() < 0.11:
+        if text not in (STRUCK, WORD) and text[-1] not in "।,-" and rng.random() < _MARK_SHARE:
             marks = weighted(_MARKS, rng)
             opening, closing = marks[:-1], marks[-1]
             parts = [*(_mark(mark, self.pen) for mark in opening), word, _mark(closing, self.pen)]
@@ -128,7 +133,8 @@ def _written(prose: Prose, hand: _Hand, framing: str) -> Writing:
         return Writing.of(sign.ink, sign.text).scaled(1.5 * SIZE / len(sign.ink), between(0.8, 1.25, rng))
     if framing == "line" and roll > 1 - _PAGE_SHARE and prose.has_pages:
         return hand.restyled(prose.phrase(rng))
-    line = hand.line(weighted(_COUNTS, rng))
+    count = weighted(_COUNTS, rng)
+    line = (prose.printed(count, rng) if rng.random() < _PRINT_SHARE else None) or hand.line(count)
     if framing == "crowded":
         lines = [line, *(hand.line(pick([1, 2], rng)) for _ in range(pick([1, 1, 2, 3], rng)))]
         pitch = SIZE * rng.uniform(1.6, 2.6)
@@ -140,7 +146,9 @@ def _on_paper(written: Writing, prose: Prose, framing: str, rng: Generator) -> S
     sheet = np.zeros_like(written.ink)
     first = written.tokens[0] if written.tokens else Token("", (0, 0, written.width, written.height))
     body = 0.0, first.edges[1] + 0.2 * first.height, float(written.width), first.edges[3] - 0.1 * first.height
-    if rng.random() < 0.42 or not written.tokens:
+    if rng.random() < _NOTEBOOK_SHARE:
+        paper.notebook(sheet, body, rng)
+    elif rng.random() < 0.35 or not written.tokens:
         for layer, probability in paper.LAYERS.items():
             if rng.random() < probability * (
                 1.6 if layer is paper.ruled else 0.25 if layer in (paper.walls, paper.underprint) else 0.6
@@ -154,7 +162,7 @@ def _on_paper(written: Writing, prose: Prose, framing: str, rng: Generator) -> S
     whole = Writing(sheet, written.tokens)
     whole = tilted(whole, rng.uniform(-10, 10), rng) if rng.random() < 0.12 else whole
     zoom = between(0.42, 0.7, rng) if rng.random() < 0.15 else between(0.7, 1.05, rng)
-    return replace(taken(whole, framing, zoom, rng), is_text=True)
+    return replace(taken(whole, framing, zoom, rng, is_scan=rng.random() < _SCAN_SHARE), is_text=True)
 
 
 def draw_text(prose: Prose, sources: Sources, rng: Generator) -> Scene:

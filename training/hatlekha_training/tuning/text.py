@@ -10,7 +10,8 @@ from numpy.random import Generator
 
 from hatlekha import Reader
 from hatlekha.errors import InvalidData
-from hatlekha.recognition.bangla_tokens import spell, to_text
+from hatlekha.recognition.bangla_tokens import TEXT_TOKENS, spell, to_text
+from hatlekha.recognition.network import EXTRA_OUTPUTS
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import TextModel
 from hatlekha.text.layout import find_layout
@@ -78,11 +79,9 @@ def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> 
     manifest = start.manifest
     fitting, validation = held_out(legible(samples), seed)
     lines = _own_lines(fitting, start)
-    teachers = members_of(start.files[manifest.network])
+    teachers = members_of(start.files[manifest.network], [*TEXT_TOKENS, *EXTRA_OUTPUTS])
     draw, steps = partial(_draw, *_replay_sources(replayed, start), lines), steps_for(len(lines), epochs)
-    network = fit_lines(
-        deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, names=start.network.names, teachers=teachers
-    )
+    network = fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, names=TEXT_TOKENS, teachers=teachers)
     data = merged_credits(manifest.data, credits(fitting))
     tuned = text_model(quantise_line_networks(draw, network), start.files[manifest.lexicon], manifest.decoding, data)
     with tempfile.TemporaryDirectory() as folder:
