@@ -135,7 +135,7 @@ class NumberDecoder:
             if _agree_clearly(pooled_by_view):
                 break
         views = [own[0].view for own in by_view]
-        hypotheses = [replace(one, probability=one.probability / len(views)) for own in by_view for one in own]
+        hypotheses = [one.with_probability(one.probability / len(views)) for own in by_view for one in own]
         p_turned = 0.0 if first.is_taken_as_upright else sum(view.p_turned for view in views) / len(views)
         p_right_line = (1 - p_turned) * (1 - first.output.p_crowded)
         nbest = NBest(pooled(hypotheses), p_right_line, pooled_by_view, readers)

@@ -15,7 +15,13 @@ from hatlekha.glyphs.ink import darkness
 from hatlekha.numbers.blank import is_blank_after_search, is_plainly_blank
 from hatlekha.numbers.decoder import NumberDecoder
 from hatlekha.numbers.hypotheses import NBest
-from hatlekha.numbers.ink_checks import has_sliver_at_edge, is_like_a_ditto_mark, without_show_through
+from hatlekha.numbers.ink_checks import (
+    has_sliver_at_edge,
+    is_cut_lengthwise,
+    is_like_a_ditto_mark,
+    may_end_in_raised_paise,
+    without_show_through,
+)
 from hatlekha.recognition.tokens import FRACTION, LETTER, MARK, PRINT, STRUCK, WORD, enclosing_edges
 from hatlekha.recognition.view import View, recognise_view
 
@@ -114,9 +120,9 @@ def _search(decoder: NumberDecoder, grey: Grey, best: NBest | None) -> NBest | N
 
 def _checked(decoder: NumberDecoder, nbest: NBest) -> NBest:
     """After the checks against the image's ink."""
-    if is_like_a_ditto_mark(nbest.best):
+    if is_like_a_ditto_mark(nbest.best) or may_end_in_raised_paise(nbest.best):
         return nbest.discounted(_EVEN_ODDS)
-    if has_sliver_at_edge(nbest.best):
+    if has_sliver_at_edge(nbest.best) or is_cut_lengthwise(nbest.best):
         return nbest.refused("cut_off")
     if (front := without_show_through(nbest.best)) is not None:
         again = decoder.decode_with_more_views(recognise_view(decoder.network, front, nbest.best.view.region))

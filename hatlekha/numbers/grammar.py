@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 from typing import Literal, TypeAlias
@@ -38,6 +39,7 @@ _DATE_GAP_CONTRAST = 2.0  # and this many times as wide as any gap within a grou
 _MIXED_FRACTION = re.compile(r"\d+(1/2|1/4|3/4)")  # 2 1/2 and 21/2 differ only in a gap.
 _NEVER_BETWEEN_DIGITS = frozenset({*SPANS, CROSS, "+", "%"})
 _NEVER_BESIDE_DIGITS = frozenset({FRACTION, LETTER, MARK})
+_HARMLESS = frozenset(".,-/=:")  # Signs that never get a number refused.
 _UNUSED_CELLS = (CROSS, EMPTY_CELL)
 
 
@@ -65,6 +67,12 @@ class Number:
 Interpreter: TypeAlias = Callable[[Sequence[Token]], Number]
 
 
+@lru_cache(maxsize=512)
+def _in_ascii(token: str) -> str:
+    """A digit or a sign as one character, and any other token as none."""
+    return ascii_digits(token) or {RAISED: SURE_MARK, RULE: "|"}.get(token, token if token in SIGNS else "")
+
+
 def _rejection_without_digits(tokens: Sequence[Token]) -> Rejection | None:
     texts = {token.text for token in tokens}
     return "struck_out" if STRUCK in texts else "unread_writing" if FRACTION in texts else None
@@ -72,13 +80,15 @@ def _rejection_without_digits(tokens: Sequence[Token]) -> Rejection | None:
 
 def _rejection(before: Sequence[Token], body: Sequence[Token], after: Sequence[Token]) -> Rejection | None:
     """`body` runs from the first digit to the last."""
+    tokens = (*before, *body, *after)
+    if all(token.is_digit or token.text in _HARMLESS for token in tokens):
+        return None
     height = median(token.height for token in body if token.is_digit)
     left, right = body[0].edges[0], body[-1].edges[2]
 
     def distance(token: Token) -> float:
         return max(left - token.edges[2], token.edges[0] - right) / height
 
-    tokens = (*before, *body, *after)
     for struck in (token for token in tokens if token.text == STRUCK):
         if distance(struck) <= _APART or right - left <= _REPLACES * struck.width:
             return "struck_out"
@@ -124,8 +134,7 @@ class Grammar:
 
     def _written(self, tokens: Sequence[Token]) -> str:
         """The digits and signs in ASCII."""
-        symbols = {RAISED: SURE_MARK, RULE: "|", **{sign: sign for sign in SIGNS}}
-        written = "".join(ascii_digits(token.text) or symbols.get(token.text, "") for token in tokens)
+        written = "".join([_in_ascii(token.text) for token in tokens])
         if self.decimals:
             fraction = rf"(?=\d{{{self.decimals}}}\D*$)"
             if written.count("|") == 1:  # Several rules are boxes, and show no place for the mark.
@@ -159,4 +168,6 @@ class Grammar:
             rejection = "unread_writing"
         if not rejection and self._leaves_a_cell_unread(tokens, body):
             rejection = "unread_writing"
-        return Number(number, ascii_digits(written), rejection, date, bool(date) or has_usual_signs(written))
+        return Number(
+            number, "".join(filter(str.isdecimal, written)), rejection, date, bool(date) or has_usual_signs(written)
+        )

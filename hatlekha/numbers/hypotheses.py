@@ -34,6 +34,10 @@ class Hypothesis:
         """Its digits in their own script."""
         return "".join(digit.text for digit in self.digits)
 
+    def with_probability(self, probability: float) -> "Hypothesis":
+        """Several times as quick as `dataclasses.replace`, which a profile of the decoder showed."""
+        return Hypothesis(self.number, probability, self.charset, self.tokens, self.view)
+
     @cached_property
     def ink(self) -> LineInk:
         """The ink of its view."""
@@ -100,7 +104,7 @@ def _posterior(hypotheses: Sequence[Hypothesis], prior: Prior) -> list[Hypothesi
     factors = [prior(one.number) for one in hypotheses]
     weights = [one.probability * factor for one, factor in zip(hypotheses, factors, strict=True)]
     total = sum(weights) + pruned_probability(hypotheses) * sum(factors) / len(factors) + 1e-300
-    weighed = (replace(one, probability=weight / total) for one, weight in zip(hypotheses, weights, strict=True))
+    weighed = (one.with_probability(weight / total) for one, weight in zip(hypotheses, weights, strict=True))
     return sorted(weighed, key=lambda one: -one.probability)
 
 
@@ -128,4 +132,4 @@ def pooled(hypotheses: Sequence[Hypothesis]) -> list[Hypothesis]:
     for weight, hypothesis in sorted(zip(weights, hypotheses, strict=True), key=lambda pair: -pair[0]):
         probabilities[hypothesis.number] = probabilities.get(hypothesis.number, 0.0) + weight / total
         likeliest.setdefault(hypothesis.number, hypothesis)
-    return [replace(likeliest[number], probability=probability) for number, probability in probabilities.items()]
+    return [likeliest[number].with_probability(probability) for number, probability in probabilities.items()]

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Grey
+from hatlekha.charsets import DOT_ZERO_CHARSETS
 from hatlekha.glyphs.ink import darkness
 from hatlekha.numbers.hypotheses import Hypothesis
 from hatlekha.recognition.tokens import enclosing_edges
@@ -19,6 +20,8 @@ _PEN_LEVEL = 0.6  # The same. Darker ink is by the same pen.
 _NEXT_DIGIT = 0.55  # Digit heights from the last digit to the image's edge, within which one more could be cut.
 _BASELINE = 0.7  # Of the digits' height, from their top. What lies wholly below is a dotted line.
 _SLIVER_HEIGHTS = (0.1, 0.9)  # Digit heights. A rule or a dot is lower, and a wall is higher.
+_CUT_STROKES = 1.0  # For each digit. A close crop only grazes some digits, but a cut leaves most with two loose ends.
+_RAISED_FOOT = 0.27  # Of the other digits' height. Raised paise and their underline end at least this far up.
 
 
 def is_like_a_ditto_mark(best: Hypothesis) -> bool:
@@ -52,6 +55,8 @@ def has_sliver_at_edge(best: Hypothesis) -> bool:
     ends_at_edge = min(*end, *(best.view.grey.shape[::-1] - end)) < 0.1 * height
     if not ends_at_edge or not 0.1 * height < region.width - last.edges[2] < 2 * _NEXT_DIGIT * height:
         return False
+    if best.tokens[-1].text in ".," and region.width - best.tokens[-1].edges[2] < 0.1 * height:
+        return True
     ink, strengths = best.ink, _strengths(best)
     _, labels, stats, _ = cv2.connectedComponentsWithStats((ink.darkness > _PEN_LEVEL * max(strengths)).view(np.uint8))
     rows, columns = ink.window(enclosing_edges(best.digits))
@@ -61,3 +66,38 @@ def has_sliver_at_edge(best: Hypothesis) -> bool:
         if is_above_the_line and 0 <= gap < _NEXT_DIGIT and _SLIVER_HEIGHTS[0] < size < _SLIVER_HEIGHTS[1]:
             return True
     return False
+
+
+def is_cut_lengthwise(best: Hypothesis) -> bool:
+    """Whether the image's top or bottom edge runs through the digits, while the other edge leaves them room."""
+    grey, digits = best.view.grey, best.digits
+    corners = best.view.region.corners(enclosing_edges(digits))
+    (left, top), (right, bottom) = corners.min(axis=0).clip(0).astype(int), corners.max(axis=0).astype(int)
+    is_near = np.array([top, len(grey) - bottom]) < (bottom - top) / 4
+    band = grey[top:bottom, left:right]
+    if len(digits) < 2 or is_near.sum() != 1 or not band.size:
+        return False
+    from_edge = (grey if is_near[0] else grey[::-1])[: len(band) // 2 + 1, left:right]
+    labels = cv2.connectedComponents((from_edge < (np.median(band) + band.min()) / 2).view(np.uint8))[1]
+    is_stroke = np.isin(labels[0], labels[-1]) & (labels[0] > 0)  # Another line's tails do not reach so far in.
+    return np.count_nonzero(is_stroke[1:] > is_stroke[:-1]) >= _CUT_STROKES * len(digits)
+
+
+def may_end_in_raised_paise(best: Hypothesis) -> bool:
+    """Whether it was read as a whole number, though the ink of just its last two digits stands well above the line."""
+    if len(best.digits) < 3 or not best.number.number.isdecimal() or best.charset in DOT_ZERO_CHARSETS:
+        return False
+    ink = best.ink
+    is_ink = ink.darkness > _PEN_LEVEL * min(_strengths(best))
+    rows = ink.window(enclosing_edges(best.digits), slack=0.1)[0]
+    spans = []
+    for digit in best.digits[-3:]:
+        columns = is_ink[rows, ink.window(digit.edges)[1]]
+        quarter = columns.shape[1] // 4
+        inked = np.flatnonzero(columns[:, quarter : columns.shape[1] - quarter].any(axis=1))
+        spans.append((inked[0], inked[-1]) if len(inked) else (0, 0))
+    (top, foot), *paise = spans
+    return all(
+        foot - own_foot > _RAISED_FOOT * (foot - top) and own_top > top - (foot - top) / 3
+        for own_top, own_foot in paise
+    )

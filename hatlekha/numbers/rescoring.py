@@ -12,7 +12,8 @@ from hatlekha.numbers.grammar import Interpreter
 from hatlekha.numbers.hypotheses import Hypothesis, pruned_probability
 from hatlekha.numbers.independent_readers import IndependentReaders
 
-_GLYPH_FLOOR = 0.3  # Out of its line a digit may mislead: a looped Indian 5 is a European 9.
+_LATIN_GLYPH_FLOOR = 0.3  # Out of its line a digit may mislead: a looped Indian 5 is a European 9.
+_GLYPH_FLOOR = 0.05  # In the other scripts.
 _PPOCR_FLOOR = 2e-3
 _PPOCR_POWER = 0.6
 _LEAST_LATIN_SHARE = 0.05  # Of the probability, for PP-OCR to be worth its time.
@@ -24,7 +25,7 @@ def _reweighed(hypotheses: list[Hypothesis], factors: dict[int, float], mass: fl
     """The hypotheses at the places in `factors` are multiplied by those, and scaled to sum to `mass`."""
     scale = mass / (sum(hypotheses[place].probability * factor for place, factor in factors.items()) + 1e-300)
     return [
-        replace(one, probability=one.probability * factors[place] * scale) if place in factors else one
+        one.with_probability(one.probability * factors[place] * scale) if place in factors else one
         for place, one in enumerate(hypotheses)
     ]
 
@@ -35,7 +36,8 @@ def rescore_with_glyphs(hypotheses: list[Hypothesis], readers: IndependentReader
     if not best.digits or (glyphs := readers.glyph_probabilities(best.charset, best.view, best.digits)) is None:
         return hypotheses
     # A badly cut glyph says little, so that probability counts for every value.
-    weights = (glyphs[:, :-1] + glyphs[:, -1:] + _GLYPH_FLOOR).tolist()
+    floor = _LATIN_GLYPH_FLOOR if best.charset == LATIN else _GLYPH_FLOOR
+    weights = (glyphs[:, :-1] + glyphs[:, -1:] + floor).tolist()
     factors = {
         place: math.prod(row[int(digit)] for row, digit in zip(weights, one.number.code, strict=True))
         for place, one in enumerate(hypotheses)

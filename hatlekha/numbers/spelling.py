@@ -1,6 +1,7 @@
 """From a number's digits and signs as written to the `number` of a reading. docs/numbers.md gives examples."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 from hatlekha.numbers.dates import could_be_a_date
@@ -9,13 +10,14 @@ DecimalMark = Literal[".", ","]
 DECIMAL_MARKS = (".", ",")
 SURE_MARK = "^"
 """Stands for a decimal mark that cannot be anything else: the step up to raised digits, or a cash book's rule."""
+_REMEMBERED = 256  # Spellings. The views of one line repeat each other's.
 _USUAL_BODIES = (
     r"\d+(-\d+)*",  # A whole number, a code or a date with dashes.
     r"\d+\.\d+",
     r"\d+,\d{1,3}",
     r"\d{1,4}([./]\d{1,4}){1,2}",  # A score or a date.
     r"\d{1,3}([.,]\d{2,3})*[.,]\d{3}([.,^]\d\d?)?",  # Grouped in the Indian or the Western way.
-    r"\d+\.?\^\d{1,3}",
+    r"\d+\.?\^\d{2,3}",
     r"\d\d?(:\d\d){1,2}",
     r"\d+\)\d+(-\d+)*",  # A phone number with its area's code in brackets.
 )
@@ -47,6 +49,7 @@ def _with_marks(body: str, decimal_mark: DecimalMark | None) -> str:
     return whole + last if is_grouping else f"{whole or 0}.{last}"
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def spell(written: str, decimal_mark: DecimalMark | None = None, is_labelled: bool = False) -> str:
     """The `number` for ASCII digits and signs. After a label, a leading dash or point belongs to the label."""
     lead, body = re.fullmatch(r"(\D*)(.*?)\D*", written).groups()  # type: ignore[union-attr]

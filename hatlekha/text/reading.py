@@ -123,9 +123,9 @@ class TextRequest:
 
 
 def bangla_words(model: TextModel, grey: Grey, line: RotatedBox) -> str | None:
-    """The Bangla words of one line. None if it is mostly in another script."""
+    """The Bangla words of one line, without its numbers and marks. None if it is mostly in another script."""
     words = Transcriber.of(model).row([recognise_view(model.network, grey, line)])
-    bangla = [word for word in words if word.is_legible and not word.text.isascii()]
+    bangla = [word for word in words if word.is_legible and any(map(str.isalpha, word.text))]
     if 2 * sum(word.word.region.width for word in bangla) <= sum(word.word.region.width for word in words):
         return None
     return " ".join(word.text for word in bangla)

@@ -1,4 +1,4 @@
-"""What only the whole image shows: writing on the back, a ditto mark, and a digit that the edge cuts."""
+"""What only the whole image shows: writing on the back, a ditto mark, raised paise, and digits that the edge cuts."""
 
 import cv2
 import numpy as np
@@ -29,3 +29,24 @@ def test_a_digit_that_the_edge_cuts_is_not_passed_over(reader, kept):
     start_of_last = np.flatnonzero((whole < 128).any(axis=0) & (np.arange(whole.shape[1]) > 185))[0]
     reading = reader.number(whole[:, : start_of_last + kept], charset="bangla-digits")
     assert not reading.accepted or reading.number == "2370"
+
+
+@pytest.mark.parametrize("edge", ["top", "bottom"])
+def test_digits_that_the_edge_runs_through_are_cut_off(reader, edge):
+    whole = np.pad(latin("80368"), 30, "edge")
+    top, *_, bottom = np.flatnonzero((whole < 128).any(axis=1))
+    depth = (bottom - top) // 4
+    cut = whole[top + depth :] if edge == "top" else whole[: bottom - depth]
+    assert reader.number(cut, charset="latin-digits").reason == "cut_off"
+    assert reader.number(whole[top:], charset="latin-digits").accepted
+
+
+@pytest.mark.parametrize("zoom", [0.5, 0.6, 0.65])
+def test_raised_paise_are_never_accepted_as_rupees(reader, zoom):
+    field, paise = np.pad(latin("56"), ((0, 0), (0, 70)), "edge"), cv2.resize(latin("75"), None, fx=zoom, fy=zoom)
+    (top, _), (rows, columns) = np.argwhere(field < 128)[0], np.nonzero(paise < 128)
+    paise = paise[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+    left = np.flatnonzero((field < 128).any(axis=0))[-1] + 8
+    field[top - 4 :, left:][: len(paise), : paise.shape[1]] = paise
+    reading = reader.number(field, charset="latin-digits")
+    assert reading.code == "5675" and (reading.number == "56.75" or not reading.accepted)

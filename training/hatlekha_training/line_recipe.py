@@ -44,7 +44,7 @@ class _Stage:
 
 _ON_SCENES_ALONE = _Stage("scenes", 3_000, 1.0, 0.12)
 _FROM_NOTHING = _Stage("first", 38_000, 0.7, 0.7)
-_FINAL = _Stage("final", 25_000, 0.3, 1.0)
+_FINAL = _Stage("final", 36_000, 0.3, 1.0)
 _REAL_SHARES = {PARISH: 0.07, CLINIC: 0.08, YEARS: 0.015, CHEQUES: 0.04, TALLY: 0.018, WORDS: 0.002}
 """Of the training images. The years all begin with 19, so a larger share of them would teach that."""
 _TALLY_CELLS = 3

@@ -4,31 +4,43 @@ from functools import partial
 from pathlib import Path
 
 from hatlekha.recognition.bangla_tokens import TEXT_TOKENS
+from hatlekha.recognition.network import LineNetwork
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import Decoding, TextModel
 from hatlekha_training.corpus import PAGES, SEED, WORDS, Corpus
 from hatlekha_training.data.loading import credits
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.text import calibrated, lexicon_file, text_model
-from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks
+from hatlekha_training.neural.line_network import fit_lines, new_line_stack, quantise_line_networks, warm_line_stack
 from hatlekha_training.neural.training import Checkpoint
 from hatlekha_training.scenes.prose import Prose
+from hatlekha_training.scenes.scene import Draw
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.text import draw_text
 from hatlekha_training.vocabulary import vocabulary_credit, with_places, word_frequencies
 
-_STEPS = 12_000
+_FIRST_STEPS = 12_000
+_FINAL_STEPS = 26_000
+_FINAL_RATE = 0.4
 _DIGITS_A_SOURCE = 4000
 
 
-def fit_text_network(corpus: Corpus, checkpoints: Path) -> bytes:
-    prose = Prose(corpus.strings(WORDS)[0], corpus.pages()[0], corpus.syllables(), word_frequencies())
-    draw = partial(draw_text, prose, Sources(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
-    stack = new_line_stack(SEED, TEXT_TOKENS)
-    checkpoint = Checkpoint(checkpoints / "text.pt")
-    return quantise_line_networks(
-        draw, fit_lines(stack, draw, _STEPS, SEED, checkpoint, names=TEXT_TOKENS, eval_mode_share=0.55)
-    )
+def text_scenes(corpus: Corpus, aligner: bytes | None) -> Draw:
+    """With an `aligner`, which is an exported text network, real words are spliced too."""
+    words, pages, network = corpus.strings(WORDS)[0], corpus.pages()[0], LineNetwork(aligner) if aligner else None
+    prose = Prose(words, pages, corpus.syllables(), word_frequencies(), network)
+    return partial(draw_text, prose, Sources(corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)))
+
+
+def fit_text_network(corpus: Corpus, checkpoints: Path, start: bytes | None) -> bytes:
+    """The int8 network. `start` is an exported text network, which takes the place of the first stage."""
+    fit = partial(fit_lines, seed=SEED, names=TEXT_TOKENS)
+    if start is None:
+        stack, checkpoint = new_line_stack(SEED, TEXT_TOKENS), Checkpoint(checkpoints / "text-first.pt")
+        start = fit(stack, text_scenes(corpus, None), _FIRST_STEPS, checkpoint=checkpoint, eval_mode_share=0.55)
+    draw = text_scenes(corpus, start)
+    stack, checkpoint = warm_line_stack(start, draw, SEED, TEXT_TOKENS), Checkpoint(checkpoints / "text-final.pt")
+    return quantise_line_networks(draw, fit(stack, draw, _FINAL_STEPS, checkpoint=checkpoint, rate=_FINAL_RATE))
 
 
 def build_text_model(network: bytes, corpus: Corpus) -> TextModel:

@@ -38,7 +38,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="where its work is kept until it ends, so that it resumes (default: %(default)s)",
     )
     parser.add_argument(
-        "--warm-start", action="store_true", help="fit the digit and line networks further, not from random weights"
+        "--warm-start",
+        action="store_true",
+        help="fit the digit, line and text networks further, not from random weights",
     )
     parser.add_argument(
         "--fields",
@@ -54,7 +56,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _text(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     from hatlekha_training.text_recipe import build_text_model, fit_text_network
 
-    network = steps.once("text.onnx", partial(fit_text_network, corpus, steps.folder))
+    bundled = Store().text_model()
+    start = bundled.files[bundled.manifest.network] if arguments.warm_start else None
+    network = steps.once("text.onnx", partial(fit_text_network, corpus, steps.folder, start))
     write_text_model(arguments.store, build_text_model(network, corpus))
 
 

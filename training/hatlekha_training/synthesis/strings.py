@@ -15,6 +15,7 @@ from hatlekha_training.synthesis.scanning import on_paper
 
 STYLES = ("spaced", "touching", "boxed", "comb", "ruled", "broken", "dashed", "askew")
 HEIGHT = 60
+_RELATIVE_HEIGHTS = {"۰": 0.4}  # It is a dot or a small ring, but its data set enlarges it like any other digit.
 
 
 class Hand:
@@ -29,8 +30,11 @@ class Hand:
         return np.asarray(choices[rng.integers(len(choices))])
 
     def write(self, text: Sequence[str], rng: Generator, height: float = HEIGHT) -> list[Ink]:
-        """Each character within 15% of `height`, and within a pixel of its own stroke."""
-        sized = [rescale(self(label, rng), height * rng.uniform(0.85, 1.15)) for label in text]
+        """Each character within 15% of `height`, and within a pixel of its own stroke. A Persian zero is smaller."""
+        heights = [height * _RELATIVE_HEIGHTS.get(label, 1) for label in text]
+        sized = [
+            rescale(self(label, rng), own * rng.uniform(0.85, 1.15)) for label, own in zip(text, heights, strict=True)
+        ]
         return [with_pen(glyph, stroke_width(glyph) + rng.uniform(-1.5, 1)) for glyph in sized]
 
 
