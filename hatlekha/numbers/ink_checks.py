@@ -80,7 +80,7 @@ def is_cut_lengthwise(best: Hypothesis) -> bool:
     from_edge = (grey if is_near[0] else grey[::-1])[: len(band) // 2 + 1, left:right]
     labels = cv2.connectedComponents((from_edge < (np.median(band) + band.min()) / 2).view(np.uint8))[1]
     is_stroke = np.isin(labels[0], labels[-1]) & (labels[0] > 0)  # Another line's tails do not reach so far in.
-    return np.count_nonzero(is_stroke[1:] > is_stroke[:-1]) >= _CUT_STROKES * len(digits)
+    return int(np.count_nonzero(is_stroke[1:] > is_stroke[:-1])) >= _CUT_STROKES * len(digits)
 
 
 def may_end_in_raised_paise(best: Hypothesis) -> bool:

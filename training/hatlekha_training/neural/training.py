@@ -13,10 +13,12 @@ from torch import Tensor
 from torch.nn import functional
 
 from hatlekha_training.neural.layers import Stack
+from hatlekha_training.neural.muon import Float32Muon
 from hatlekha_training.progress import progress
 
 _TUNING_RATE = 0.014  # Of each layer's spread of weights.
 _STEPS_BETWEEN_SAVES = 250
+_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 Forward: TypeAlias = Callable[[Tensor], Tensor]
 
 
@@ -51,7 +53,7 @@ def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor
 
 def run(stack: Stack, images: Tensor) -> Tensor:
     """The forward pass, in bfloat16 on processors that have it. On the others that would be much slower."""
-    with torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported()):
+    with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
         return stack(images.contiguous(memory_format=torch.channels_last)).float()
 
 
@@ -70,14 +72,14 @@ def _optimisers(stack: Stack) -> list[torch.optim.Optimizer]:
     """Muon for the hidden layers' matrices, and AdamW for the rest."""
     matrices = [convolution.matrix for convolution in stack.trunk[1:]]
     others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
+    muon = partial(torch.optim.Muon if _HAS_BFLOAT16 else Float32Muon, adjust_lr_fn="match_rms_adamw")
     if stack.trunk[0].norm is not None:
-        muon = torch.optim.Muon(matrices, 3e-3, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
-        return [muon, torch.optim.AdamW(others, 4e-3, weight_decay=0.01, fused=True)]
+        return [muon(matrices, 3e-3, weight_decay=0.1), torch.optim.AdamW(others, 4e-3, weight_decay=0.01, fused=True)]
     # With batch normalisation folded in, each layer's weights have their own scale, and so its own rate.
     groups = [{"params": [matrix], "lr": _TUNING_RATE * float(matrix.detach().std())} for matrix in matrices]
     rest = [value for value in others if all(value is not part for part in stack.head.parameters())]
     return [
-        torch.optim.Muon(groups, weight_decay=0.01, adjust_lr_fn="match_rms_adamw"),
+        muon(groups, weight_decay=0.01),
         torch.optim.AdamW([{"params": rest, "lr": 5e-4}, {"params": stack.head.parameters(), "lr": 2e-3}], fused=True),
     ]
 
