@@ -106,7 +106,7 @@ def test_composed_bangladeshi_codes(client, reader, held_out):
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("mnist", 0.95), ("cmaterdb-3.1.1", 0.95), ("cmaterdb-3.2.1", 0.91), ("cmaterdb-3.4.1", 0.95)]
+    ("name", "least"), [("mnist", 0.95), ("cmaterdb-3.1.1", 0.95), ("cmaterdb-3.2.1", 0.93), ("cmaterdb-3.4.1", 0.95)]
 )
 def test_composed_indian_codes(client, reader, held_out, name, least):
     codes = compose_codes(reader.store.directory("IN"), [held_out(name).glyphs()], "mixed", 400, 0)

@@ -20,7 +20,7 @@ from hatlekha_training.data.fields import Fields
 from hatlekha_training.evaluation.strings import right_numbers
 from hatlekha_training.progress import progress
 
-THRESHOLD = 0.9
+THRESHOLD = 0.93  # On validation images, a fifth of the readings between 0.9 and this are wrong.
 _DIRECTIONS: dict[ConfidenceFeature, int] = {
     "answer": 1,
     "margin": 1,
