@@ -40,15 +40,15 @@ paper: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.real_paper $(DATA) $(if $(FAULTS),$(FIELDS) --addresses $(FAULTS)/address-lines)
 
 evaluate: $(VENV)/.developing
-	$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist --compose spaced touching boxed comb ruled broken dashed askew unknown
+	$(EVALUATE) --as postal-code --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist --compose spaced touching boxed comb ruled broken dashed askew unknown --count 500
 	for set in mnist cmaterdb-3.2.1 cmaterdb-3.1.1 cmaterdb-3.4.1; do echo India, $$set; \
-		$(EVALUATE) --as postal-code --country IN --data $(DATA)/$$set --compose mixed --out reports/india-$$set || exit; done
+		$(EVALUATE) --as postal-code --country IN --data $(DATA)/$$set --compose mixed --count 500 --out reports/india-$$set || exit; done
 	for pair in hoda:persian kannada-sheets:kannada gujarati-digits:gujarati gurmukhi-digits:gurmukhi; do \
-		$(EVALUATE) --as number --data $(DATA)/$${pair%:*} --charset $${pair#*:}-digits --country IN --compose mixed \
+		$(EVALUATE) --as number --data $(DATA)/$${pair%:*} --charset $${pair#*:}-digits --country IN --compose mixed --count 400 \
 		--out reports/$${pair#*:} || exit; done
 	$(EVALUATE) --as number --data $(DATA)/parish-numbers $(DATA)/orand-car-a-strings.zip $(DATA)/banglawriting-words
 	$(EVALUATE) --as number --data $(DATA)/cmaterdb-3.1.1 $(DATA)/mnist $(DATA)/cmaterdb-3.3.1 --compose troubles
-	for kind in "envelope" "envelope-without-code --count 150"; do \
+	for kind in "envelope --count 300" "envelope-without-code --count 100"; do \
 		$(EVALUATE) --as postal-code --data $(addprefix $(DATA)/,cmaterdb-3.1.1 banglawriting-words bengaliai-graphemes) --out reports/BD --compose $$kind || exit; \
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/mnist --out reports/IN --compose $$kind || exit; done
 	$(EVALUATE) --as form --data $(DATA)/forms/tally $(DATA)/forms/exam-covers

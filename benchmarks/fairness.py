@@ -26,6 +26,7 @@ from examples.drawing import drawn
 from examples.text import written
 
 _PAGE = written(*["আজ সকালে তোমার চিঠি পেয়েছি"] * 8)
+_FULL_PAGE = written(*["আজ সকালে তোমার চিঠি পেয়েছি আর কাল তার উত্তর দেব"] * 24)  # About A4, at 200 dots an inch.
 _DIGIT = encoded(drawn("৭"))
 _PROBE = form("file", [_DIGIT])
 _SHUTDOWN_TIMEOUT = 3
@@ -114,23 +115,11 @@ def _memory() -> None:
 
 def _long_pdf() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        page = Image.fromarray(_PAGE)
+        page = Image.fromarray(_FULL_PAGE)
         page.save(book := Path(folder, "book.pdf"), save_all=True, append_images=[page] * 59, resolution=200)
-        words = [
-            sys.executable,
-            "-m",
-            "hatlekha_service",
-            "batch",
-            str(book),
-            "--as",
-            "text",
-            "--out",
-            "-",
-            "--workers",
-        ]
-        one, two = (
-            _seconds(partial(subprocess.run, [*words, count], capture_output=True, check=True)) for count in "12"
-        )
+        command = [sys.executable, "-m", "hatlekha_service", "batch", str(book), "--as", "text", "--out", "-"]
+        read = partial(subprocess.run, capture_output=True, check=True)
+        one, two = (_seconds(partial(read, [*command, "--workers", count])) for count in "12")
     print(f"two workers read a PDF of 60 pages {one / two:.2f} times as fast as one")
 
 
