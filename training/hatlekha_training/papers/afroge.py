@@ -28,8 +28,8 @@ def reproduce(root: Path) -> Iterator[Table]:
     data = Material.of(Samples.join(parts), len(parts[0]))
     table = Table(
         "002: feature sets",
-        "banglalekha, 60 classes, 400 random images of each to fit and 100 to test, with writers on both "
-        "sides as in the paper. "
+        "The data is 60 classes of banglalekha. Each has 400 random images to fit and 100 to test, with writers on "
+        "both sides as in the paper. "
         "Our copy is shrunk to 48 pixels, and the paper does not say which 500 of about 2,000 a class it took. "
         "Its median filter is left out: at this size it erases strokes.",
     )

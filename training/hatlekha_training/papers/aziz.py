@@ -45,7 +45,7 @@ _BY_METHOD = {
     "lbp_knn": 92.23,
     "gdp_svm": 90.47,
 }
-_PROTOCOL = "cmaterdb-3.1.1, all 6,000 digits, six-fold."
+_PROTOCOL = "The protocol is six-fold cross-validation on all 6,000 digits of cmaterdb-3.1.1."
 
 
 class _Folds:

@@ -66,10 +66,9 @@ def _both(data: Material, split: Split, **changes: object) -> list[float]:
 def _data_sets(root: Path) -> Table:
     table = Table(
         "004: data sets and classifiers",
-        "Means of five random splits of the paper's sizes; one split for cmaterdb-3.1.2 and mnist, where the "
-        "SVM and the forest "
-        "are fitted on at most 12,000 samples. The ISI and IITBBS sets cannot be had. Our cmaterdb-3.1.2 and "
-        "3.3.1 are 28-pixel copies.",
+        "Each figure is the mean of five random splits of the paper's sizes. There is one split for cmaterdb-3.1.2 "
+        "and mnist, where the SVM and the forest are fitted on at most 12,000 samples. "
+        "The ISI and IITBBS sets cannot be had. Our cmaterdb-3.1.2 and 3.3.1 are 28-pixel copies.",
     )
     table.protocol += " The improved recipe runs here without the distorted copies that `fit` adds."
     for name, (training, count, papers) in _SETS.items():
@@ -126,8 +125,8 @@ def reproduce(root: Path) -> Iterator[Table]:
     data = Material.of(*whole_set(root, "cmaterdb-3.1.1"))
     split = next(data.splits(4000, 1))
     protocol = (
-        "cmaterdb-3.1.1, one 4,000 / 2,000 split, nearest neighbour. The paper gives these only "
-        "in charts that we do not have."
+        "These use the nearest neighbour, on one split of cmaterdb-3.1.1 into 4,000 and 2,000. "
+        "The paper gives these only in charts that we do not have."
     )
     table = Table("004: number of concepts", protocol)
     for count in (64, 100, 200, 300, 400):

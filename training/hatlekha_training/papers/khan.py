@@ -21,8 +21,8 @@ def reproduce(root: Path) -> Iterator[Table]:
     data = Material.of(*whole_set(root, "cmaterdb-3.1.1"))
     table = Table(
         "000: zone sizes",
-        "cmaterdb-3.1.1, 5,000 to fit and 1,000 to test. As printed: basis pursuit (400 ADMM steps) and the "
-        "largest l1 mass. "
+        "The data is cmaterdb-3.1.1, with 5,000 digits to fit and 1,000 to test. As printed, the method is basis "
+        "pursuit (400 ADMM steps), and the class with the largest l1 norm wins. "
         "The paper's own random split is not published.",
     )
     for count, paper in _PAPER.items():
