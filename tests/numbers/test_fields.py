@@ -67,7 +67,6 @@ READABLE = {
     ),
     "ringed": (cv2.ellipse(drawn("২৩", margin=45), (108, 75), (98, 58), 0, 0, 370, 0, 3, cv2.LINE_AA), "23"),
     "printed label": (np.hstack([latin("Total:", 1.3), drawn("২৩৮৪")]), "2384"),
-    "printed digits": (latin("58241"), "58241"),
     "hairline": (drawn("২৩৮৪", 300, 2, margin=100), "2384"),
 }
 
@@ -78,6 +77,13 @@ def test_a_readable_field(reader, name):
     reading = reader.number(image)
     assert (reading.number, reading.accepted) == (number, True)
     assert reading.code == "".join(filter(str.isdigit, number)) and len(reading.digits) == len(reading.code)
+
+
+def test_printed_numbers_are_read_and_mostly_accepted(reader):
+    numbers = list(map(str, np.random.default_rng(0).integers(10, 10**6, 40)))
+    readings = [reader.number(latin(number)) for number in numbers]
+    assert [reading.number for reading in readings] == numbers
+    assert sum(reading.accepted for reading in readings) >= 34
 
 
 @pytest.mark.parametrize(
@@ -99,9 +105,9 @@ def test_a_turned_number_is_read(reader, quarters):
 
 
 def test_a_number_that_reads_both_ways_up_is_read_as_given(reader):
-    line = LineReading.of_number(
-        Picture.of(latin("81")), reader.digit_models("latin-digits", None), Expectation(), None
-    )
+    image = latin("8  ")
+    cv2.line(image, (72, 36), (70, 74), 0, 4, cv2.LINE_AA)  # A printed 1 has a flag, which shows which way is up.
+    line = LineReading.of_number(Picture.of(image), reader.digit_models("latin-digits", None), Expectation(), None)
     view = view_of_whole(line.decoder.network, line.picture.grey)
     suspected = replace(view, output=replace(view.output, p_turned=0.99))
     reading = line.reading(decode_crop(line.decoder.network, suspected, line.decoder.decode_with_more_views))

@@ -43,9 +43,14 @@ def test_batches_take_turns_stream_and_keep_their_place_in_the_queue():
 
 
 def test_a_shutdown_tells_those_whom_it_cuts_off():
+    def once_admitted():
+        # The probe below may hold the queue's last place just when this arrives.
+        response = server.client.post("/text/batch", content=PAGES)
+        return response.json()["code"] != "overloaded" and response
+
     with serving("--shutdown-timeout", 1, "--max-queued", 2) as server, ThreadPoolExecutor(1) as clients:
         with server.client.stream("POST", "/text/batch", content=PAGES, headers=LINES) as streamed:
-            whole = clients.submit(server.client.post, "/text/batch", content=PAGES)
+            whole = clients.submit(eventually, once_admitted)
             eventually(
                 lambda: whole.done() or "Retry-After" in server.client.post("/preview", content=png("৭")).headers
             )
