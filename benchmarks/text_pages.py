@@ -18,11 +18,11 @@ from hatlekha_service.processes import one_thread_each
 from hatlekha_training.evaluation.text import Errors, load_texts
 
 _ROUNDS = 3
-_RULE_PITCH = 71  # Pixels. It has nothing to do with the lines' own pitch, so rules run through many words.
+_RULE_PITCH = 47  # Pixels. It has nothing to do with the lines' own pitch, so rules run through many words.
 
 
 def _ruled(page: Grey) -> Grey:
-    rules = np.where(np.arange(len(page)) % _RULE_PITCH < 2, 130, 255).astype(np.uint8)
+    rules = np.where(np.arange(len(page)) % _RULE_PITCH < 3, 60, 255).astype(np.uint8)
     return np.minimum(page, rules[:, None])
 
 
