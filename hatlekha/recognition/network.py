@@ -13,6 +13,7 @@ import numpy as np
 from hatlekha.arrays import Array, Grey
 from hatlekha.classifiers.scores import sigmoid, softmax
 from hatlekha.classifiers.session import Session
+from hatlekha.recognition.backbone import backbone_features
 from hatlekha.recognition.strip import HEIGHT, MARGIN, STRIDE, to_strip, with_margins
 
 EDGE_OUTPUTS = ("<left>", "<top>", "<right>", "<bottom>")
@@ -51,7 +52,7 @@ class CtcOutput:
 
 
 class LineNetwork:
-    """An exported line network. Its ONNX metadata names its outputs."""
+    """An exported line network. Its ONNX metadata names its outputs, and its backbone if it has one."""
 
     def __init__(self, model: bytes) -> None:
         self._session = Session(model, has_fixed_shapes=False)
@@ -70,7 +71,8 @@ class LineNetwork:
         width, height = size or grey.shape[::-1]
         strip = to_strip(grey)
         pixels = with_margins(strip).astype(np.float32)[None, None] / 255
-        outputs = self._session(pixels)[0].reshape(len(self.outputs), -1).T
+        inputs = backbone_features(pixels) if "backbone" in self._session.metadata else pixels
+        outputs = self._session(inputs)[0].reshape(len(self.outputs), -1).T
         logits, offsets, layout = np.split(outputs, [len(self.names), -len(LAYOUT_OUTPUTS)], axis=1)
         frame_x = (np.arange(len(outputs)) + 0.5) * STRIDE - MARGIN
         edges = offsets * HEIGHT
