@@ -1,4 +1,4 @@
-"""The model that reads Bangla text: a line network and a word list, in a store's folder `text`."""
+"""The model that reads Bangla text: one or two line networks and a word list, in a store's folder `text`."""
 
 import io
 from collections.abc import Mapping
@@ -35,27 +35,38 @@ class Decoding(Record):
 
 
 class TextManifest(Record):
-    format_version: Literal[2] = 2
+    format_version: Literal[2, 3] = 3
     network: str
+    second_network: str | None = None
+    """Since format 3. It reads the lines that the first has found, and has an equal say in their words."""
     lexicon: str
     decoding: Decoding
     files: dict[str, str]
     data: list[DataCredit]
 
+    @property
+    def networks(self) -> list[str]:
+        return [self.network, *([self.second_network] if self.second_network else [])]
+
 
 class TextModel:
-    """The text network and its lexicon. Each is built on first use, so a worker that reads no text stays small."""
+    """The text networks and their lexicon. Each is built on first use, so a worker that reads no text stays small."""
 
     def __init__(self, manifest: TextManifest, files: Mapping[str, bytes]) -> None:
         self.manifest, self.files = manifest, files
         self.version = short_hash(manifest, {"decoding", "files"})
 
     @cached_property
-    def network(self) -> LineNetwork:
-        network = LineNetwork(self.files[self.manifest.network])
-        if network.names not in (TEXT_TOKENS, TEXT_TOKENS[: -len(LATIN_DIGITS)]):
+    def networks(self) -> list[LineNetwork]:
+        networks = [LineNetwork(self.files[name]) for name in self.manifest.networks]
+        if any(network.names not in (TEXT_TOKENS, TEXT_TOKENS[: -len(LATIN_DIGITS)]) for network in networks):
             raise StoreError("The text network has other tokens than this release. Fit it again.")
-        return network
+        return networks
+
+    @property
+    def network(self) -> LineNetwork:
+        """The first, which alone finds the lines and their boxes."""
+        return self.networks[0]
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -66,6 +77,6 @@ class TextModel:
 def load_text_model(folder: Path) -> TextModel:
     with unusable(TEXT_FOLDER):
         manifest = parse_record(TextManifest, (folder / MANIFEST).read_bytes())
-        if not {manifest.network, manifest.lexicon} <= set(manifest.files):
-            raise StoreError("its network or its lexicon has no checksum")
+        if not {*manifest.networks, manifest.lexicon} <= set(manifest.files):
+            raise StoreError("a network or its lexicon has no checksum")
         return TextModel(manifest, checked_files(folder, manifest.files, {}))

@@ -9,8 +9,9 @@ import numpy as np
 from hatlekha.arrays import Array
 from hatlekha.errors import InvalidParameter
 from hatlekha.recognition.bangla_tokens import PUNCTUATION, SPACE, TEXT_TOKENS, spell
+from hatlekha.recognition.ctc_decoder import ctc_log_likelihoods
 from hatlekha.text.decoder import Labels, log_likelihoods_over_views
-from hatlekha.text.words import merged_into_blank
+from hatlekha.text.words import EnsembleView, merged_into_blank
 
 MOST_CHOICES = 10_000
 LONGEST_CHOICE = 100
@@ -62,12 +63,11 @@ class Choices:
             distinct.setdefault((_labels(text), _symbols(text)), unicodedata.normalize("NFC", text))
         self.texts, self.labels = list(distinct.values()), [labels for labels, _ in distinct]
 
-    def likeliest(self, views: Sequence[Array]) -> list[tuple[int, float]]:
+    def likeliest(self, views: Sequence[EnsembleView]) -> list[tuple[int, float]]:
         """The best few, the best first: each one's place in `texts`, and its log-likelihood over the views."""
-        views = [_with_bangla_digits(merged_into_blank(probabilities, _IGNORED_LABELS)) for probabilities in views]
-        shortlist = np.argsort(-log_likelihoods_over_views(views[-1:], self.labels), kind="stable")[
-            :_SHORTLIST
-        ].tolist()
+        views = [[_with_bangla_digits(merged_into_blank(one, _IGNORED_LABELS)) for one in view] for view in views]
+        roughly = ctc_log_likelihoods(views[-1][0], self.labels)
+        shortlist = np.argsort(-roughly, kind="stable")[:_SHORTLIST].tolist()
         likelihoods = log_likelihoods_over_views(views, [self.labels[place] for place in shortlist]).tolist()
         return sorted(zip(shortlist, likelihoods, strict=True), key=lambda pair: -pair[1])
 

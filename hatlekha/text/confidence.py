@@ -9,9 +9,10 @@ import numpy as np
 _WIDEST_MARGIN = 9.0
 
 
-def margin(scores: Sequence[float]) -> float:
-    """The log-odds of the first of some log scores against all the others together."""
-    return min(scores[0] - float(np.logaddexp.reduce([-math.inf, *scores[1:]])), _WIDEST_MARGIN)
+def margin(scores: Sequence[float], p_covered: float = 1.0) -> float:
+    """The log-odds of the first of some log scores against all else. Together they have the probability `p_covered`."""
+    p_first = p_covered * math.exp(scores[0] - np.logaddexp.reduce(scores))
+    return min(math.log(p_first / max(1 - p_first, 1e-9)), _WIDEST_MARGIN)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -12,8 +13,9 @@ from hatlekha.recognition.bangla_tokens import LETTERS, TEXT_TOKENS, to_text
 from hatlekha.recognition.ctc_decoder import ctc_log_likelihoods, prefix_beam_search, prune_outputs
 from hatlekha.recognition.lexicon import Lexicon, State
 from hatlekha.recognition.tokens import STRUCK, WORD
+from hatlekha.text.words import EnsembleView
 
-_OUTPUT_THRESHOLD = 2e-3  # Of a frame's best output.
+_OUTPUT_THRESHOLD = 1e-2  # Of a frame's best output.
 _MOST_OUTPUTS = 6  # At a frame.
 _BEAM_THRESHOLD = 1e-2
 Labels: TypeAlias = tuple[int, ...]
@@ -27,10 +29,11 @@ class WordHypothesis:
     text: str
     score: float
     log_likelihood: float
-    """By the network alone."""
+    """By the networks alone."""
     is_listed: bool
 
 
+@lru_cache(maxsize=256)  # A word's candidates come again with each of its views.
 def _text(labels: Labels) -> str:
     names = [TEXT_TOKENS[label] for label in labels]
     return to_text(names) or next((name for name in (STRUCK, WORD) if name in names), "")
@@ -52,9 +55,9 @@ class WordDecoder:
             self._prefixes[labels] = state, conditional**self.weight * math.exp(self.bonus)
         return self._prefixes[labels][1]
 
-    def candidates(self, probabilities: Array) -> list[Labels]:
-        """The labellings that survive a beam search over one view's frames x tokens."""
-        outputs = prune_outputs(probabilities, _OUTPUT_THRESHOLD, _MOST_OUTPUTS)
+    def candidates(self, view: EnsembleView) -> list[Labels]:
+        """The labellings that survive a beam search over the mean of the networks' probabilities."""
+        outputs = prune_outputs(np.mean(view, axis=0), _OUTPUT_THRESHOLD, _MOST_OUTPUTS)
         found = prefix_beam_search(outputs, self._prior, _BEAM_THRESHOLD)
         return [tuple(emission[0] for emission in labelling.emissions) for labelling in found]
 
@@ -63,7 +66,7 @@ class WordDecoder:
             labels = labels[:-1]
         return self._lexicon.is_listed(self._prefixes[labels][0])
 
-    def hypotheses(self, candidates: Sequence[Labels], views: Sequence[Array]) -> list[WordHypothesis]:
+    def hypotheses(self, candidates: Sequence[Labels], views: Sequence[EnsembleView]) -> list[WordHypothesis]:
         """The candidates rescored over all the views: the best first, and each text once."""
         candidates = list(dict.fromkeys(candidates))
         likelihoods = log_likelihoods_over_views(views, candidates).tolist()
@@ -76,7 +79,7 @@ class WordDecoder:
         return sorted(best.values(), key=lambda hypothesis: -hypothesis.score)
 
 
-def log_likelihoods_over_views(views: Sequence[Array], labellings: Sequence[Sequence[int]]) -> Array:
+def log_likelihoods_over_views(views: Sequence[EnsembleView], labellings: Sequence[Sequence[int]]) -> Array:
     """Each labelling's mean log-likelihood. Of three views or more the worst is left out, as it may be a bad crop."""
-    ranked = np.sort([ctc_log_likelihoods(probabilities, labellings) for probabilities in views], axis=0)
-    return ranked[len(views) > 2 :].mean(axis=0)
+    likelihoods = [[ctc_log_likelihoods(probabilities, labellings) for probabilities in view] for view in views]
+    return np.sort(likelihoods, axis=0)[len(views) > 2 :].mean(axis=(0, 1))

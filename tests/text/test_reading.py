@@ -67,6 +67,12 @@ def test_a_struck_out_word_is_left_out(reader):
     assert reader.text(image[:, x - 12 : x + width + 12]).reason == "struck_out"
 
 
+@pytest.mark.parametrize("number", ["40", "2019", "365", "87"])
+def test_latin_digits_in_a_bangla_line_stay_latin(reader, number):
+    digits = np.minimum(latin(number, 1.6)[8:], 245)
+    assert reader.text(np.hstack([written("আমার"), digits, written("টাকা")])).text == f"আমার {number} টাকা"
+
+
 def test_what_is_not_bangla_is_not_accepted(reader):
     rows = [latin(line)[:, :560] for line in ("Dear Sir, thank you", "for your kind letter", "of the other morning")]
     assert reader.text(np.vstack(rows)).reason == reader.text(latin("Station")).reason == "not_a_character"

@@ -63,5 +63,5 @@ def test_the_list_settles_a_doubt_but_not_a_certainty(probability, text):
     for position, token, share in ((0, "ক", 1), (1, "ল", 1), (2, "স", probability), (2, "ম", 1 - probability)):
         probabilities[position, TEXT_TOKENS.index(token)] = share
     search = WordDecoder(Lexicon(lexicon_arrays({"কলম": 0.5, "সকল": 0.5})), weight=0.5, bonus=0)
-    best = search.hypotheses(search.candidates(probabilities), [probabilities])[0]
+    best = search.hypotheses(search.candidates([probabilities]), [[probabilities]])[0]
     assert (best.text, best.is_listed) == (text, text == "কলম")

@@ -57,22 +57,22 @@ def private_hand(text):
 
 
 def test_corrected_words_teach_the_text_network(tmp_path, reader, capsys):
-    words = [word for word in reader.store.text_model().lexicon.frequencies(400) if len(word) > 3][:130]
-    for index, word in enumerate(words[:50]):
+    words = [word for word in reader.store.text_model().lexicon.frequencies(500) if len(word) > 3]
+    taught, unseen = words[:150], words[150:230]
+    for index, word in enumerate(taught):
         (tmp_path / f"{index}.png").write_bytes(encoded(private_hand(word)))
-    (tmp_path / "labels.csv").write_text("file,label\n" + "".join(f"{i}.png,{w}\n" for i, w in enumerate(words[:50])))
-    # Ten held-out words are too few for the comparison to be steady, so eighty others judge it here.
-    assert main(["fit", "--as", "text", "--data", str(tmp_path), "--store", str(tmp_path / "store"), "--force"]) == 0
+    (tmp_path / "labels.csv").write_text("file,label\n" + "".join(f"{i}.png,{w}\n" for i, w in enumerate(taught)))
+    assert main(["fit", "--as", "text", "--data", str(tmp_path), "--store", str(tmp_path / "store")]) == 0
     assert "What it knew: before" in capsys.readouterr().out
     tuned = Reader(tmp_path / "store")
-    before, after = (Errors.of(words[50:], [r.text(private_hand(w)).text for w in words[50:]]) for r in (reader, tuned))
+    before, after = (Errors.of(unseen, [r.text(private_hand(w)).text for w in unseen]) for r in (reader, tuned))
     assert after.character_rate < 0.95 * before.character_rate
     assert tuned.text(written("বাংলাদেশ")).text == "বাংলাদেশ"
 
 
 def test_a_new_text_network_keeps_the_word_list_and_removes_the_old_network(tmp_path):
     for network in (b"old", b"new"):
-        write_text_model(tmp_path, model := text_model(network, b"PK list", Decoding(), []))
+        write_text_model(tmp_path, model := text_model([network], b"PK list", Decoding(), []))
     assert {path.name for path in (tmp_path / "text").iterdir()} == {*model.files, "manifest.json"}
 
 

@@ -1,5 +1,6 @@
 """How the bundled text model is fitted and calibrated."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,8 +21,9 @@ from hatlekha_training.scenes.text import draw_text
 from hatlekha_training.vocabulary import vocabulary_credit, with_places, word_frequencies
 
 _FIRST_STEPS = 12_000
-_FINAL_STEPS = 26_000
+_FINAL_STEPS = 12_000
 _FINAL_RATE = 0.4
+_HEAD_STEPS = 10_000
 _DIGITS_A_SOURCE = 4000
 
 
@@ -43,10 +45,17 @@ def fit_text_network(corpus: Corpus, checkpoints: Path, start: bytes | None) -> 
     return quantise_line_networks(draw, fit(stack, draw, _FINAL_STEPS, checkpoint=checkpoint, rate=_FINAL_RATE))
 
 
-def build_text_model(network: bytes, corpus: Corpus) -> TextModel:
+def fit_text_head(corpus: Corpus, checkpoints: Path, aligner: bytes) -> bytes:
+    """The second network: a head on PP-OCR's frozen backbone. Its seed gives it other scenes than the first."""
+    stack, checkpoint = new_line_stack(SEED, TEXT_TOKENS, has_backbone=True), Checkpoint(checkpoints / "text-head.pt")
+    draw = text_scenes(corpus, aligner)
+    return fit_lines(stack, draw, _HEAD_STEPS, SEED + 1, checkpoint, names=TEXT_TOKENS, eval_mode_share=0.55)
+
+
+def build_text_model(networks: Sequence[bytes], corpus: Corpus) -> TextModel:
     (words, validation), pages, frequencies = corpus.strings(WORDS), corpus.pages()[0], word_frequencies()
     written = Samples.of([page.grey for page in pages], [page.text for page in pages], PAGES)
     digits = corpus.line_digits().draw(_DIGITS_A_SOURCE, SEED)
     data = [*credits(Samples.join([words, written, corpus.syllables(), digits])), vocabulary_credit(len(frequencies))]
     lexicon = lexicon_file(with_places(frequencies, Store().directory("BD")))
-    return calibrated(text_model(network, lexicon, Decoding(), data), validation, SEED)
+    return calibrated(text_model(networks, lexicon, Decoding(), data), validation, SEED)

@@ -54,12 +54,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _text(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
-    from hatlekha_training.text_recipe import build_text_model, fit_text_network
+    from hatlekha_training.text_recipe import build_text_model, fit_text_head, fit_text_network
 
     bundled = Store().text_model()
     start = bundled.files[bundled.manifest.network] if arguments.warm_start else None
     network = steps.once("text.onnx", partial(fit_text_network, corpus, steps.folder, start))
-    write_text_model(arguments.store, build_text_model(network, corpus))
+    head = steps.once("text-head.onnx", partial(fit_text_head, corpus, steps.folder, network))
+    write_text_model(arguments.store, build_text_model([network, head], corpus))
 
 
 def _lines(arguments: Namespace, corpus: Corpus, steps: Steps) -> Lines:

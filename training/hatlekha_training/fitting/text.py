@@ -22,8 +22,8 @@ from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
 from hatlekha_training.fitting.writing import write_folder
 from hatlekha_training.progress import progress
 
-_WEIGHTS = (0.3, 0.4, 0.5, 0.6)
-_BONUSES = (0.5, 1.0, 1.5, 2.0)
+_WEIGHTS = (0.35, 0.45, 0.55)
+_BONUSES = (0.75, 1.25)
 _CHOICES = 100
 _WORDS_RIGHT = 0.97  # Of the accepted, on validation writers.
 _STRANGERS_ACCEPTED = 0.015  # Of the words that are not among the choices.
@@ -33,11 +33,17 @@ def lexicon_file(frequencies: Mapping[str, float]) -> bytes:
     return npz_bytes(**lexicon_arrays(frequencies))
 
 
-def text_model(network: bytes, lexicon: bytes, decoding: Decoding, data: Sequence[DataCredit]) -> TextModel:
-    names = artifact_name("network", network), artifact_name("lexicon", lexicon)
-    files = dict(zip(names, (network, lexicon), strict=True))
-    digests = {name: checksum(content) for name, content in files.items()}
-    manifest = TextManifest(network=names[0], lexicon=names[1], decoding=decoding, files=digests, data=list(data))
+def text_model(networks: Sequence[bytes], lexicon: bytes, decoding: Decoding, data: Sequence[DataCredit]) -> TextModel:
+    names = [artifact_name("network", network) for network in networks]
+    files = dict(zip(names, networks, strict=True)) | {(lexicon_name := artifact_name("lexicon", lexicon)): lexicon}
+    manifest = TextManifest(
+        network=names[0],
+        second_network=names[1] if names[1:] else None,
+        lexicon=lexicon_name,
+        decoding=decoding,
+        files={name: checksum(content) for name, content in files.items()},
+        data=list(data),
+    )
     return TextModel(manifest, files)
 
 

@@ -45,7 +45,7 @@ def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
         maps = added if role == "plain" else graph.add("Add", maps, added)
     logits = graph.add("Flatten", in_floats(graph, stack.head, names_of(len(stack.trunk), 0), maps))
     layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
-    model = graph.finish([None, 1, probe.shape[2], None], [logits], {**metadata, "layers": layers})
+    model = graph.finish([None, *probe.shape[1:3], None], [logits], {**metadata, "layers": layers})
     with torch.no_grad():
         expected = stack(torch.from_numpy(probe)).flatten(1).numpy()
     check_agreement(expected, Session(model)(probe)[0], tolerance=0.01)
@@ -77,7 +77,7 @@ def restore(model: bytes, outputs: Sequence[str], member: int = 0) -> Stack:
         Layer(**layer | {name: tuple(layer[name]) for name in ("kernel", "stride", "padding")})
         for layer in json.loads(metadata["layers"])
     ]
-    stack = Stack(layers, len(outputs), normalised=False)
+    stack = Stack(layers, len(outputs), normalised=False, channels=arrays[names_of(0, member)[0]].shape[1])
     known = json.loads(metadata["outputs"])
     with torch.no_grad():
         stack.head.matrix.mul_(0.1)

@@ -60,6 +60,11 @@ def line_layers(middle: int = 128, hidden: int = 256) -> list[Layer]:
     ]
 
 
+def head_layers() -> list[Layer]:
+    """The same from the backbone's features, which have five rows and a column for each frame."""
+    return [Layer(128), *line_layers()[5:]]
+
+
 class Convolution(nn.Module):
     """Its weights are a matrix, as the Muon optimiser needs them."""
 
@@ -104,11 +109,14 @@ class Convolution(nn.Module):
 
 
 class Stack(nn.Module):
-    """N x 1 x H x W images to N x outputs x 1 x frame_count logits."""
+    """N x channels x H x W images to N x outputs x 1 x frame_count logits."""
 
-    def __init__(self, layers: list[Layer], outputs: int, normalised: bool = True, dropout: float = 0.1) -> None:
+    def __init__(
+        self, layers: list[Layer], outputs: int, normalised: bool = True, dropout: float = 0.1, channels: int = 1
+    ) -> None:
         super().__init__()
-        inputs = [1, *(layer.channels for layer in layers)]
+        self.channels = channels
+        inputs = [channels, *(layer.channels for layer in layers)]
         self.trunk = [Convolution(count, layer, normalised) for count, layer in zip(inputs, layers, strict=False)]
         self.head = Convolution(inputs[-1], Layer(outputs, (1, 1), padding=(0, 0), dropout=dropout), normalised=False)
         self._registered = nn.ModuleList(self.trunk)

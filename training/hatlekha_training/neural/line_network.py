@@ -12,10 +12,11 @@ from torch import Tensor
 from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
 from hatlekha.cpus import usable_cpus
+from hatlekha.recognition import backbone
 from hatlekha.recognition.network import EXTRA_OUTPUTS, LineNetwork
 from hatlekha.recognition.tokens import DIGIT_TOKENS
 from hatlekha_training.neural.exchange import export, member_count, restore
-from hatlekha_training.neural.layers import Stack, line_layers
+from hatlekha_training.neural.layers import Stack, head_layers, line_layers
 from hatlekha_training.neural.line_batches import Batch, batches
 from hatlekha_training.neural.line_losses import distillation_loss, supervised_loss
 from hatlekha_training.neural.quantisation import quantise
@@ -25,24 +26,31 @@ from hatlekha_training.scenes.scene import Draw
 
 _BATCHES_A_STEP = 2
 _MOST_DRAWERS = 4  # Processes that draw scenes.
+_BATCHES_AHEAD = 32
+_FEATURE_BATCHES_AHEAD = 8  # Each takes 4 MB of shared memory, of which a container has 64.
 _CALIBRATION_BATCHES = 12
 _WARM_START_WIDTH = 160
 
 
 @dataclass
-class _Stream(IterableDataset[Batch]):
+class _Stream(IterableDataset[tuple[Tensor, Batch]]):
+    """Batches, each after the network's input for it."""
+
     draw: Draw
     names: Sequence[str]
     seed: tuple[int, ...]
+    has_backbone: bool
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[tuple[Tensor, Batch]]:
         worker = get_worker_info()
-        return batches(self.draw, self.names, np.random.default_rng([*self.seed, worker.id if worker else 0]))
+        for batch in batches(self.draw, self.names, np.random.default_rng([*self.seed, worker.id if worker else 0])):
+            yield _features(batch) if self.has_backbone else _pixels(batch), batch
 
 
-def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS) -> Stack:
+def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS, has_backbone: bool = False) -> Stack:
     torch.manual_seed(seed)
-    stack = Stack(line_layers(), len(names) + len(EXTRA_OUTPUTS), dropout=0)
+    layers, channels = (head_layers(), backbone.CHANNELS) if has_backbone else (line_layers(), 1)
+    stack = Stack(layers, len(names) + len(EXTRA_OUTPUTS), dropout=0, channels=channels)
     with torch.no_grad():
         stack.head.matrix.mul_(0.05)
     return stack
@@ -62,6 +70,11 @@ def _pixels(batch: Batch) -> Tensor:
     return torch.from_numpy(batch.strips)[:, None] / 255
 
 
+def _features(batch: Batch) -> Tensor:
+    # Strip by strip, as the backbone's maps then stay in the processor's cache.
+    return torch.cat([torch.from_numpy(backbone.backbone_features(strip[None])) for strip in _pixels(batch).numpy()])
+
+
 def fit_lines(
     stack: Stack,
     draw: Draw,
@@ -76,24 +89,26 @@ def fit_lines(
     """Train `stack` in place, and return it as ONNX. With `teachers`, synthetic scenes are distilled from them."""
     # A batch's statistics depend on its strips' width, so batch normalisation is frozen early: see `eval_mode_share`.
     drawers = min(usable_cpus() // 2, _MOST_DRAWERS)
-    stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0))
-    source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=32 if drawers else None))
+    stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0), has_backbone=stack.channels > 1)
+    ahead = _FEATURE_BATCHES_AHEAD if stream.has_backbone else _BATCHES_AHEAD
+    source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=ahead if drawers else None))
     source_lock = threading.Lock()
 
     def loss(forward: Forward) -> Tensor:
         with source_lock:
-            batch = next(source)
-        outputs, is_own = forward(pixels := _pixels(batch))[:, :, 0], batch.is_own
+            inputs, batch = next(source)
+        outputs, is_own = forward(inputs)[:, :, 0], batch.is_own
         if not teachers or is_own.all():
             return supervised_loss(outputs, batch)
         with torch.no_grad():
-            taught = torch.stack([run(teacher, pixels[~is_own]) for teacher in teachers]).mean(0)[:, :, 0]
+            taught = torch.stack([run(teacher, inputs[~is_own]) for teacher in teachers]).mean(0)[:, :, 0]
         learnt = supervised_loss(outputs[is_own], batch.only(is_own)) if is_own.any() else 0
         return distillation_loss(outputs[~is_own], taught) + learnt
 
     with torch_threads((usable_cpus() - drawers) // _BATCHES_A_STEP):
         train(stack, loss, steps, checkpoint, rate, eval_mode_share, _BATCHES_A_STEP)
-    return export(stack, {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, _pixels(next(source)).numpy())
+    metadata = {"backbone": backbone.LAST_TENSOR} if stream.has_backbone else {}
+    return export(stack, metadata | {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, next(source)[0].numpy())
 
 
 def quantise_line_networks(draw: Draw, *networks: bytes) -> bytes:

@@ -70,7 +70,8 @@ def torch_threads(count: int) -> Iterator[None]:
 
 def _optimisers(stack: Stack) -> list[torch.optim.Optimizer]:
     """Muon for the hidden layers' matrices, and AdamW for the rest."""
-    matrices = [convolution.matrix for convolution in stack.trunk[1:]]
+    takes_pixels = stack.channels == 1
+    matrices = [convolution.matrix for convolution in stack.trunk[takes_pixels:]]
     others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
     muon = partial(torch.optim.Muon if _HAS_BFLOAT16 else Float32Muon, adjust_lr_fn="match_rms_adamw")
     if stack.trunk[0].norm is not None:

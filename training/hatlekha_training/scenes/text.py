@@ -1,4 +1,4 @@
-"""A word or a few of Bangla, on any paper: what the text network is fitted on."""
+"""A word or a few of Bangla, on any paper: what the text networks are fitted on."""
 
 from dataclasses import replace
 
@@ -25,6 +25,7 @@ _PRINT_SHARE = 0.035
 _NOTEBOOK_SHARE = 0.16
 _SCAN_SHARE = 0.4
 _MARK_SHARE = 0.14  # Of the words.
+_SHORT_DANDA_SHARE = 0.25  # Unlike a comma, it stays above the baseline.
 _SIGN_SHARE = 0.012
 _BLANK_SHARE = 0.015
 
@@ -37,6 +38,8 @@ def _mark(text: str, pen: Pen) -> Writing:
     if text in "()":
         bow = uniform(0.12, 0.3) * (1 if text == ")" else -1)
         return pen.line([(0, uniform(-0.4, 0)), (bow, 0.2), (bow, 0.8), (0, uniform(1, 1.35))], shake=0.04)
+    if text == "।" and pen.rng.random() < _SHORT_DANDA_SHARE:
+        return pen.line([(0, top := uniform(0.05, 0.4)), (uniform(-0.1, 0.05), top + uniform(0.3, 0.5))])
     if text == "।":
         return pen.line([(0, uniform(-0.25, 0.3)), (uniform(-0.12, 0.05), uniform(0.85, 1.25))])
     strokes: dict[str, list[tuple[float, float]]] = {
@@ -96,7 +99,7 @@ class _Hand:
         rng, kind = self.rng, weighted(_KINDS, self.rng)
         words = [self.word(kind if rng.random() < 0.6 else weighted(_KINDS, rng)) for _ in range(count)]
         words = [word.scaled(between(0.88, 1.12, rng)).at(word.top + rng.normal(0, 3)) for word in words]
-        return self.restyled(row(words, [SIZE * between(0.3, 1.6, rng) for _ in words]))
+        return self.restyled(row(words, [SIZE * between(0.18, 1.6, rng) for _ in words]))
 
     def restyled(self, writing: Writing) -> Writing:
         rng = self.rng

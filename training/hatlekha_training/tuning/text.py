@@ -1,4 +1,4 @@
-"""Fine-tune the text network on corrected words and lines."""
+"""Fine-tune the text networks on corrected words and lines."""
 
 import tempfile
 from copy import deepcopy
@@ -22,7 +22,7 @@ from hatlekha_training.fitting.text import text_model, write_text_model
 from hatlekha_training.neural.exchange import members_of
 from hatlekha_training.neural.line_network import fit_lines, quantise_line_networks
 from hatlekha_training.scenes.prose import Prose, RealWord, ink_of
-from hatlekha_training.scenes.scene import Scene
+from hatlekha_training.scenes.scene import Draw, Scene
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.text import draw_own_text, draw_text
 from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison, held_out
@@ -74,16 +74,21 @@ def _change(before: Reader, after: Reader, samples: Samples) -> BeforeAndAfter:
     return BeforeAndAfter(max(count - sum(old.characters), 0), max(count - sum(new.characters), 0), count, "characters")
 
 
+def _tuned(network: bytes, draw: Draw, steps: int, seed: int) -> bytes:
+    teachers = members_of(network, [*TEXT_TOKENS, *EXTRA_OUTPUTS])
+    return fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, names=TEXT_TOKENS, teachers=teachers)
+
+
 def tune_text(store: Store, samples: Samples, epochs: int | None, seed: int) -> tuple[TextModel, Comparison]:
     start, (replayed, checked) = store.text_model(), replay_glyphs()
     manifest = start.manifest
     fitting, validation = held_out(legible(samples), seed)
     lines = _own_lines(fitting, start)
-    teachers = members_of(start.files[manifest.network], [*TEXT_TOKENS, *EXTRA_OUTPUTS])
     draw, steps = partial(_draw, *_replay_sources(replayed, start), lines), steps_for(len(lines), epochs)
-    network = fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, names=TEXT_TOKENS, teachers=teachers)
+    first, *others = (_tuned(start.files[name], draw, steps, seed) for name in manifest.networks)
+    networks = [quantise_line_networks(draw, first), *others]
     data = merged_credits(manifest.data, credits(fitting))
-    tuned = text_model(quantise_line_networks(draw, network), start.files[manifest.lexicon], manifest.decoding, data)
+    tuned = text_model(networks, start.files[manifest.lexicon], manifest.decoding, data)
     with tempfile.TemporaryDirectory() as folder:
         write_text_model(Path(folder), tuned)
         change = partial(_change, Reader(store), Reader(folder))
