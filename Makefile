@@ -33,7 +33,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.fairness
 	$(BIN)/python -m benchmarks.forms $(DATA)
 	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
-	$(BIN)/python -m benchmarks.against_release $(RELEASE)
+	$(BIN)/python -m benchmarks.against_release $(RELEASE) $(DATA)/banglawriting-pages
 
 paper: $(VENV)/.developing
 	$(if $(FAULTS),$(BIN)/python -m benchmarks.unseen_sources $(DATA) $(FIELDS))

@@ -1,19 +1,22 @@
-"""This checkout beside an earlier commit, over HTTP: python -m benchmarks.against_release COMMIT"""
+"""This checkout beside an earlier commit, over HTTP: python -m benchmarks.against_release COMMIT [PAGES]"""
 
 import io
 import subprocess
 import sys
 import tarfile
 import tempfile
+import time
 from contextlib import ExitStack
+from http.client import HTTPConnection
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 from PIL import Image
 
-from benchmarks.harness import OURS, encoded, form, requests_a_second, running
+from benchmarks.harness import HOST, OURS, encoded, form, post, requests_a_second, running
 from examples.drawing import boxed, drawn
+from hatlekha_training.evaluation.text import load_texts
 
 _ROUNDS = 5
 
@@ -25,7 +28,22 @@ def _scanned_pdf() -> bytes:
     return buffer.getvalue()
 
 
-def main(commit: str) -> None:
+def _seconds_for_text(port: int, body: bytes) -> float:
+    start = time.perf_counter()
+    if post(HTTPConnection(HOST, port, 60), "/text", body) != 200:
+        raise RuntimeError("/text did not answer 200")
+    return time.perf_counter() - start
+
+
+def _compare_pages(ports: list[int], pages: Path) -> None:
+    """A page takes too long for wrk's short runs, so each request is timed. The first builds the networks."""
+    bodies = [form("file", [encoded(grey)]) for grey in load_texts(pages).images]
+    seconds = [[_seconds_for_text(port, body) for port in ports] for body in [bodies[0], *bodies * _ROUNDS]]
+    then, now = 1 / np.mean(seconds[1:], axis=0)
+    print(f"| a page of text | {then:.2f} | {now:.2f} | {now / then:.2f} |")
+
+
+def main(commit: str, pages: str | None = None) -> None:
     digit = encoded(drawn("৭", 52, margin=6))
     loads = {
         "a digit": ("/recognize", form("file", [digit]), 16),
@@ -47,7 +65,9 @@ def main(commit: str) -> None:
             rounds = [[requests_a_second(port, path, [body], clients) for port in ports] for _ in range(_ROUNDS)]
             then, now = map(median, zip(*rounds, strict=True))
             print(f"| {name} | {then:.0f} | {now:.0f} | {median(new / old for old, new in rounds):.2f} |", flush=True)
+        if pages:
+            _compare_pages(ports, Path(pages))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:3])
