@@ -56,13 +56,15 @@ def private_hand(text):
     return np.array([np.roll(np.pad(row, 60, constant_values=245), y * 5 // 4 - 57) for y, row in enumerate(image)])
 
 
-def test_corrected_words_teach_the_text_network(tmp_path, reader, capsys):
+def test_corrected_words_teach_the_text_network(tmp_path, reader, capsys, monkeypatch):
+    monkeypatch.setattr("hatlekha_training.tuning.text._CHECKED_SCENES", 150)
     words = [word for word in reader.store.text_model().lexicon.frequencies(500) if len(word) > 3]
     taught, unseen = words[:150], words[150:230]
     for index, word in enumerate(taught):
         (tmp_path / f"{index}.png").write_bytes(encoded(private_hand(word)))
     (tmp_path / "labels.csv").write_text("file,label\n" + "".join(f"{i}.png,{w}\n" for i, w in enumerate(taught)))
-    assert main(["fit", "--as", "text", "--data", str(tmp_path), "--store", str(tmp_path / "store")]) == 0
+    arguments = ["--data", str(tmp_path), "--store", str(tmp_path / "store"), "--epochs", "10"]
+    assert main(["fit", "--as", "text", *arguments]) == 0
     assert "What it knew: before" in capsys.readouterr().out
     tuned = Reader(tmp_path / "store")
     before, after = (Errors.of(unseen, [r.text(private_hand(w)).text for w in unseen]) for r in (reader, tuned))
