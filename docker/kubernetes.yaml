@@ -18,7 +18,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: hatlekha
-          image: hatlekha:1.1.0
+          image: hatlekha:1.2.0
           ports:
             - {name: http, containerPort: 8000}
           env:

@@ -11,7 +11,7 @@ from hatlekha.reader import Reader
 from hatlekha.results import Failure
 from hatlekha.text.results import TextReading
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "CharacterReading",
     "Failure",

@@ -100,15 +100,19 @@ def test_a_store_of_format_1_still_reads_strings_and_keeps_its_version():
     assert Reader(Path(__file__).with_name("format_1")).number(drawn("০৭")).number == "07"
 
 
-def test_a_store_of_format_2_still_opens_and_keeps_its_versions():
-    """Part of release 1.1's bundled store, never to be rewritten. The envelope needs all of it."""
-    store = Store(Path(__file__).with_name("format_2"))
+@pytest.mark.parametrize(
+    ("folder", "code_version", "text_version"),
+    [("format_2", "fb8fda75", "22b62a81"), ("format_3", "7bb1aef8", "0fbb8059")],
+)
+def test_a_later_store_still_opens_and_keeps_its_versions(folder, code_version, text_version):
+    """Parts of the bundled stores of releases 1.1 and 1.2, never to be rewritten. The envelope needs all of one."""
+    store = Store(Path(__file__).with_name(folder))
     store.load_all()
     assert not store.problems and store.countries["BD"].is_relative_to(store.root)
     reader, examples = Reader(store), ROOT / "examples"
     code, text = reader.postal_code(examples / "envelope.jpg"), reader.text(examples / "text.png")
-    assert (code.number, code.accepted, code.place_agrees, code.model_version) == ("1207", True, True, "fb8fda75")
-    assert "চিঠি" in text.text and text.model_version == "22b62a81"
+    assert (code.number, code.accepted, code.place_agrees, code.model_version) == ("1207", True, True, code_version)
+    assert "চিঠি" in text.text and text.model_version == text_version
     assert reader.character(drawn("৭")).text == "৭"
 
 
