@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 from torch.utils.data import DataLoader, IterableDataset, get_worker_info
 
+from hatlekha.arrays import Array
 from hatlekha.cpus import usable_cpus
 from hatlekha.recognition import backbone
 from hatlekha.recognition.network import EXTRA_OUTPUTS, LineNetwork
@@ -27,13 +28,12 @@ from hatlekha_training.scenes.scene import Draw
 _BATCHES_A_STEP = 2
 _MOST_DRAWERS = 4  # Processes that draw scenes.
 _BATCHES_AHEAD = 32
-_FEATURE_BATCHES_AHEAD = 8  # Each takes 4 MB of shared memory, of which a container has 64.
 _CALIBRATION_BATCHES = 12
 _WARM_START_WIDTH = 160
 
 
 @dataclass
-class _Stream(IterableDataset[tuple[Tensor, Batch]]):
+class _Stream(IterableDataset[tuple[Array, Batch]]):
     """Batches, each after the network's input for it."""
 
     draw: Draw
@@ -41,10 +41,11 @@ class _Stream(IterableDataset[tuple[Tensor, Batch]]):
     seed: tuple[int, ...]
     has_backbone: bool
 
-    def __iter__(self) -> Iterator[tuple[Tensor, Batch]]:
+    def __iter__(self) -> Iterator[tuple[Array, Batch]]:
         worker = get_worker_info()
         for batch in batches(self.draw, self.names, np.random.default_rng([*self.seed, worker.id if worker else 0])):
-            yield _features(batch) if self.has_backbone else _pixels(batch), batch
+            pixels = _pixels(batch).numpy()
+            yield _features(pixels) if self.has_backbone else pixels, batch
 
 
 def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS, has_backbone: bool = False) -> Stack:
@@ -70,9 +71,9 @@ def _pixels(batch: Batch) -> Tensor:
     return torch.from_numpy(batch.strips)[:, None] / 255
 
 
-def _features(batch: Batch) -> Tensor:
+def _features(pixels: Array) -> Array:
     # Strip by strip, as the backbone's maps then stay in the processor's cache.
-    return torch.cat([torch.from_numpy(backbone.backbone_features(strip[None])) for strip in _pixels(batch).numpy()])
+    return np.concatenate([backbone.backbone_features(strip[None]) for strip in pixels])
 
 
 def fit_lines(
@@ -90,13 +91,15 @@ def fit_lines(
     # A batch's statistics depend on its strips' width, so batch normalisation is frozen early: see `eval_mode_share`.
     drawers = min(usable_cpus() // 2, _MOST_DRAWERS)
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0), has_backbone=stack.channels > 1)
-    ahead = _FEATURE_BATCHES_AHEAD if stream.has_backbone else _BATCHES_AHEAD
-    source = iter(DataLoader(stream, None, num_workers=drawers, prefetch_factor=ahead if drawers else None))
+    ahead = _BATCHES_AHEAD if drawers else None
+    # The default collation would make tensors, which travel in shared memory. A container has only 64 MB of that.
+    source = iter(DataLoader(stream, None, num_workers=drawers, collate_fn=tuple, prefetch_factor=ahead))
     source_lock = threading.Lock()
 
     def loss(forward: Forward) -> Tensor:
         with source_lock:
-            inputs, batch = next(source)
+            array, batch = next(source)
+        inputs = torch.from_numpy(array)
         outputs, is_own = forward(inputs)[:, :, 0], batch.is_own
         if not teachers or is_own.all():
             return supervised_loss(outputs, batch)
@@ -108,7 +111,7 @@ def fit_lines(
     with torch_threads((usable_cpus() - drawers) // _BATCHES_A_STEP):
         train(stack, loss, steps, checkpoint, rate, eval_mode_share, _BATCHES_A_STEP)
     metadata = {"backbone": backbone.LAST_TENSOR} if stream.has_backbone else {}
-    return export(stack, metadata | {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, next(source)[0].numpy())
+    return export(stack, metadata | {"outputs": json.dumps([*names, *EXTRA_OUTPUTS])}, next(source)[0])
 
 
 def quantise_line_networks(draw: Draw, *networks: bytes) -> bytes:
