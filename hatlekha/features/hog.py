@@ -1,9 +1,12 @@
 """Histograms of oriented gradients (Dalal and Triggs; used by Afroge and Ahmed)."""
 
+from functools import cache
+
 import numpy as np
 
 from hatlekha.arrays import Array
-from hatlekha.features.patterns import zone_histograms
+from hatlekha.features.directions import pooled
+from hatlekha.features.patterns import sobel, zone_histograms
 
 _CLIP = 0.2
 
@@ -28,3 +31,26 @@ def hog(images: Array, cell: int = 8, orientations: int = 9) -> Array:
     grid = votes.reshape(-1, cells, cells, orientations)
     blocks = np.concatenate([grid[:, :-1, :-1], grid[:, :-1, 1:], grid[:, 1:, :-1], grid[:, 1:, 1:]], axis=3)
     return _unit(np.minimum(_unit(blocks), _CLIP)).reshape(len(images), -1)
+
+
+@cache
+def _places(size: int, orientations: int) -> tuple[Array, Array]:
+    """Where each bin's plane starts, twice round the circle, and where each pixel is in a plane."""
+    return np.arange(2 * orientations + 1) % orientations * size * size, np.arange(size * size)
+
+
+def soft_hog(images: Array, grid: int = 8, orientations: int = 12) -> Array:
+    """N x S x S to N x orientations x grid², flat.
+
+    Orientations are signed, a vote is shared between the two nearest, and Gaussians take the place of cells and blocks.
+    """
+    across, down = sobel(images)
+    count, size = len(images), across.shape[1]
+    turns = (np.arctan2(down, across) * np.float32(orientations / (2 * np.pi)) + orientations).reshape(count, -1)
+    strengths, lower = np.sqrt(across * across + down * down).reshape(count, -1), turns.astype(np.int32)
+    upper_votes = strengths * (turns - lower.astype(np.float32))
+    planes, (starts, pixels) = np.zeros(count * orientations * size * size, np.float32), _places(size, orientations)
+    places = pixels + orientations * size * size * np.arange(count)[:, None]
+    planes[places + starts.take(lower)] = strengths - upper_votes
+    planes[places + starts[1:].take(lower)] = upper_votes
+    return pooled(planes.reshape(count, orientations, size, size), grid)

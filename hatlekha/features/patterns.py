@@ -30,7 +30,9 @@ def pack(bits: Array) -> Array:
 
 def sobel(images: Array) -> tuple[Array, Array]:
     """Rightward and downward gradients, the size of the images."""
-    padded = np.pad(images, ((0, 0), (1, 1), (1, 1)), mode="edge")
+    # As np.pad's edge mode, which takes longer than all the rest on one small image.
+    padded = np.concatenate([images[:, :1], images, images[:, -1:]], axis=1)
+    padded = np.concatenate([padded[:, :, :1], padded, padded[:, :, -1:]], axis=2)
     across, down = padded[:, :, 2:] - padded[:, :, :-2], padded[:, 2:] - padded[:, :-2]
     return across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:], down[:, :, :-2] + 2 * down[:, :, 1:-1] + down[:, :, 2:]
 

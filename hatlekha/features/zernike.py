@@ -1,4 +1,4 @@
-"""Magnitudes of Zernike moments (Khotanzad and Hong; used by Afroge and Ahmed)."""
+"""Zernike moments (Khotanzad and Hong; used by Afroge and Ahmed)."""
 
 from functools import cache
 from math import factorial
@@ -35,8 +35,13 @@ def _basis(size: int, highest: int, reach: float) -> Array:
     return np.ascontiguousarray(np.vstack([moments.real, moments.imag]).T, np.float32)
 
 
-def zernike(images: Array, order: int = 17, reach: float = 1.2) -> Array:
-    """N x S x S to N x 90 for order 17. The unit disc is `reach` times as wide as the image; the paper does not say."""
+def zernike(images: Array, order: int = 17, reach: float = 1.2, phase: bool = False) -> Array:
+    """N x S x S to N x 90 magnitudes for order 17, or with `phase` their real parts and then their imaginary ones.
+
+    The unit disc is `reach` times as wide as the image; the paper does not say.
+    """
     parts = images.reshape(len(images), -1) @ _basis(images.shape[1], order, reach)
+    if phase:
+        return parts
     half = parts.shape[1] // 2
     return np.hypot(parts[:, :half], parts[:, half:])

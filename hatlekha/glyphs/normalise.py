@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import cv2
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 from hatlekha.arrays import Array, Ink
 from hatlekha.glyphs.ink import stroke_width
@@ -40,6 +40,16 @@ class Normaliser(BaseModel):
     deslant: float = 0.0
     blur: float = 0.0
     binary: bool = False
+    span: float = Field(4.4, gt=0)
+    """With `moment`: how many standard deviations of the ink the square is wide."""
+    aspect: float = Field(0.25, ge=0, le=1)
+    """With `moment`: how much of the glyph's aspect ratio is kept, as a power."""
+
+    @model_serializer(mode="wrap")
+    def _without_later_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A stored model's version hashes this, and must not change with the settings that were added since."""
+        defaults = {name: Normaliser.model_fields[name].default for name in ("span", "aspect")}
+        return {name: value for name, value in dump(self).items() if (name, value) not in defaults.items()}
 
     def __call__(self, glyphs: Sequence[Ink], canvases: CanvasCache | None = None) -> Array:
         """N cropped glyphs to N x size x size float32, 0 for paper and 1 for ink.
@@ -103,7 +113,10 @@ class Normaliser(BaseModel):
         shear = self.deslant * min(max(mixed / max(down, 1.0), -1), 1)
         spreads = max(across - 2 * shear * mixed + shear**2 * down, 1.0) ** 0.5, max(down, 1.0) ** 0.5
         widest, middle = max(spreads), (_CANVAS - 1) / 2
-        step_x, step_y = (4.4 * max(spread, widest / 2) ** 0.75 * widest**0.25 / _CANVAS for spread in spreads)
+        step_x, step_y = (
+            self.span * max(spread, widest / 2) ** (1 - self.aspect) * widest**self.aspect / _CANVAS
+            for spread in spreads
+        )
         matrix = (
             (step_x, shear * step_y, moments["m10"] / mass - (step_x + shear * step_y) * middle),
             (0, step_y, moments["m01"] / mass - step_y * middle),

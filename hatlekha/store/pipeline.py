@@ -75,7 +75,7 @@ class Pipeline:
 
     def reduce(self, features: Array) -> Array:
         if projection := self._projection:
-            features = (features[:, projection["columns"]] - projection["mean"]) @ projection["basis"]
+            features = (features.take(projection["columns"], axis=1) - projection["mean"]) @ projection["basis"]
         if self.spec.unit_length:
             features = features / (np.linalg.norm(features, self.spec.unit_length, axis=1, keepdims=True) + 1e-12)
         return np.ascontiguousarray(features, np.float32)

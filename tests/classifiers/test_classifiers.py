@@ -3,7 +3,9 @@ import pytest
 from scipy.optimize import linprog
 from scipy.stats import multivariate_normal
 from sklearn.datasets import make_blobs
+from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import Lasso
+from sklearn.svm import LinearSVC
 
 from hatlekha.classifiers.lasso import SparseCoder
 from hatlekha.classifiers.scores import read_arrays
@@ -14,6 +16,7 @@ from hatlekha_training.fitting.classifiers import FITTERS
 from hatlekha_training.fitting.gate import ExportMismatch
 from hatlekha_training.fitting.projections import concepts
 from hatlekha_training.fitting.prototypes import prototypes
+from hatlekha_training.fitting.reduced_svm import fit_reduced_svm
 
 RNG = np.random.default_rng(0)
 ATOMS = RNG.normal(size=(80, 20)) / np.sqrt(20)
@@ -43,7 +46,9 @@ def test_basis_pursuit_is_linprogs():
     [
         *(("svm", {"kernel": kernel}) for kernel in ("linear", "poly", "rbf")),
         *(("neighbours", {"k": k}) for k in (1, 2, 3, 4)),
+        ("reduced_svm", {"centres": 40}),
         ("tree", {}),
+        ("oblique_tree", {}),
         ("forest", {"trees": 9}),
     ],
 )
@@ -52,6 +57,24 @@ def test_an_export_answers_as_its_estimator(name, options, classes):
     fitted = FITTERS[name](features[:400], targets[:400], 0, **options)
     answers = build_classifier(fitted.spec, fitted.artifact, classes)(features[400:]).argmax(axis=1)
     np.testing.assert_array_equal(answers, fitted.estimator.predict(features[400:]))
+
+
+def test_a_reduced_svm_on_every_sample_is_scikit_learns_squared_hinge_on_the_kernel_map():
+    features, targets = blobs(3)
+    train, test = features[:150], features[150:]
+    ours = fit_reduced_svm(train, targets[:150], train, 0.01, 1.0)
+    mapping = Nystroem(gamma=0.01, n_components=150, random_state=0).fit(train)
+    theirs = LinearSVC(C=1.0, intercept_scaling=100, max_iter=100_000).fit(mapping.transform(train), targets[:150])
+    np.testing.assert_allclose(ours.class_scores(test), theirs.decision_function(mapping.transform(test)), atol=0.05)
+
+
+def test_an_oblique_tree_follows_a_slanted_border_that_a_plain_one_of_its_size_cannot():
+    features = np.random.default_rng(1).normal(size=(2000, 8)).astype(np.float32)
+    targets = (features.sum(axis=1) > 0).astype(int)
+    oblique = FITTERS["oblique_tree"](features[:1000], targets[:1000], 0).estimator
+    plain = FITTERS["tree"](features[:1000], targets[:1000], 0, leaves=len(oblique.shares)).estimator
+    right = [(tree.predict(features[1000:]) == targets[1000:]).mean() for tree in (oblique, plain)]
+    assert right[0] > 0.95 and right[1] < 0.8
 
 
 def test_the_gate_stops_a_wrong_export(monkeypatch):

@@ -80,6 +80,28 @@ def test_gradient_sends_a_ramp_to_one_direction():
     assert (FEATURES["gradient"](ramp).reshape(8, -1).sum(axis=1) > 1e-4).tolist() == [True] + [False] * 7
 
 
+def ramp(degrees):
+    y, x = np.indices((32, 32), np.float32) / 64
+    return (x * np.cos(np.radians(degrees)) + y * np.sin(np.radians(degrees)))[None].astype(np.float32)
+
+
+def test_soft_hog_shares_a_gradient_between_its_two_nearest_bins_and_keeps_its_sign():
+    votes, opposite = (FEATURES["soft_hog"](ramp(angle)).reshape(12, 8, 8)[:, 4, 4] for angle in (40, 220))
+    np.testing.assert_allclose(votes[1:3] / votes.sum(), [2 / 3, 1 / 3], atol=0.01)
+    np.testing.assert_allclose(opposite, np.roll(votes, 6), atol=1e-4)
+
+
+def test_zernike_moments_with_their_phase_tell_a_turned_glyph_apart():
+    parts, turned = (FEATURES["zernike"](images, phase=True) for images in (DIGITS, DIGITS[:, ::-1, ::-1]))
+    np.testing.assert_allclose(np.hypot(*np.split(parts, 2, axis=1)), FEATURES["zernike"](DIGITS), atol=1e-6)
+    assert np.abs(parts - turned).max(axis=1).min() > 0.05
+
+
+@pytest.mark.parametrize(("degrees", "plane"), [(0, 0), (90, 1), (180, 2), (45, 4), (225, 6)])
+def test_tetromino_moments_point_to_the_darker_side(degrees, plane):
+    assert FEATURES["tetrolet_moments"](ramp(degrees))[0, :512].reshape(8, 8, 8)[:, 4, 4].argmax() == plane
+
+
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_batch_is_its_images_one_by_one(name):
     together = FEATURES[name](DIGITS)

@@ -27,9 +27,15 @@ class Chain:
     unit_length: Literal[1, 2] | None = None
     prototypes: int = 0
     """For a classifier that would keep samples: how many prototypes stand in for them when it is to be shared."""
+    prototypes_a_class: int = 1000
+    """The most for one class."""
     refine_prototypes: bool = False
     distort_up_to: int = 0
-    """Add distorted copies until there are this many samples."""
+    """Add copies that are written anew and scanned again, until there are this many samples."""
+    bend_up_to: int = 0
+    """Likewise for copies whose shape alone is distorted, which are much quicker to make."""
+    balances_features: bool = False
+    """Whether each feature is brought to unit variance before it gets its weight."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Recipe:
     description: str
     chains: tuple[Chain, ...]
     """One classifies, several vote, and none means a network."""
+    breaks_ties: int | None = None
+    """The member whose answer stands if all disagree. Without one, their probabilities decide."""
 
 
 def step(name: str, **options: Any) -> Step:
@@ -55,13 +63,9 @@ _EVEN = Normaliser(fit="moment", thinnest=0.09, thickest=0.12, deslant=0.5)
 _SOFT = _EVEN.model_copy(update={"blur": 1.0})
 _BOLD = Normaliser(fit="moment", thinnest=0.13, thickest=0.14, deslant=0.5)
 _PCA = step("pca", dimensions=120)
-_LINEAR = step("svm", cost=0.3)
 _QUADRATIC = step("svm", kernel="poly", cost=3)
 _KNN = step("neighbours", k=3)
 
-_HOG = feature("hog")
-_ZERNIKE = feature("zernike", weight=3)
-_PIXELS = feature("pixels", weight=0.15)
 _LDP = feature("ldp", 0.5, zones=5)
 _GDP = feature("gdp", 0.5, zones=6)
 _LBP = feature("lbp", 0.5, zones=5)
@@ -69,16 +73,32 @@ _LDP_KNN = Chain(_SOFT, (_LDP,), _KNN, _PCA, prototypes=3600)
 _GDP_KNN = replace(_LDP_KNN, features=(_GDP,))
 _LDP_SVM = replace(_LDP_KNN, classifier=_QUADRATIC, prototypes=1200)
 _STRUCTURE = Chain(
-    _BOLD, (feature("structural", threshold=0.35),), step("tree", leaves=3000, smallest_leaf=4), distort_up_to=60_000
+    _BOLD.model_copy(update={"span": 3.2}),
+    (feature("structural", gain=1.5),),
+    step("oblique_tree", smallest_leaf=30),
+    bend_up_to=600_000,
 )
-_CONCEPTS = step("concepts", dimensions=100, ridge=10, by_class=True)
+_HOG = feature("soft_hog", 0.5)
+_ZERNIKE = feature("zernike", weight=0.15, order=12, phase=True)
+_PIXELS = feature("zones", weight=0.15, count=8)
+_HYBRID = Chain(
+    _EVEN.model_copy(update={"span": 4.8, "aspect": 0.1}),
+    (_HOG, _ZERNIKE, _PIXELS),
+    step("reduced_svm", cost=5),
+    step("discriminants", dimensions=140, shrinkage=1.5),
+    prototypes=3000,
+    prototypes_a_class=110,
+    bend_up_to=140_000,
+    balances_features=True,
+)
 _TETROLET = Chain(
-    _BOLD.model_copy(update={"blur": 1.2, "deslant": 0.75}),
-    (feature("tetrolet", fixed=LEARNT),),
+    _BOLD.model_copy(update={"span": 4.8, "deslant": 0.75}),
+    (feature("tetrolet_moments"),),
     step("neighbours", k=1),
-    _CONCEPTS,
+    step("concepts", dimensions=200, ridge=15, by_class=True, whitening=0.03),
     2,
     prototypes=3000,
+    prototypes_a_class=140,
     refine_prototypes=True,
     distort_up_to=42_000,
 )
@@ -103,17 +123,17 @@ RECIPES = {
     "ehq_tree": _recipe("23 structural features, entropy decision tree (Masood)", _STRUCTURE),
     "ehq_rmse": _recipe(
         "23 structural features, RMSE templates (Masood)",
-        replace(_STRUCTURE, classifier=step("templates", per_class=30, standardise=True), distort_up_to=0),
+        replace(
+            _STRUCTURE,
+            classifier=step("templates", per_class=60),
+            projection=step("discriminants", shrinkage=0.001),
+            bend_up_to=60_000,
+        ),
     ),
-    "hog_zernike_svm": _recipe(
-        "HOG, Zernike moments and pixels, linear SVM (Afroge and Ahmed)",
-        Chain(_EVEN, (_HOG, _ZERNIKE, _PIXELS), _LINEAR, step("pca", dimensions=200)),
-    ),
-    "hog_svm": _recipe("HOG, linear SVM (Afroge and Ahmed)", Chain(_EVEN, (_HOG,), _LINEAR)),
-    "zernike_svm": _recipe(
-        "Zernike moments, linear SVM (Afroge and Ahmed)", Chain(_EVEN, (_ZERNIKE,), step("svm", cost=3))
-    ),
-    "pixels_svm": _recipe("Pixels, linear SVM (Afroge and Ahmed)", Chain(_SOFT, (_PIXELS,), _LINEAR, _PCA)),
+    "hog_zernike_svm": _recipe("HOG, Zernike moments and pixels, SVM (Afroge and Ahmed)", _HYBRID),
+    "hog_svm": _recipe("HOG, SVM (Afroge and Ahmed)", replace(_HYBRID, features=(_HOG,))),
+    "zernike_svm": _recipe("Zernike moments, SVM (Afroge and Ahmed)", replace(_HYBRID, features=(_ZERNIKE,))),
+    "pixels_svm": _recipe("Pixels, SVM (Afroge and Ahmed)", replace(_HYBRID, features=(_PIXELS,))),
     "ldp_knn": _recipe("Local directional pattern, KNN (Aziz et al.)", _LDP_KNN),
     "gdp_knn": _recipe("Gradient directional pattern, KNN (Aziz et al.)", _GDP_KNN),
     "lbp_knn": _recipe("Local binary pattern, KNN (Aziz et al.)", replace(_LDP_KNN, features=(_LBP,))),
@@ -134,7 +154,7 @@ RECIPES = {
     ),
     "tetrolet_scc_rf": _recipe(
         "Tetrolets, sparse concept coding, random forest (Dash, Puhan and Panda)",
-        replace(_TETROLET, classifier=step("forest", trees=140, leaves=3000, tried=3, resample=False), prototypes=0),
+        replace(_TETROLET, classifier=step("forest", trees=100, leaves=3000, tried=8, resample=False), prototypes=0),
     ),
     "tetrolet_scc_mqdf": _recipe(
         "Tetrolets, sparse concept coding, MQDF (Dash, Puhan and Panda)",

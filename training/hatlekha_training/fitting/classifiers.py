@@ -20,8 +20,12 @@ from hatlekha.store.pipeline import build_classifier
 from hatlekha_training.fitting import converters
 from hatlekha_training.fitting.artifacts import npz_bytes
 from hatlekha_training.fitting.gate import check_agreement, check_labels
+from hatlekha_training.fitting.oblique_tree import grow_oblique_tree
+from hatlekha_training.fitting.prototypes import prototypes
+from hatlekha_training.fitting.reduced_svm import fit_reduced_svm
 
 _PROBES = 400
+_SAMPLES_A_CENTRE = 12
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,25 @@ def svm(
     )
 
 
+def reduced_svm(
+    features: Array,
+    targets: Array,
+    seed: int,
+    centres: int = 3000,
+    cost: float = 10.0,
+    gamma: float = 1.0,
+    landmarks: Array | None = None,
+) -> Fitted:
+    """An RBF SVM on so many k-means `centres`, or on `landmarks`. `gamma` is relative to the total variance."""
+    if landmarks is None:
+        some = np.random.default_rng(seed).permutation(len(features))[: _SAMPLES_A_CENTRE * centres]
+        landmarks = prototypes(features[some], targets[some], np.zeros(len(some)), centres, seed)[0]
+    gamma /= float(features.var(axis=0).sum()) + 1e-12
+    estimator = fit_reduced_svm(features, targets, np.unique(_storable(landmarks), axis=0), gamma, cost)
+    fitted = Fitted(ClassifierSpec(kind="svm"), converters.reduced_svm_to_onnx(estimator), estimator)
+    return _gated(fitted, features, estimator.decision_function, 0)
+
+
 def neighbours(features: Array, targets: Array, seed: int, k: int = 3) -> Fitted:
     points = _storable(features)
     estimator = KNeighborsClassifier(k, algorithm="brute").fit(points, targets)
@@ -96,6 +119,12 @@ def tree(features: Array, targets: Array, seed: int, leaves: int | None = None, 
     options = {"max_leaf_nodes": leaves, "min_samples_leaf": smallest_leaf, "random_state": seed}
     estimator = DecisionTreeClassifier(criterion="entropy", **options).fit(features, targets)
     fitted = Fitted(ClassifierSpec(kind="trees"), converters.trees_to_onnx(estimator), estimator)
+    return _gated(fitted, features, estimator.predict_proba, 1)
+
+
+def oblique_tree(features: Array, targets: Array, seed: int, smallest_leaf: int = 8, shrinkage: float = 3.0) -> Fitted:
+    estimator = grow_oblique_tree(features, targets, seed, smallest_leaf, shrinkage)
+    fitted = Fitted(ClassifierSpec(kind="trees"), converters.oblique_tree_to_onnx(estimator), estimator)
     return _gated(fitted, features, estimator.predict_proba, 1)
 
 
@@ -156,5 +185,5 @@ def sparse(
     return Fitted(spec, npz_bytes(atoms=atoms.astype(np.float16), classes=targets[order].astype(np.int32)))
 
 
-_ALL: list[Callable[..., Fitted]] = [svm, neighbours, tree, forest, templates, mqdf, sparse]
+_ALL: list[Callable[..., Fitted]] = [svm, reduced_svm, neighbours, tree, oblique_tree, forest, templates, mqdf, sparse]
 FITTERS = {fitter.__name__: fitter for fitter in _ALL}

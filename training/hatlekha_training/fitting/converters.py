@@ -4,10 +4,12 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from onnx import numpy_helper
+from onnx import TensorProto, numpy_helper
 
 from hatlekha.arrays import Array
 from hatlekha_training.fitting.graph import ML_DOMAIN, OPSET, Graph
+from hatlekha_training.fitting.oblique_tree import ObliqueTree
+from hatlekha_training.fitting.reduced_svm import ReducedSvm
 
 _NEAREST_KEPT = 30
 
@@ -33,11 +35,13 @@ def neighbours_to_onnx(points: Array, targets: Array, k: int) -> bytes:
     return graph.finish([None, points.shape[1]], [distances, owners])
 
 
+def _rbf(graph: Graph, gamma: float, vectors: Array) -> str:
+    return graph.add("Exp", graph.add("Mul", _squared_distances(graph, vectors), graph.constant(np.array([-gamma]))))
+
+
 def _kernel(graph: Graph, svm: Any, vectors: Array) -> str:
     if svm.kernel == "rbf":
-        return graph.add(
-            "Exp", graph.add("Mul", _squared_distances(graph, vectors), graph.constant(np.array([-svm.gamma])))
-        )
+        return _rbf(graph, svm.gamma, vectors)
     offset = graph.constant(np.array([float(svm.coef0)]))
     base = graph.add("Gemm", graph.INPUT, graph.constant(_compact(vectors.T)), offset, alpha=float(svm.gamma))
     return graph.add("Pow", base, graph.constant(np.array([float(svm.degree)])))
@@ -71,6 +75,51 @@ def svm_to_onnx(svm: Any, nystroem: Any = None) -> bytes:
     )
 
 
+def reduced_svm_to_onnx(svm: ReducedSvm) -> bytes:
+    """As a decision for each pair of classes, which the difference of their scores is."""
+    graph = Graph()
+    scores = graph.add(
+        "Gemm", _rbf(graph, svm.gamma, svm.centres), graph.constant(svm.weights), graph.constant(svm.offsets)
+    )
+    sides = (
+        graph.add("Gather", scores, graph.constant(index), axis=1) for index in np.triu_indices(len(svm.offsets), 1)
+    )
+    return graph.finish([None, svm.centres.shape[1]], [graph.add("Sub", *sides)])
+
+
+def _tree_ensemble(graph: Graph, source: str, thresholds: Array, leaves: Array, **attributes: Any) -> str:
+    return graph.add(
+        "TreeEnsemble",
+        source,
+        domain=ML_DOMAIN,
+        nodes_modes=numpy_helper.from_array(np.zeros(len(thresholds), np.uint8)),
+        nodes_splits=numpy_helper.from_array(thresholds.astype(np.float32)),
+        leaf_weights=numpy_helper.from_array(leaves.astype(np.float32)),
+        **attributes,
+    )
+
+
+def oblique_tree_to_onnx(tree: ObliqueTree) -> bytes:
+    """An ordinary tree over the products with every node's direction, which gives the number of its leaf."""
+    graph, sides = Graph(), {}
+    for side, children in zip(("true", "false"), tree.children.T, strict=True):
+        sides[f"nodes_{side}nodeids"] = np.maximum(children, ~children).tolist()
+        sides[f"nodes_{side}leafs"] = (children < 0).astype(int).tolist()
+    leaf = _tree_ensemble(
+        graph,
+        graph.add("MatMul", graph.INPUT, graph.constant(_compact(tree.directions.T))),
+        tree.thresholds,
+        np.arange(len(tree.shares)),
+        n_targets=1,
+        tree_roots=[0],
+        nodes_featureids=list(range(len(tree.thresholds))),
+        leaf_targetids=[0] * len(tree.shares),
+        **sides,
+    )
+    shares = graph.add("GatherND", graph.constant(tree.shares), graph.add("Cast", leaf, to=TensorProto.INT64))
+    return graph.finish([None, tree.directions.shape[1]], [graph.add("Identity", shares), shares])
+
+
 def votes_to_onnx(forest: Any) -> bytes:
     """Each tree votes for one class. All leaves of a class are then one, at a tenth of skl2onnx's size."""
     columns: dict[str, list[int]] = defaultdict(list)
@@ -88,18 +137,8 @@ def votes_to_onnx(forest: Any) -> bytes:
         columns["nodes_featureids"] += tree.feature[splits].clip(0).tolist()
         thresholds += tree.threshold[splits].tolist()
     graph, classes = Graph(), len(forest.classes_)
-    shares = graph.add(
-        "TreeEnsemble",
-        graph.INPUT,
-        domain=ML_DOMAIN,
-        n_targets=classes,
-        tree_roots=roots,
-        nodes_modes=numpy_helper.from_array(np.zeros(len(thresholds), np.uint8)),
-        nodes_splits=numpy_helper.from_array(np.array(thresholds, np.float32)),
-        leaf_targetids=list(range(classes)),
-        leaf_weights=numpy_helper.from_array(np.full(classes, 1 / len(roots), np.float32)),
-        **columns,
-    )
+    weights, targets = np.full(classes, 1 / len(roots)), {"n_targets": classes, "leaf_targetids": list(range(classes))}
+    shares = _tree_ensemble(graph, graph.INPUT, np.array(thresholds), weights, tree_roots=roots, **targets, **columns)
     # The shares come second, where skl2onnx puts them.
     return graph.finish([None, forest.n_features_in_], [graph.add("Identity", shares), shares])
 

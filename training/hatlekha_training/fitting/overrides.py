@@ -10,9 +10,10 @@ from typing import Any
 from hatlekha.errors import InvalidParameter
 from hatlekha.features import FEATURES
 from hatlekha.glyphs.normalise import Normaliser
+from hatlekha_training.earlier_recipes import EARLIER_RECIPES
 from hatlekha_training.fitting.classifiers import FITTERS
 from hatlekha_training.fitting.projections import PROJECTIONS
-from hatlekha_training.recipes import Chain, Recipe, Step
+from hatlekha_training.recipes import RECIPES, Chain, Recipe, Step
 
 _NORMALISER = "normaliser"
 _INPUTS = {"images", "features", "targets", "seed"}
@@ -45,6 +46,14 @@ def _changed(chain: Chain, name: str, change: dict[str, Any]) -> Chain:
     )
     projection = chain.projection and updated(chain.projection)
     return replace(chain, features=features, projection=projection, classifier=updated(chain.classifier))
+
+
+def recipe_for(method: str, settings: Sequence[str]) -> Recipe:
+    """Today's, unless the settings name steps that only the method's earlier recipe has."""
+    named = {setting.partition(".")[0] for setting in settings}
+    recipes = RECIPES[method], EARLIER_RECIPES.get(method, RECIPES[method])
+    fitting = (one for one in recipes if named <= {target.partition(".")[0] for target in _settable(one)})
+    return next(fitting, RECIPES[method])
 
 
 def with_settings(recipe: Recipe, settings: Sequence[str]) -> Recipe:

@@ -33,6 +33,29 @@ def pca(features: Array, targets: Array, seed: int, dimensions: int = 100, most_
     )
 
 
+def _within_class_covariance(rows: Array, targets: Array, shrinkage: float) -> Array:
+    """`shrinkage` is relative to the mean variance."""
+    residuals = rows.copy()
+    for target in np.unique(targets):
+        residuals[targets == target] -= rows[targets == target].mean(axis=0)
+    covariance = (residuals.T @ residuals).astype(np.float64) / len(rows)
+    return covariance + (shrinkage * np.trace(covariance) / len(covariance) + 1e-9) * np.eye(len(covariance))
+
+
+def discriminants(features: Array, targets: Array, seed: int, dimensions: int = 120, shrinkage: float = 1.0) -> bytes:
+    """The generalised eigenvectors of the total covariance against that within classes.
+
+    The first are Fisher's discriminants. Unlike those, there may be more of them than there are classes.
+    """
+    chosen = _subset(len(features), 5 * _MOST_SAMPLES, seed)
+    mean = features[chosen].mean(axis=0)
+    rows, width = features[chosen] - mean, features.shape[1]
+    within = _within_class_covariance(rows, targets[chosen], shrinkage)
+    wanted = [max(width - dimensions, 0), width - 1]
+    basis = scipy.linalg.eigh(rows.T @ rows / len(rows), within, subset_by_index=wanted)[1]
+    return _artifact(np.arange(width), mean, basis[:, ::-1])
+
+
 def _embedding(features: Array, count: int, neighbours: int) -> Array:
     """The smoothest `count` eigenvectors of the samples' nearest-neighbour graph."""
     if len(features) < 2:
@@ -58,11 +81,13 @@ def concepts(
     ridge: float = 1.0,
     neighbours: int = 5,
     by_class: bool = False,
+    whitening: float | None = None,
 ) -> bytes:
     """The basis of sparse concept coding: a ridge regression onto a graph embedding (equations 15 and 16 of the paper).
 
     `ridge` is relative to the mean energy of a feature. `by_class` links samples only within their class, and
-    makes each concept one way of writing it, which suits a tree's splits.
+    makes each concept one way of writing it, which suits a tree's splits. With `whitening`, the codes vary
+    alike in every direction within a class, but for that much shrinkage.
     """
     chosen = _subset(len(features), 3 * _MOST_SAMPLES if by_class else _MOST_SAMPLES // 2, seed)
     rows, owners = features[chosen], targets[chosen]
@@ -76,6 +101,9 @@ def concepts(
     centred = np.vstack(groups) - mean
     gram = (centred.T @ centred).astype(np.float64)
     basis = scipy.linalg.solve(gram + ridge * np.trace(gram) / len(gram) * np.eye(len(gram)), pulls, assume_a="pos")
+    if whitening is not None:
+        values, vectors = np.linalg.eigh(_within_class_covariance((rows - mean) @ basis, owners, whitening))
+        basis = basis @ (vectors / np.sqrt(values)) @ vectors.T
     return _artifact(np.arange(features.shape[1]), mean, basis / (np.sqrt(((centred @ basis) ** 2).mean()) + 1e-12))
 
 
@@ -90,4 +118,4 @@ def learn_tilings(images: Array, seed: int) -> list[int]:
     return learnt
 
 
-PROJECTIONS: dict[str, Callable[..., bytes]] = {"pca": pca, "concepts": concepts}
+PROJECTIONS: dict[str, Callable[..., bytes]] = {"pca": pca, "discriminants": discriminants, "concepts": concepts}

@@ -1,22 +1,15 @@
 """Paper 002: HOG, Zernike moments and pixels."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from hatlekha.charsets import CHARSETS
 from hatlekha_training.data.samples import Samples
-from hatlekha_training.papers.protocol import BINARY, SEED, Material, Row, Table, accuracy, compare, whole_set
-from hatlekha_training.recipes import RECIPES, Chain, feature, step
+from hatlekha_training.papers.protocol import SEED, Material, Row, Table, compare, whole_set
 
-_PAPER = {
-    "zernike_svm": (46.98, ["zernike"]),
-    "pixels_svm": (66.60, ["pixels"]),
-    "hog_svm": (87.62, ["hog"]),
-    "hog_zernike_svm": (94.88, ["hog", "zernike", "pixels"]),
-}
+_PAPER = {"zernike_svm": 46.98, "pixels_svm": 66.60, "hog_svm": 87.62, "hog_zernike_svm": 94.88}
 
 
 def reproduce(root: Path) -> Iterator[Table]:
@@ -33,11 +26,6 @@ def reproduce(root: Path) -> Iterator[Table]:
         "Our copy is shrunk to 48 pixels, and the paper does not say which 500 of about 2,000 a class it took. "
         "Its median filter is left out: at this size it erases strokes.",
     )
-    for method, (paper, names) in _PAPER.items():
-        printed = Chain(BINARY, tuple(map(feature, names)), step("svm"))
-        table.rows.append(Row(f"`{method}`", paper, *compare(printed, RECIPES[method].chains[0], data)))
-    improved = accuracy(
-        replace(RECIPES["gradient_svm"].chains[0], distort_up_to=0), data.found, data.labels, data.official
-    )
-    table.rows.append(Row("`gradient_svm`, for comparison", None, None, improved))
+    for method, paper in _PAPER.items():
+        table.rows.append(Row(f"`{method}`", paper, *compare(method, data)))
     yield table

@@ -14,8 +14,8 @@ from hatlekha.arrays import Array
 from hatlekha.classifiers.vote import vote
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.pipelines import fit_features
+from hatlekha_training.papers.as_printed import AS_GIVEN
 from hatlekha_training.papers.protocol import (
-    AS_GIVEN,
     SEED,
     Material,
     Row,

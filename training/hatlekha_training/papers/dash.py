@@ -11,15 +11,16 @@ from sklearn.decomposition import MiniBatchSparsePCA
 from hatlekha.arrays import Array
 from hatlekha.classifiers.lasso import SparseCoder
 from hatlekha.classifiers.scores import read_arrays
-from hatlekha.store.pipeline import Pipeline, build_classifier
+from hatlekha.store.pipeline import Pipeline, build_classifier, in_chunks
 from hatlekha_training.data.loading import find_set
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.classifiers import FITTERS
 from hatlekha_training.fitting.pipelines import fit_features
 from hatlekha_training.fitting.projections import concepts
-from hatlekha_training.papers.protocol import AS_GIVEN, SEED, Material, Row, Split, Table, percent, whole_set
+from hatlekha_training.papers.as_printed import AS_PRINTED
+from hatlekha_training.papers.protocol import SEED, Material, Row, Split, Table, percent, whole_set
 from hatlekha_training.progress import progress
-from hatlekha_training.recipes import RECIPES, Chain, Step, feature, step
+from hatlekha_training.recipes import LEARNT, RECIPES, Chain, Step, feature, step
 
 _KINDS = ("nn", "svm", "rf", "mqdf")
 _SETS = {  # Samples to fit on, splits, and the paper's figure for each classifier.
@@ -27,15 +28,14 @@ _SETS = {  # Samples to fit on, splits, and the paper's figure for each classifi
     "cmaterdb-3.2.1": (2000, 5, (98.96, 97.15, 97.38, 96.54)),
     "cmaterdb-3.3.1": (2000, 5, (98.62, 98.47, 97.71, 96.80)),
     "cmaterdb-3.4.1": (2000, 5, (98.92, 99.00, 98.46, 98.25)),
-    "cmaterdb-3.1.2": (12000, 1, (94.78, 92.15, 90.58, 88.33)),
+    "cmaterdb-3.1.2-large": (12000, 1, (94.78, 92.15, 90.58, 88.33)),
     "mnist": (60000, 1, (99.23, 99.27, 99.40, 98.98)),
 }
 _MOST_FOR_SVM_AND_FOREST = 12_000
-_PRINTED = Chain(
-    AS_GIVEN, (feature("tetrolet"),), step("neighbours", k=1), step("concepts", dimensions=100), unit_length=1
+_PRINTED, _IMPROVED = (recipes["tetrolet_scc_nn"].chains[0] for recipes in (AS_PRINTED, RECIPES))
+_PRINTED_CLASSIFIERS, _CLASSIFIERS = (
+    [recipes[f"tetrolet_scc_{kind}"].chains[0].classifier for kind in _KINDS] for recipes in (AS_PRINTED, RECIPES)
 )
-_IMPROVED = RECIPES["tetrolet_scc_nn"].chains[0]
-_CLASSIFIERS = [RECIPES[f"tetrolet_scc_{kind}"].chains[0].classifier for kind in _KINDS]
 
 
 def _classify(classifier: Step, train: Array, targets: Array, test: Array) -> Array:
@@ -48,7 +48,10 @@ def _classify(classifier: Step, train: Array, targets: Array, test: Array) -> Ar
 
 def _run(chain: Chain, samples: Samples, labels: list[str], split: Split, classifiers: Sequence[Step]) -> list[float]:
     spec, files, train = fit_features(chain, samples[split[0]], labels, SEED)
-    test, targets = Pipeline(spec, files, len(labels)).features(list(samples.images[split[1]])), samples.targets(labels)
+    test, targets = (
+        in_chunks(Pipeline(spec, files, len(labels)).features, list(samples.images[split[1]])),
+        samples.targets(labels),
+    )
     return [
         percent(_classify(classifier, train, targets[split[0]], test), targets[split[1]]) for classifier in classifiers
     ]
@@ -66,9 +69,9 @@ def _both(data: Material, split: Split, **changes: object) -> list[float]:
 def _data_sets(root: Path) -> Table:
     table = Table(
         "004: data sets and classifiers",
-        "Each figure is the mean of five random splits of the paper's sizes. There is one split for cmaterdb-3.1.2 "
+        "Each figure is the mean of five random splits of the paper's sizes. There is one split for the letters "
         "and mnist, where the SVM and the forest are fitted on at most 12,000 samples. "
-        "The ISI and IITBBS sets cannot be had. Our cmaterdb-3.1.2 and 3.3.1 are 28-pixel copies.",
+        "The ISI and IITBBS sets cannot be had. Our cmaterdb-3.3.1 is a 28-pixel copy.",
     )
     table.protocol += " The improved recipe runs here without the distorted copies that `fit` adds."
     for name, (training, count, papers) in _SETS.items():
@@ -78,8 +81,8 @@ def _data_sets(root: Path) -> Table:
         data = Material.of(*whole_set(root, name))
         runs = [
             [
-                _run(chain, samples, data.labels, split, _CLASSIFIERS)
-                for chain, samples in ((_PRINTED, data.given), (_IMPROVED, data.found))
+                _run(_PRINTED, data.given, data.labels, split, _PRINTED_CLASSIFIERS),
+                _run(_IMPROVED, data.found, data.labels, split, _CLASSIFIERS),
             ]
             for split in progress(data.splits(training, count), name, count)
         ]
@@ -102,7 +105,7 @@ def _variant(data: Material, split: Split, variant: str) -> list[float]:
             spec, files, _ = fit_features(
                 replace(chain, projection=None, unit_length=None), samples[split[0]], data.labels, SEED
             )
-            rows = Pipeline(spec, files, len(data.labels)).features(list(samples.images))
+            rows = in_chunks(Pipeline(spec, files, len(data.labels)).features, list(samples.images))
         if variant == "sparse_pca":
             learner = MiniBatchSparsePCA(64, alpha=0.1, max_iter=2, batch_size=64, method="cd", random_state=SEED)
             codes = learner.fit(rows[split[0][:1000]]).transform(rows)
@@ -140,7 +143,11 @@ def reproduce(root: Path) -> Iterator[Table]:
     comparisons = {
         "adaptive Tetrolets + SCC": _both(data, split, features=(feature("tetrolet"),)),
         "adaptive Tetrolets with shrinkage + SCC": _both(data, split, features=(feature("tetrolet", shrink=0.1),)),
-        "learnt fixed tilings + SCC": _both(data, split, features=_IMPROVED.features),
+        "pooled moments + SCC": _both(data, split, features=_IMPROVED.features),
+        "pooled moments of square tilings alone + SCC": _both(
+            data, split, features=(feature("tetrolet_moments", adaptive=0),)
+        ),
+        "learnt fixed tilings + SCC": _both(data, split, features=(feature("tetrolet", fixed=LEARNT),)),
         "Haar wavelets + SCC": _both(data, split, features=(feature("tetrolet", fixed=[0] * 85),)),
         "Daubechies wavelets + SCC": _variant(data, split, "daubechies"),
         "pixels + SCC": _both(data, split, features=(feature("pixels"),)),

@@ -4,15 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hatlekha_training.papers.protocol import (
-    AS_GIVEN,
     Material,
     Row,
     Table,
     compare,
     whole_set,
-    with_parameters,
 )
-from hatlekha_training.recipes import RECIPES, Chain, feature, step
 
 _PAPER = {32: 78.5, 16: 86.5, 8: 94.0, 4: 89.2}
 
@@ -26,8 +23,5 @@ def reproduce(root: Path) -> Iterator[Table]:
         "The paper's own random split is not published.",
     )
     for count, paper in _PAPER.items():
-        exact = step("sparse", penalty=0, rule="mass", iterations=400)
-        printed = Chain(AS_GIVEN, (feature("zones", count=count),), exact, unit_length=2)
-        improved = with_parameters(RECIPES["zone_src"].chains[0], count=count)
-        table.rows.append(Row(f"{count} x {count} zones", paper, *compare(printed, improved, data)))
+        table.rows.append(Row(f"{count} x {count} zones", paper, *compare("zone_src", data, count=count)))
     yield table

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from hatlekha_training.papers.protocol import AS_GIVEN, Material, Row, Table, compare, whole_set
-from hatlekha_training.recipes import RECIPES, Chain, feature, step
+from hatlekha_training.papers.protocol import Material, Row, Table, compare, whole_set
 
 
 def reproduce(root: Path) -> Iterator[Table]:
@@ -15,7 +14,6 @@ def reproduce(root: Path) -> Iterator[Table]:
         "no RMSE result. "
         "Ours are on cmaterdb-3.1.1, 5,000 to fit and 1,000 to test, so the figures do not compare.",
     )
-    for method, paper, classifier in (("ehq_tree", 96.82, "tree"), ("ehq_rmse", None, "templates")):
-        printed = Chain(AS_GIVEN, (feature("structural"),), step(classifier))
-        table.rows.append(Row(f"`{method}`", paper, *compare(printed, RECIPES[method].chains[0], data)))
+    for method, paper in (("ehq_tree", 96.82), ("ehq_rmse", None)):
+        table.rows.append(Row(f"`{method}`", paper, *compare(method, data)))
     yield table

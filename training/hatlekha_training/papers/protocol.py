@@ -8,17 +8,15 @@ import numpy as np
 
 from hatlekha.arrays import Array
 from hatlekha.glyphs.isolation import find_glyph
-from hatlekha.glyphs.normalise import Normaliser
 from hatlekha.glyphs.polarity import is_light_on_dark
 from hatlekha_training.data.formats import read_samples
 from hatlekha_training.data.loading import part_path, require_set
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.pipelines import fit_pipeline
-from hatlekha_training.recipes import Chain
+from hatlekha_training.papers.as_printed import AS_PRINTED
+from hatlekha_training.recipes import RECIPES, Chain
 
 SEED = 0
-AS_GIVEN = Normaliser(fit="stretch")
-BINARY = Normaliser(fit="stretch", binary=True)
 Split = tuple[Array, Array]
 
 
@@ -86,8 +84,9 @@ def accuracy(chain: Chain, samples: Samples, labels: list[str], split: Split) ->
     return percent(scores(chain, samples, labels, split).argmax(axis=1), samples[split[1]].targets(labels))
 
 
-def compare(printed: Chain, improved: Chain, data: Material) -> tuple[float, float]:
+def compare(method: str, data: Material, **parameters: object) -> tuple[float, float]:
     """Both accuracies on the set's own split: as printed on the given images, and improved on the found ink."""
+    printed, improved = (with_parameters(one[method].chains[0], **parameters) for one in (AS_PRINTED, RECIPES))
     return accuracy(printed, data.given, data.labels, data.official), accuracy(
         improved, data.found, data.labels, data.official
     )
