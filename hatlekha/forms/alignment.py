@@ -4,9 +4,8 @@ Keypoints give candidate homographies. Each is checked and refined by finding pa
 page by normalised cross-correlation. What the homography leaves over, such as a crease, is corrected field by field.
 """
 
-import math
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -14,10 +13,12 @@ import numpy as np
 from hatlekha.arrays import Array, Box, Grey
 from hatlekha.files.picture import Picture
 from hatlekha.forms.keypoints import Keypoints, candidate_homographies
-from hatlekha.forms.lettering import Lettering, least_share_found
+from hatlekha.forms.lettering import Lettering, is_same_lettering
+from hatlekha.forms.placement import Alignment, Placement, mapped, zoom_matrix
+from hatlekha.forms.sheet import Sheet
+from hatlekha.forms.slip import NO_SLIP, Slip, find_slip
+from hatlekha.pacing import give_way
 
-_WORKING_PIXELS = 900_000
-_BACKGROUND_KERNEL = np.ones((15, 15), np.uint8)
 _PRINT_BLUR = 1.2  # Pixels. It makes a sharp reference look like a soft photo.
 _MOST_PATCHES = 400
 _PATCH_RADIUS = 18
@@ -26,116 +27,38 @@ _SEARCH_RADIUS = 9  # Under half the pitch of a fine grid, or a patch could slip
 _LEAST_CORRELATION = 0.6
 _FEWEST_PATCHES = 12
 _CREASE_PIXELS = 5.0  # How far a patch may lie from the homography, and still count in fitting it.
-_NEIGHBOURS = 7  # The patches whose median offset moves a field.
 _SMALLEST_SCALE = 0.25  # Of the reference's working size. A smaller page shows no lettering to compare.
-_DARKEST_PAPER = 0.6  # Of the brightest. What is darker round a reference is a desk, whose grain is no print.
+_TIGHT_PIXELS = 2.5  # A patch that lies so near its place shows no sign of a slip.
+_FEWEST_SLIPPED = 3  # The patches that a slip must put right, to be believed.
 
 
-def _mapped(points: Array, homography: Array) -> Array:
-    return cv2.perspectiveTransform(np.asarray(points, np.float64)[None], homography)[0]
+def _is_inside(points: Array, size: Sequence[float]) -> Array:
+    return np.asarray(((points > 0) & (points < size)).all(axis=1))
 
 
-def _zoom_matrix(zoom: float) -> Array:
-    return np.array([[zoom, 0, (zoom - 1) / 2], [0, zoom, (zoom - 1) / 2], [0, 0, 1]])
-
-
-def _shift_matrix(across: float, down: float) -> Array:
-    return np.array([[1, 0, across], [0, 1, down], [0, 0, 1]])
-
-
-def corners_of(box: Sequence[float]) -> Array:
-    """4 x 2, clockwise from the top left."""
-    x, y, width, height = box
-    return np.array([[x, y], [x + width, y], [x + width, y + height], [x, y + height]], np.float64)
-
-
-class Sheet:
-    """A picture at the size at which it is aligned, with its light flattened and its keypoints found."""
-
-    def __init__(self, grey: Grey) -> None:
-        self.zoom = min((_WORKING_PIXELS / grey.size) ** 0.5, 1)
-        small = (
-            cv2.resize(grey, None, fx=self.zoom, fy=self.zoom, interpolation=cv2.INTER_AREA) if self.zoom < 1 else grey
-        )
-        paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, _BACKGROUND_KERNEL)
-        self.is_paper: Array = paper > _DARKEST_PAPER * np.percentile(paper[::3, ::3], 90)
-        flat = cv2.divide(small, np.maximum(paper, 1), scale=255)
-        gain = 255 / max(255 - float(np.percentile(flat[::3, ::3], 0.5)), 40)
-        self.flat: Grey = cv2.addWeighted(flat, gain, flat, 0, 255 - 255 * gain)
-        self.keypoints = Keypoints.of(self.flat)
-
-
-@dataclass(frozen=True)
-class Alignment:
-    """Where a reference lies in a page."""
-
-    homography: Array
-    """3 x 3, from the reference's pixels to the page's."""
-    anchors: Array
-    """N x 2: the places in the reference whose print was found."""
-    offsets: Array
-    """N x 2: how far from the homography each was found, in the reference's pixels."""
-    missing: int
-    """How many more patches of print should be in the page, and are not."""
-    agreement: float = 0.0
-    """The share of the reference's lettering that the page has too."""
-
-    @property
-    def score(self) -> int:
-        return len(self.anchors) - self.missing
-
-    def offset_near(self, x: float, y: float) -> Array:
-        """The median offset of the print nearest to a place of the reference."""
-        nearest = np.argsort(np.hypot(*(self.anchors - (x, y)).T))[:_NEIGHBOURS]
-        return np.median(self.offsets[nearest], axis=0)
-
-    def near(self, box: Sequence[float]) -> "Placement":
-        x, y, width, height = box
-        return Placement(self.homography @ _shift_matrix(*self.offset_near(x + width / 2, y + height / 2)))
-
-
-@dataclass(frozen=True)
-class Placement:
-    """A homography from the reference to the page that holds for one part of the form."""
-
-    homography: Array
-
-    def corners(self, box: Sequence[float]) -> Array:
-        """Those of a box of the reference, in the page."""
-        return _mapped(corners_of(box), self.homography)
-
-    def scale(self, box: Sequence[float]) -> float:
-        """The page's pixels for one of the reference's, at a box."""
-        return math.sqrt(cv2.contourArea(self.corners(box).astype(np.float32)) / (box[2] * box[3]))
-
-    def cut(self, page: Grey, box: Sequence[float], zoom: float = 1.0) -> Grey:
-        """The page's pixels under a box of the reference, upright, at `zoom` times the reference's size."""
-        x, y, width, height = box
-        size = max(round(width * zoom), 1), max(round(height * zoom), 1)
-        # A warp skips pixels and would lose a hairline, so it is made at the page's own scale and then shrunk.
-        oversampling = int(np.clip(round(self.scale(box) / zoom), 1, 6))
-        to_page = self.homography @ _shift_matrix(x, y) @ _zoom_matrix(1 / (zoom * oversampling))
-        large = size[0] * oversampling, size[1] * oversampling
-        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-        warped = cv2.warpPerspective(page, to_page, large, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-        return cv2.resize(warped, size, interpolation=cv2.INTER_AREA) if oversampling > 1 else warped
+def _tight_count(alignment: Alignment) -> int:
+    return int(np.count_nonzero(np.hypot(*alignment.offsets.T) < _TIGHT_PIXELS))
 
 
 class Reference:
     """A form's picture, prepared for alignment. What is in `fields` may be handwriting, and is not matched."""
 
     def __init__(self, picture: Picture, fields: Sequence[Box] = ()) -> None:
-        self._picture, self._sheet = picture, Sheet(picture.grey)
-        self.zoom = self._sheet.zoom / picture.scale
+        sheet = Sheet(picture.grey)
+        self.picture, self.flat, self._keypoints = picture, sheet.flat, sheet.keypoints
+        self.zoom = sheet.zoom / picture.scale
         """From the reference's own pixels, in which boxes are given, to the working size."""
         self.size = tuple(side * picture.scale for side in picture.grey.shape[::-1])
-        self._print = cv2.GaussianBlur(self._sheet.flat, (0, 0), _PRINT_BLUR)
+        self._print = cv2.GaussianBlur(self.flat, (0, 0), _PRINT_BLUR)
         rim = np.ones((2 * (_PATCH_RADIUS + _SEARCH_RADIUS) + 1,) * 2, np.uint8)
         # Closing keeps a black mark or a logo within the paper.
-        paper = cv2.morphologyEx(self._sheet.is_paper.view(np.uint8), cv2.MORPH_CLOSE, rim)
-        is_printed = cv2.erode(paper, rim, borderValue=(0,))
+        paper = cv2.morphologyEx(sheet.is_paper().view(np.uint8), cv2.MORPH_CLOSE, rim)
+        self._is_printed = cv2.erode(paper, rim, borderValue=(0,))
         for x, y, width, height in np.rint(np.reshape(fields, (-1, 4)) * self.zoom).astype(int).tolist():
-            is_printed[y : y + height, x : x + width] = 0
+            self._is_printed[y : y + height, x : x + width] = 0
+        self._choose_patches(self._is_printed)
+
+    def _choose_patches(self, is_printed: Array) -> None:
         corners = cv2.goodFeaturesToTrack(
             self._print, _MOST_PATCHES, 0.02, _PATCH_SPACING, mask=is_printed, blockSize=9
         )
@@ -144,11 +67,22 @@ class Reference:
 
     @property
     def has_enough_print(self) -> bool:
-        return min(len(self._patches), len(self._sheet.keypoints.places)) >= 2 * _FEWEST_PATCHES
+        return min(len(self._patches), len(self._keypoints.places)) >= 2 * _FEWEST_PATCHES
+
+    @property
+    def size_in_bytes(self) -> int:
+        arrays = self.picture.grey, self.flat, self._print, self._is_printed, self._keypoints.descriptors
+        return sum(array.nbytes for array in arrays) + 3 * self.flat.nbytes  # For its lettering and its handwriting.
+
+    def without(self, is_handwritten: Array) -> "Reference":
+        """With no patch on the handwriting that its own writer added, unless too little else would be left."""
+        other, near_handwriting = copy.copy(self), cv2.dilate(is_handwritten.view(np.uint8), np.ones((9, 9), np.uint8))
+        other._choose_patches(cv2.subtract(self._is_printed, near_handwriting))
+        return other if other.has_enough_print else self
 
     def cut(self, box: Sequence[float], zoom: float) -> Grey:
         """Its own pixels in a box, as `Placement.cut` gives a page's."""
-        return Placement(_zoom_matrix(1 / self._picture.scale)).cut(self._picture.grey, box, zoom)
+        return Placement(zoom_matrix(1 / self.picture.scale)).cut(self.picture.grey, box, zoom)
 
     def _warped(self, page: Grey, homography: Array) -> Grey:
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -162,51 +96,86 @@ class Reference:
         _, correlation, _, (across, down) = cv2.minMaxLoc(cv2.matchTemplate(around, patch, cv2.TM_CCOEFF_NORMED))
         return correlation, across - _SEARCH_RADIUS, down - _SEARCH_RADIUS
 
-    def _refined(self, page: Grey, homography: Array) -> Alignment | None:
+    def _refined(self, page: Grey, homography: Array, slip: Slip = NO_SLIP) -> Alignment | None:
         """A better homography, by the print's patches. All its places are in the working sizes."""
-        visible = self._patches[_is_inside(_mapped(self._patches, homography), page)]
+        give_way()
+        visible = self._patches[_is_inside(mapped(slip.moved(self._patches), homography), page.shape[::-1])]
         if len(visible) < _FEWEST_PATCHES:
             return None
-        warped = self._warped(page, homography)
+        warped, sources = slip.undone(self._warped(page, homography)), slip.moved(visible)
         found = np.array([self._find_patch(warped, x, y) for x, y in visible.tolist()])
         is_found = found[:, 0] > _LEAST_CORRELATION
         if np.count_nonzero(is_found) < _FEWEST_PATCHES:
             return None
-        targets = _mapped(visible + found[:, 1:], homography)
-        sources = visible[is_found].astype(np.float64)
-        better, _ = cv2.findHomography(sources, targets[is_found], cv2.USAC_MAGSAC, _CREASE_PIXELS)
+        targets = mapped(sources + found[:, 1:], homography)
+        better, _ = cv2.findHomography(sources[is_found], targets[is_found], cv2.USAC_MAGSAC, _CREASE_PIXELS)
         if better is None:
             return None
-        offsets = _mapped(targets, np.linalg.pinv(better)) - visible
+        offsets = mapped(targets, np.linalg.pinv(better)) - sources
         is_found &= np.hypot(*offsets.T) < _SEARCH_RADIUS
-        return (
-            Alignment(better, visible[is_found], offsets[is_found], int((~is_found).sum())) if is_found.any() else None
-        )
+        if not is_found.any():
+            return None
+        return Alignment(better, visible[is_found], offsets[is_found], int((~is_found).sum()), slip)
 
-    def _lettering_found(self, page: Grey, alignment: Alignment, scale: float) -> float:
-        """The share of the reference's visible lettering that the page has too. Both are at the working size."""
+    def _with_slip(self, page: Grey, plain: Alignment) -> Alignment:
+        """The alignment with a feeder's slip along either axis, if that puts more of the print in its place."""
+        best, needed = plain, _tight_count(plain) + _FEWEST_SLIPPED
+        for axis in (1, 0):
+            current: Alignment | None = plain
+            # The first homography has bent itself to the slip, so a better one shows the slip better.
+            for _ in range(2):
+                if current is None or needed > len(best.anchors) + best.missing:
+                    break
+                slip = find_slip(self._print, self._warped(page, current.homography), axis)
+                current = self._refined(page, current.homography, slip) if slip else None
+                if current and _tight_count(current) >= needed and current.score >= best.score:
+                    best, needed = current, _tight_count(current) + 1
+        return best
+
+    def _lettering_correlations(self, page: Grey, alignment: Alignment, scale: float) -> Array:
+        """Of the reference's lettering that is in sight with the page's. Both are at the working size."""
         places = self._lettering.places
-        visible = (
-            np.flatnonzero(_is_inside(_mapped(places, alignment.homography), page)) if len(places) else np.zeros(0)
+        places = places[_is_inside(mapped(alignment.slip.moved(places), alignment.homography), page.shape[::-1])]
+        warped = alignment.slip.undone(self._warped(page, alignment.homography))
+        return self._lettering.correlations(warped, places, alignment.offsets_near(places), scale)
+
+    def _aligned(self, page: Sheet, keypoints: Keypoints, may_be_illegible: bool = False) -> Alignment | None:
+        give_way()
+        soft = cv2.GaussianBlur(page.flat, (0, 0), _PRINT_BLUR / 2)
+        refined = (self._refined(soft, one) for one in candidate_homographies(self._keypoints, keypoints))
+        if (best := max(filter(None, refined), key=lambda one: one.score, default=None)) is None:
+            return None
+        best = self._with_slip(soft, self._refined(soft, best.homography) or best)
+        scale = Placement(best.homography).scale((*best.anchors.mean(axis=0), _PATCH_RADIUS, _PATCH_RADIUS))
+        if scale < _SMALLEST_SCALE:
+            return None
+        correlations = self._lettering_correlations(soft, best, scale)
+        has_same_layout = len(best.anchors) > max(best.missing, len(self._patches) / 4)
+        if not is_same_lettering(correlations, scale) and not (may_be_illegible and has_same_layout):
+            return None
+        return Alignment(
+            zoom_matrix(1 / page.zoom) @ best.homography @ zoom_matrix(self.zoom),
+            best.anchors / self.zoom,
+            best.offsets / self.zoom,
+            best.missing,
+            best.slip.scaled(1 / self.zoom),
+            float(correlations.mean()) if len(correlations) else 0.0,
         )
-        offsets = {index: alignment.offset_near(*places[index]) for index in map(int, visible)}
-        return self._lettering.share_found(self._warped(page, alignment.homography), offsets, scale)
 
     def align(self, page: Sheet) -> Alignment | None:
         """The placement of the reference that finds most of its print in the page. None if it is another form."""
-        soft = cv2.GaussianBlur(page.flat, (0, 0), _PRINT_BLUR / 2)
-        refined = (self._refined(soft, one) for one in candidate_homographies(self._sheet.keypoints, page.keypoints))
-        if (best := max(filter(None, refined), key=lambda one: one.score, default=None)) is None:
-            return None
-        best = self._refined(soft, best.homography) or best
-        scale = Placement(best.homography).scale((*best.anchors.mean(axis=0), _PATCH_RADIUS, _PATCH_RADIUS))
-        if scale < _SMALLEST_SCALE or (agreement := self._lettering_found(soft, best, scale)) < least_share_found(
-            scale
-        ):
-            return None
-        homography = _zoom_matrix(1 / page.zoom) @ best.homography @ _zoom_matrix(self.zoom)
-        return Alignment(homography, best.anchors / self.zoom, best.offsets / self.zoom, best.missing, agreement)
+        return self._aligned(page, page.keypoints)
 
+    def has_second_copy(self, page: Sheet, first: Alignment) -> bool:
+        """Whether the reference can be placed again, on a part of the page that `first` leaves free.
 
-def _is_inside(points: Array, image: Grey) -> Array:
-    return np.asarray(((points > 0) & (points < image.shape[::-1])).all(axis=1))
+        A copy that is too faint to read counts too, or it would be lost without a word.
+        """
+        to_reference = np.linalg.pinv(first.homography)
+        places = np.column_stack([page.keypoints.places.real, page.keypoints.places.imag]) / page.zoom
+        free = page.keypoints[~_is_inside(mapped(places, to_reference), self.size)]
+        second = self._aligned(page, free, may_be_illegible=True)
+        if second is None:
+            return False
+        is_shared = _is_inside(mapped(second.anchors, to_reference @ second.homography), self.size)
+        return bool(is_shared.mean() < 0.5)

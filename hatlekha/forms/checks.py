@@ -9,7 +9,7 @@ from decimal import Decimal
 from hatlekha.charsets import SAME_SHAPES, SIMILAR_SHAPES
 from hatlekha.forms.fields import AlignedPage
 from hatlekha.forms.results import FieldAnswer, NumberAnswer, PostalAnswer
-from hatlekha.forms.schema import NumberField, PostalField, SumCheck
+from hatlekha.forms.schema import SumCheck, WrittenField
 
 _LOOKALIKES = frozenset().union(*SAME_SHAPES, *SIMILAR_SHAPES)
 _TELLING_DIGITS = 3
@@ -27,9 +27,9 @@ def settle_scripts(page: AlignedPage, answers: dict[str, FieldAnswer]) -> None:
     """Read each ambiguous field again in the script of the page's clear fields, if it may be in that one."""
     if (script := _script_of_page(answers.values())) is None:
         return
-    for field in page.template.spec.fields:
+    for field in page.page.fields:
         answer = answers[field.name]
-        if isinstance(field, NumberField | PostalField) and answer.reason == "ambiguous_script":
+        if isinstance(field, WrittenField) and answer.reason == "ambiguous_script":
             assert isinstance(answer, NumberAnswer | PostalAnswer)
             again = page.written(field, charset=script)
             if again.answer and getattr(again, "code", None) in (answer.code, answer.alternatives[0].code):
@@ -47,9 +47,9 @@ def _settled(page: AlignedPage, name: str, answer: FieldAnswer, needed: Decimal)
         return None
     if _amount(answer) == needed:
         return answer
-    field = next(field for field in page.template.spec.fields if field.name == name)
-    assert isinstance(field, NumberField)
-    lowest, highest = field.min_value, field.max_value
+    field = next(field for field in page.page.fields if field.name == name)
+    assert isinstance(field, WrittenField)
+    lowest, highest = map(field.parameters().get, ("min_value", "max_value"))
     if (lowest is not None and needed < lowest) or (highest is not None and needed > highest):
         return None
     again = page.written(field, min_value=needed, max_value=needed)
@@ -71,15 +71,20 @@ def _settle_by_sum(page: AlignedPage, check: SumCheck, answers: dict[str, FieldA
 
 def _fails(check: SumCheck, answers: dict[str, FieldAnswer]) -> bool:
     """Whether the sum does not add up as it was read. A total that was left empty is not checked."""
-    *terms, total = amounts = [_amount(answers[name]) for name in (*check.sum, check.equals)]
+    *terms, total = amounts = [_amount(answers[name]) for name in check.names]
     return bool(answers[check.equals].answer) and (None in amounts or sum(filter(None, terms)) != total)
 
 
-def check_sums(page: AlignedPage, answers: dict[str, FieldAnswer]) -> None:
-    """A sum settles its one doubtful field. One that still fails flags its accepted fields, as any may be wrong."""
-    checks = page.template.spec.checks
-    for check in checks:
-        _settle_by_sum(page, check, answers)
-    for name in {name for check in checks if _fails(check, answers) for name in (*check.sum, check.equals)}:
+def flag_failed_sums(checks: Iterable[SumCheck], answers: dict[str, FieldAnswer]) -> None:
+    """A sum that fails flags its accepted fields, as any of them may be wrong."""
+    for name in {name for check in checks if _fails(check, answers) for name in check.names}:
         if answers[name].reason in (None, "low_confidence"):
             answers[name] = replace(answers[name], accepted=False, reason="check_failed")
+
+
+def check_sums(page: AlignedPage, answers: dict[str, FieldAnswer]) -> None:
+    """Those whose fields are all on this page. Each may first settle its one doubtful field."""
+    checks = [check for check in page.template.spec.checks if {*check.names} <= answers.keys()]
+    for check in checks:
+        _settle_by_sum(page, check, answers)
+    flag_failed_sums(checks, answers)

@@ -11,7 +11,8 @@ import cv2
 import numpy as np
 
 from hatlekha.arrays import Array, Box, Grey
-from hatlekha.forms.alignment import Placement, Reference
+from hatlekha.forms.alignment import Reference
+from hatlekha.forms.placement import Placement
 
 OWN_SHARE = 0.35
 """Of a mark, that must lie in a field for it to be the field's."""
@@ -24,6 +25,9 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 _LEAST_MARK = 80  # Added darkness, summed over its pixels. Anything less is dust.
 _FAINTEST = 14  # Of 255, against the paper.
 _GRAIN_MARGIN = 5.0  # Ink lies this many times the paper's spread above the paper's median.
+_DRIFT = np.ones((9, 9), np.uint8)  # So far, the print of a creased page may lie off.
+_LINE_LENGTHS = (0.85, 1.3)  # Of a field's shorter side: a wall's, and one that no stroke of a pen has.
+_VANISHED = 0.2  # Of the print's darkness.
 
 
 def _darkness(grey: Grey, reach: int, blur: float) -> Array:
@@ -67,22 +71,39 @@ class Difference:
         right, bottom = left + box[2] * self.zoom, top + box[3] * self.zoom
         return slice(max(round(top), 0), max(round(bottom), 1)), slice(max(round(left), 0), max(round(right), 1))
 
-    def added(self, printed: Array | None = None) -> Array:
-        """How much darker the page is than the print can explain. `printed` stands in for the reference's."""
-        explained = _PRINT_MARGIN * cv2.dilate(self.printed if printed is None else printed, _TOLERANCE)
+    def added(self, printed: Array) -> Array:
+        """How much darker the page is than that print can explain."""
+        explained = _PRINT_MARGIN * cv2.dilate(printed, _TOLERANCE)
         return (self.page - np.maximum(explained, self.floor)).clip(0)
 
-    def _rules(self, length: float) -> Array:
-        """The page's darkness in straight lines of that length. A faint rule prints unevenly from copy to copy."""
-        pixels, thickened = round(length * self.zoom) | 1, cv2.dilate(self.page, _NEIGHBOURS)
+    def _rules(self, darkness: Array, length: float) -> Array:
+        """What of it lies in straight lines of that length."""
+        pixels, thickened = round(length * self.zoom) | 1, cv2.dilate(darkness, _NEIGHBOURS)
         lines = (np.ones(shape, np.uint8) for shape in ((1, pixels), (pixels, 1)))
         return np.asarray(np.maximum(*(cv2.morphologyEx(thickened, cv2.MORPH_OPEN, line) for line in lines)))
 
     def marks(self, interior: Sequence[float], rule_length: float) -> tuple[list[Box], list[Box]]:
         """The marks that were added in a part of the reference, and all marks there. Rules and dust are none."""
-        rules = self._rules(rule_length)
+        rules = self._rules(self.page, rule_length)  # A faint rule prints unevenly from copy to copy.
         added, every = self.added(np.maximum(self.printed, rules)), self.added(rules)
         return self._boxes(added, interior), self._boxes(every, interior)
+
+    def hidden_print(self, box: Sequence[float], is_handwritten: Array, side: float) -> tuple[float, float]:
+        """The share of a box's walls and rules that the page lacks, and the length of that in the reference's pixels.
+
+        `side` is the field's shorter one. Where it has no such lines, the print round it stands in.
+        """
+        lines, long_lines = (self._rules(self.printed, share * side) for share in _LINE_LENGTHS)
+        is_print, window = self.printed > max(0.25 * float(self.printed.max()), self.floor), self.window(box)
+        is_line = is_print & (np.where(is_handwritten, long_lines, lines) > 0.7 * self.printed)
+        if is_line[window].any():
+            is_print = is_line
+        else:
+            is_print[window], window = False, (slice(None), slice(None))
+            is_print &= ~is_handwritten
+        is_hidden = is_print & (cv2.dilate(self.page, _DRIFT) < np.maximum(_VANISHED * self.printed, self.floor / 3))
+        length = max(int(is_hidden[window].any(axis=axis).sum()) for axis in (0, 1)) / self.zoom
+        return int(is_hidden[window].sum()) / max(int(is_print[window].sum()), 1), length
 
     def _boxes(self, ink: Array, interior: Sequence[float]) -> list[Box]:
         """In the reference, of the connected marks that have a fair share of their ink in `interior`."""
@@ -93,8 +114,3 @@ class Difference:
         is_own = within >= np.maximum(OWN_SHARE * whole, _LEAST_MARK)
         boxes = stats[is_own, :4] / self.zoom + (self.area[0], self.area[1], 0, 0)
         return [(x, y, width, height) for x, y, width, height in np.rint(boxes).astype(int).tolist()]
-
-
-def grown(box: Sequence[float], margin: float) -> tuple[float, float, float, float]:
-    x, y, width, height = box
-    return x - margin, y - margin, width + 2 * margin, height + 2 * margin

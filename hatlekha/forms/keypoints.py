@@ -34,6 +34,9 @@ class Keypoints:
     descriptors: Array
     """N x 128 RootSIFT (Arandjelović and Zisserman 2012), of unit length."""
 
+    def __getitem__(self, chosen: Array) -> "Keypoints":
+        return Keypoints(self.places[chosen], self.frames[chosen], self.descriptors[chosen])
+
     @classmethod
     def of(cls, grey: Grey) -> "Keypoints":
         found, descriptors = cv2.SIFT.create(_MOST_KEYPOINTS).detectAndCompute(grey, None)

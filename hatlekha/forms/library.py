@@ -2,32 +2,35 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, TypeAlias, cast
-from weakref import WeakKeyDictionary, WeakMethod
+from functools import partial
+from typing import Any, TypeAlias
+from weakref import WeakKeyDictionary
 
-from hatlekha.errors import HatlekhaError, InvalidParameter, StoreError
-from hatlekha.forms.fields import ReadByKind
+from hatlekha.errors import InvalidParameter, StoreError
+from hatlekha.forms.fields import read_field
 from hatlekha.forms.reading import checked_version
-from hatlekha.forms.template import Template
-from hatlekha.limits import Limits
-from hatlekha.store.catalogue import FORMS_FOLDER, Store
+from hatlekha.forms.template import PREPARED, Template
+from hatlekha.kind import Models
+from hatlekha.store.catalogue import FORMS_FOLDER
 
-TemplateSource: TypeAlias = Template | str | bytes | Mapping[str, Any]
-"""A template, the name of one in the store, or its JSON as text, bytes or an object."""
+TemplateSource: TypeAlias = Template | str | bytes | Mapping[str, Any] | tuple[Any, ...]
+"""A template, the name of one in the store, its JSON as text, bytes or an object, or a tuple of several such."""
 
 
 class TemplateLibrary:
-    def __init__(self, store: Store, limits: Limits, read_by_kind: ReadByKind) -> None:
-        self._store, self._limits = store, limits
-        # A strong reference would tie the reader into a cycle, and keep its models long after a reload.
-        self._read_by_kind = WeakMethod(read_by_kind)
+    def __init__(self, models: Models) -> None:
+        self._store, self._limits, self._read_by_kind = models.store, models.limits, partial(read_field, models)
         self._stored: dict[str, Template] = {}
         self._versions: WeakKeyDictionary[Template, str] = WeakKeyDictionary()
 
     def version(self, template: Template) -> str:
         """Of the template with this store's models. Raises if they cannot read its fields."""
         if template not in self._versions:
-            self._versions[template] = checked_version(template, cast(ReadByKind, self._read_by_kind()))
+            try:
+                self._versions[template] = checked_version(template, self._read_by_kind)
+            except InvalidParameter:
+                PREPARED.forget(template)
+                raise
         return self._versions[template]
 
     def _named(self, name: str) -> Template:
@@ -41,7 +44,7 @@ class TemplateLibrary:
             try:
                 self.version(template := Template.load(self._store.forms[name], self._limits))
                 self._stored[name] = template
-            except HatlekhaError as error:
+            except Exception as error:  # Whatever is wrong with one file, the others must still serve.
                 problems[key] = f"{key}.json cannot be used. {error}"
         if name not in self._stored:
             raise StoreError(problems[key])
@@ -57,11 +60,18 @@ class TemplateLibrary:
         return dict(self._stored)
 
     def candidates(self, source: TemplateSource | None) -> list[Template]:
-        """The one that is given, or else all of the store's. A string is never taken for a path."""
+        """Those that are given, or else all of the store's. A string is never taken for a path."""
         if source is None:
-            if not (stored := self.stored()):
+            stored = self.stored()
+            for name in self._store.forms.keys() - stored.keys():
+                self._store.warn_once(
+                    f"{self._store.problems[f'{FORMS_FOLDER}/{name}']} Its pages will get wrong_form."
+                )
+            if not stored:
                 raise InvalidParameter(f"Send a template. The store has none in its folder {FORMS_FOLDER}.")
             return list(stored.values())
+        if isinstance(source, tuple) and source:
+            return list(dict.fromkeys(template for one in source for template in self.candidates(one or "")))
         if isinstance(source, str) and not source.lstrip("\ufeff \t\r\n").startswith("{"):
             return [self._named(source)]
         if isinstance(source, Template):

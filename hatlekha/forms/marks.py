@@ -1,52 +1,69 @@
-"""Optical mark recognition: whether a box is ticked, and which bubble of a group is filled."""
+"""From the state of each box, as the mark network sees it, to the answer of a tick or a choice."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-import cv2
-import numpy as np
+from hatlekha.arrays import Array
+from hatlekha.forms.schema import OPTION_SEPARATOR, ChoiceField, TickField
+from hatlekha.results import Alternative, Reason
 
-from hatlekha.arrays import Array, Box, Grey
-from hatlekha.classifiers.scores import sigmoid
-from hatlekha.forms.alignment import Alignment, Reference
-from hatlekha.forms.difference import Difference, grown
-
-_SURROUNDINGS = 0.8  # Of a box's side, round it, from which the paper and the print's contrast are judged.
-_INTERIOR_INSET = 0.22  # Of a box's side. Within that, a reference's ink may be a mark of its own.
-_SAME_PRINT = 0.6  # The correlation from which the page has the same thing there, which is then print.
-_SOLID = 0.5  # The mean darkness of a filled bubble, against the darkest ink round it.
-_FULL_INK = 40  # Added darkness, of 255, from which a pixel counts in full.
-_HALF_MARKED = 0.028  # The covered share of a box at which a mark is as likely as none.
-_STEEPNESS = 4.5  # Log-odds for each factor of e in that share.
-_SLIGHT_MARK = 0.3  # Of the group's strongest. That much is a slip of the pen, or was rubbed out.
+_MEANT_ALONE = 0.45
+"""How often a mark that looks cancelled is only untidy, if no clear one stands beside it."""
+_MEANT_BESIDE = 0.03
+"""The same, if one does."""
+_WORTH_NAMING = 0.05
 
 
-def _print_in(difference: Difference, box: Box) -> Array:
-    """The reference's darkness, without a mark that its own writer made in the box."""
-    interior = difference.window(grown(box, -_INTERIOR_INSET * min(box[2:])))
-    printed, own = difference.printed.copy(), difference.printed[interior]
-    if own.size < 4 or own.max() <= difference.floor:
-        return printed
-    around = np.pad(difference.page, 2, "edge")[
-        interior[0].start : interior[0].stop + 4, interior[1].start : interior[1].stop + 4
-    ]
-    is_shared = cv2.matchTemplate(around, own, cv2.TM_CCOEFF_NORMED).max() > _SAME_PRINT
-    is_solid = np.quantile(own, 0.2) > _SOLID * printed.max()
-    if is_solid or not is_shared:
-        printed[interior] = 0
-    return printed
+class _State(NamedTuple):
+    """The probabilities of a box's `MARK_STATES`."""
+
+    empty: float
+    marked: float
+    cancelled: float
+    hidden: float
+
+    def p_chosen(self, meant: float) -> float:
+        return self.marked + meant * self.cancelled
+
+    def p_left(self, meant: float) -> float:
+        return self.empty + (1 - meant) * self.cancelled
 
 
-def coverage(reference: Reference, page: Grey, alignment: Alignment, box: Box) -> float:
-    """The share of a box that added ink covers."""
-    side = min(box[2:])
-    difference = Difference.of(reference, page, alignment.near(box), grown(box, _SURROUNDINGS * side), 1.5 * side)
-    added = difference.added(_print_in(difference, box))[difference.window(box)]
-    return float(np.minimum(added / _FULL_INK, 1).mean())
+class MarkVerdict(NamedTuple):
+    answer: str
+    confidence: float
+    reason: Reason | None
+    alternatives: list[Alternative]
 
 
-def mark_probabilities(coverages: Sequence[float]) -> list[float]:
-    """For each box of a group, or for one alone, the probability that it is marked."""
-    usual = float(np.median(coverages)) if len(coverages) > 3 else 0.0
-    half_marked = max(_HALF_MARKED, 2 * usual, _SLIGHT_MARK * max(coverages))
-    return [sigmoid(_STEEPNESS * math.log((covered + 1e-4) / half_marked)) for covered in coverages]
+def _reason(states: Sequence[_State], takes_several: bool) -> Reason | None:
+    """What keeps the group from being accepted at any threshold."""
+    marks = sum(state.marked > 0.5 for state in states)
+    if any(state.hidden > 0.5 for state in states):
+        return "obscured"
+    if marks > 1 and not takes_several:
+        return "several_marks"
+    return "struck_out" if not marks and any(state.cancelled > 0.5 for state in states) else None
+
+
+def judge_marks(field: TickField | ChoiceField, probabilities: Array, threshold: float) -> MarkVerdict:
+    """`probabilities` has a row for each of the field's boxes."""
+    states = [_State(*row) for row in probabilities.tolist()]
+    names = list(field.options) if isinstance(field, ChoiceField) else ["true"]
+    takes_several = isinstance(field, TickField) or bool(field.multiple)
+    clearest = max(states, key=lambda state: state.marked)
+    meant = [_MEANT_BESIDE if clearest.marked > 0.5 and state is not clearest else _MEANT_ALONE for state in states]
+    odds = [(state.p_chosen(share), state.p_left(share)) for state, share in zip(states, meant, strict=True)]
+    ranked = sorted(range(len(states)), key=lambda place: -odds[place][0])
+    chosen = [place for place in ranked if odds[place][0] > odds[place][1] + states[place].hidden]
+    chosen = sorted(chosen) if takes_several else chosen[:1]
+    confidence = round(math.prod(pair[place not in chosen] for place, pair in enumerate(odds)), 4)
+    reason = _reason(states, takes_several) or ("low_confidence" if confidence < threshold else None)
+    if reason is None and field.required and not chosen:
+        reason = "missing"
+    others = [place for place in ranked if place not in chosen and odds[place][0] > _WORTH_NAMING]
+    answer = OPTION_SEPARATOR.join(names[place] for place in chosen)
+    if isinstance(field, TickField):
+        return MarkVerdict(answer or "false", confidence, reason, [])
+    return MarkVerdict(answer, confidence, reason, [Alternative(names[at], round(odds[at][0], 4)) for at in others])

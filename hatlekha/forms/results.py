@@ -1,6 +1,6 @@
 """The result of reading a form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from hatlekha.addresses.results import PostalReading
@@ -18,6 +18,8 @@ class _InForm:
     """Where the field lies in the page."""
     answer: str
     """What goes into the table. It is empty for a field that was left empty."""
+    page: int = 1
+    """The template's page that it is on."""
 
 
 @dataclass
@@ -50,7 +52,36 @@ class MarkAnswer(_InForm, JsonResult):
     alternatives: list[Alternative]
 
 
-FieldAnswer: TypeAlias = NumberAnswer | PostalAnswer | TextAnswer | CharacterAnswer | MarkAnswer
+@dataclass
+class UnreadAnswer(_InForm, JsonResult):
+    """That of a field of any kind whose page is missing."""
+
+    confidence: float
+    accepted: bool
+    reason: Reason | None
+
+    @classmethod
+    def of(cls, kind: str, page: int) -> "UnreadAnswer":
+        return cls(0.0, False, "missing_page", kind=kind, box=None, answer="", page=page)
+
+
+FieldAnswer: TypeAlias = NumberAnswer | PostalAnswer | TextAnswer | CharacterAnswer | MarkAnswer | UnreadAnswer
+
+
+@dataclass
+class PlacedPage:
+    """Where one of the template's pages was found. In a record of several pages, `name` is its image's."""
+
+    page: int
+    name: str | None
+    rotation: int
+    corners: list[tuple[int, int]]
+
+
+@dataclass
+class PagePicture:
+    picture: str
+    size: tuple[int, int]
 
 
 @dataclass
@@ -66,3 +97,11 @@ class FormReading(JsonResult):
     method: str
     model_version: str
     elapsed_ms: float
+    pages: list[PlacedPage] = field(default_factory=list, kw_only=True)
+
+
+@dataclass
+class PageOfRecord(FormReading):
+    """One page's fields, which have yet to be joined with those of its template's other pages."""
+
+    template_version: str = field(kw_only=True)

@@ -1,11 +1,13 @@
 import json
 import pickle
+from itertools import product
 
 import cv2
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 
-from examples import receipt
+from examples import receipt, survey
 from examples.drawing import drawn
 from examples.text import written
 from hatlekha import Reader, Template
@@ -90,7 +92,8 @@ def test_a_part_of_the_form(reader, template):
         ),
         lambda: written(*["আজ সকালে তোমার চিঠি পেয়েছি"] * 6),
         lambda: drawn("৭"),
-        lambda: np.full((30, 900), 255, np.uint8),
+        lambda: np.zeros((900, 700), np.uint8),
+        lambda: np.pad(drawn("৭", 30), 500, constant_values=255),
     ],
 )
 def test_another_page_is_refused(reader, template, page):
@@ -123,7 +126,7 @@ def test_the_store_s_template_that_fits(tmp_path):
     assert "not JSON" in reader.store.problems["forms/broken"]
 
 
-FEE = receipt.FIELDS[3]
+FEE, BY = receipt.FIELDS[3], receipt.FIELDS[6]
 
 
 @pytest.mark.parametrize(
@@ -135,8 +138,19 @@ FEE = receipt.FIELDS[3]
         ({"fields": [FEE | {"colour": 1}]}, "'fee' has the unknown key 'colour'"),
         ({"fields": [FEE | {"charset": "klingon"}]}, "'fee'.*klingon"),
         ({"fields": [FEE | {"name": str(place)} for place in range(5001)]}, "at most 5000"),
+        ({"fields": []}, "at least one field"),
+        ({"reference": None}, "needs a `reference`"),
+        ({"pages": [{"reference": "", "fields": [FEE]}]}, "either `pages`"),
+        (
+            {"reference": None, "fields": [], "pages": [{"reference": "", "fields": [FEE | {"colour": 1}]}]},
+            "'fee'.*'colour'",
+        ),
+        ({"reference": None, "fields": [], "pages": [{"fields": [FEE]}]}, "page 1 is wrong at reference"),
+        ({"fields": [BY | {"options": [{"name": "a", "box": FEE["box"]}] * 2}]}, "'by'.*the same name"),
+        ({"fields": [BY | {"options": [{"name": "a"}, 1]}]}, "'by'.*each option is"),
+        ({"fields": [BY | {"multiple": True, "options": dict.fromkeys(("a;b", "c"), FEE["box"])}]}, "'by'.*';'"),
         ({"checks": [{"sum": ["fee"], "equals": "by"}]}, "names 'by'"),
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
         ({"reference": str(ROOT / "examples/receipt-blank.png")}, "data URL"),
         ({"reference": "data:image/png;base64,AAAA"}, "reference cannot be used"),
     ],
@@ -151,3 +165,69 @@ def test_a_reference_without_print(tmp_path):
     (path := tmp_path / "receipt.json").write_text(json.dumps(receipt.template("white.png")))
     with pytest.raises(InvalidParameter, match="too little print"):
         Template.load(path)
+
+
+@pytest.mark.parametrize("trouble", ["white", "scanned", "strip"])
+def test_empty_paper_is_blank(reader, template, trouble):
+    paper = np.full((30, 900) if trouble == "strip" else (1700, 1200), 244, np.uint8)
+    if trouble == "scanned":  # With show-through, a streak, a punched hole, dust and the paper's edge.
+        paper[:850] -= cv2.GaussianBlur(~receipt.filled()[:, ::-1], (0, 0), 1.5) // 8
+        paper[:, 700:702], paper[:, :9], paper[1200:1203, 300:303] = 90, 30, 0
+        cv2.circle(paper, (70, 1000), 18, 0, -1)
+    reading = reader.form(paper, template)
+    assert (reading.reason, reading.accepted, reading.fields) == ("blank", False, {})
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_two_copies_in_one_image(reader, template, axis):
+    reading = reader.form(np.concatenate([receipt.filled(), receipt.filled({"fee": "৭৪"})], axis), template)
+    assert (reading.reason, reading.accepted, reading.template) == ("several_forms", False, "receipt")
+
+
+def test_a_second_copy_that_is_too_blurred_to_read_still_counts(reader, template):
+    blurred = cv2.GaussianBlur(receipt.filled(), (0, 0), 4.5)
+    assert reader.form(blurred, template).reason == "wrong_form"
+    assert reader.form(np.vstack([receipt.filled(), blurred]), template).reason == "several_forms"
+
+
+@pytest.mark.parametrize("tone", [255, 215, 90])
+@pytest.mark.parametrize("name", ["district", "code", "date", "paid"])
+def test_a_covered_field_is_not_empty(reader, template, name, tone):
+    page, (x, y, width, height) = receipt.filled(), next(one["box"] for one in receipt.FIELDS if one["name"] == name)
+    spare = 30 if name == "paid" else 8  # A dark patch that only just covers a tick box is a mark that was blotted out.
+    page[y - spare : y + height + spare, x - spare : x + width + spare] = tone
+    assert refusals(reader.form(page, template)) == {name: "obscured"}
+
+
+def test_a_number_with_its_end_covered(reader, template):
+    page = receipt.filled({"date": "১২০৩২০২৪", "fee": "১২০০"})
+    page[290:368, 930:1110] = 255
+    assert reader.form(page, template).fields["fee"].reason == "obscured"
+
+
+def test_the_very_sheet_that_the_reference_shows(reader):
+    reading = reader.form(receipt.on_a_desk(receipt.filled()), receipt.template(survey.data_url(receipt.filled())))
+    assert (answers(reading), refusals(reading)) == (ANSWERS, {})
+
+
+def test_print_in_a_field_is_not_its_answer(reader):
+    page = Image.fromarray(receipt.blank())
+    ImageDraw.Draw(page).text((850, 312), "2000", 0, ImageFont.load_default(40))
+    template = receipt.template(survey.data_url(np.array(page))) | {"charset": "latin-digits"}
+    fee = reader.form(page, template).fields["fee"]
+    assert (fee.answer, fee.reason) in (("", None), ("2000", "same_as_reference"))
+
+
+def test_a_reference_with_notes_outside_its_fields(reader):
+    noted = receipt.filled()
+    rng, along = np.random.default_rng(0), np.linspace(0, 30, 300)
+    for x, y in [*product(range(100, 540, 115), [228]), *product(range(100, 800, 115), [662, 722])]:
+        heights = np.interp(along, np.arange(0, 31, 3), rng.uniform(4, 20, 11))  # A word of joined-up loops.
+        word = np.column_stack([x + 3 * along + 7 * np.cos(along), y + heights * np.sin(along + rng.uniform(0, 1))])
+        cv2.polylines(noted, [np.rint(8 * word).astype(np.int32)], False, 40, 2, cv2.LINE_AA, 3)
+    reading = reader.form(receipt.filled({"date": "০১০২২০২৩"}), receipt.template(survey.data_url(noted)))
+    assert (reading.fields["date"].answer, refusals(reading)) == ("2023-02-01", {})
+
+
+def test_a_template_of_format_1_keeps_its_version():
+    assert Template.load(ROOT / "examples/receipt.json").version == "ae1258b5"

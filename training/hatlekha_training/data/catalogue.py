@@ -9,6 +9,8 @@ _CMATER_HOME = "https://github.com/prabhuomkar/CMATERdb"
 _UNCONFIRMED = "not confirmed"
 _UNSTATED = "none stated"
 _BANGLAWRITING = "Mridha et al. 2021", "reported as CC BY-NC 3.0", "doi 10.17632/r43wkvdk4w.1"
+_OPEN_MCR = "iansan5653 on GitHub", "GPL-3.0; the sheet is CC BY-NC-SA", "https://github.com/iansan5653/open-mcr"
+_EVALUATION_HELPER = "EvaluationHelper on GitHub", _UNSTATED, "https://github.com/EvaluationHelper/EvaluationHelper-NN"
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,21 @@ KNOWN_SETS = {
         "zidanqrs on GitHub; the blank form is from kawalc1",
         "none stated; the blank form is MIT",
         "https://github.com/zidanqrs/Number-Paslon-Detection",
+    ),
+    "answer-sheet-a": KnownSet(
+        "lettered bubbles in pencil, under forms/; the ID columns are model-labelled", *_OPEN_MCR
+    ),
+    "answer-sheet-b": KnownSet("a later printing of the same sheet, under forms/", *_OPEN_MCR),
+    "questionnaire": KnownSet("crosses in small boxes, under forms/; model-labelled", *_EVALUATION_HELPER),
+    "crossed-boxes": KnownSet("that questionnaire's boxes, cut out and labelled empty or marked", *_EVALUATION_HELPER),
+    "german-places": KnownSet(
+        "German towns and streets, mostly joined up", "a quarter of DHSD (Riaz et al. 2024)", "CC BY 4.0", "its authors"
+    ),
+    "capital-names": KnownSet(
+        "names in block capitals, from French forms",
+        "Kaggle's landlord/handwriting-recognition, by way of mcorgi on GitHub",
+        "reported as CC0",
+        "https://github.com/mcorgi/tuftsProject",
     ),
     "parish-numbers": KnownSet(
         "entry numbers in uncropped cells of Danish registers",

@@ -8,37 +8,35 @@ from pathlib import Path
 from hatlekha import Template
 from hatlekha.errors import InvalidData
 from hatlekha.files.archives import members, read_member, wrapping_folder
-from hatlekha.files.decode import decode, read_file
+from hatlekha.files.decode import open_document, read_file
 from hatlekha.files.picture import Picture
-from hatlekha.files.tables import heading_of, listed_file, read_table
-from hatlekha.forms.alignment import Sheet
-from hatlekha.forms.difference import grown
+from hatlekha.files.tables import listed_file
 from hatlekha.forms.fields import FIELD_MARGIN
+from hatlekha.forms.placement import grown
+from hatlekha.forms.sheet import Sheet
 from hatlekha.limits import DEFAULT_LIMITS
+from hatlekha_training.data.form_labels import read_form_labels
 from hatlekha_training.data.loading import Part, part_path
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.progress import progress
 
 TEMPLATE_FILE = "template.json"
 _LABELS = "labels.csv"
-LabelledPage = tuple[str, Picture, dict[str, str]]
-"""A file's name, its picture, and the label of each field that has a column."""
+LabelledForm = tuple[str, list[Picture], dict[str, str]]
+"""A file's name, its pages, and the label of each field that has a column."""
 
 
-def _rows(table: Path, template: Template) -> list[tuple[str, dict[str, str]]]:
-    columns = {f"field {name}": [heading_of(name)] for name in template.field_names}
-    rows = [row for _, row in read_table(table, {"file": ["file"], **columns}, ["file"], keeps_missing=False)]
-    if not rows or len(rows[0]) < 2:
-        raise InvalidData(f"{_LABELS} needs a row for each page, and a column for a field of the template.")
-    return [(row.pop("file"), {key.removeprefix("field "): label for key, label in row.items()}) for row in rows]
+def _pages(content: bytes) -> list[Picture]:
+    document = open_document(content)
+    return list(map(document.page, range(document.pages)))
 
 
-def labelled_pages(path: Path, part: Part, template: Template) -> Iterator[LabelledPage]:
+def labelled_forms(path: Path, part: Part, template: Template) -> Iterator[LabelledForm]:
     """Of a folder or a ZIP with a labels.csv, or of that part of a split."""
     path = part_path(path, part) or path
     if (path / _LABELS).is_file():
-        for name, labels in progress(_rows(path / _LABELS, template), "reading forms"):
-            yield name, decode(read_file(listed_file(path / _LABELS, name))), labels
+        for name, labels in progress(read_form_labels(path / _LABELS, template), "reading forms"):
+            yield name, _pages(read_file(listed_file(path / _LABELS, name))), labels
         return
     if not zipfile.is_zipfile(path):
         raise InvalidData(f"{path} is neither a folder nor a ZIP with a {_LABELS}.")
@@ -52,8 +50,8 @@ def labelled_pages(path: Path, part: Part, template: Template) -> Iterator[Label
             return read_member(archive, files[wrapper + name], DEFAULT_LIMITS)
 
         (table := Path(folder, _LABELS)).write_bytes(content(_LABELS))
-        for name, labels in progress(_rows(table, template), "reading forms"):
-            yield name, decode(content(name.replace("\\", "/"))), labels
+        for name, labels in progress(read_form_labels(table, template), "reading forms"):
+            yield name, _pages(content(name.replace("\\", "/"))), labels
 
 
 def number_fields(folder: Path, part: Part) -> Samples:
@@ -61,7 +59,7 @@ def number_fields(folder: Path, part: Part) -> Samples:
     template = Template.load(folder / TEMPLATE_FILE)
     boxes = {field.name: field.boxes[0] for field in template.spec.fields if field.kind == "number"}
     images, texts, pages = [], [], []
-    for page, picture, labels in labelled_pages(folder, part, template):
+    for page, (picture,), labels in labelled_forms(folder, part, template):
         alignment = template.reference.align(Sheet(picture.grey))
         for name, box in boxes.items():
             if alignment and labels.get(name, "")[:1].isdecimal():

@@ -104,16 +104,18 @@ def load_charset(paths: Sequence[Path], part: Part, charset: str, encoding: str 
     return Samples.join(parts)
 
 
+def credit_of(name: str, samples: int) -> DataCredit:
+    known = KNOWN_SETS.get(name)
+    return DataCredit(
+        name=name,
+        samples=samples,
+        credit=known.credit if known else "supplied by whoever fitted this model",
+        terms=known.terms if known else "not recorded",
+    )
+
+
 def credits(samples: Samples) -> list[DataCredit]:
-    return [
-        DataCredit(
-            name=name,
-            samples=len(part),
-            credit=KNOWN_SETS[name].credit if name in KNOWN_SETS else "supplied by whoever fitted this model",
-            terms=KNOWN_SETS[name].terms if name in KNOWN_SETS else "not recorded",
-        )
-        for name, part in samples.by_source()
-    ]
+    return [credit_of(name, len(part)) for name, part in samples.by_source()]
 
 
 def merged_credits(first: Sequence[DataCredit], second: Sequence[DataCredit]) -> list[DataCredit]:

@@ -34,7 +34,7 @@ def in_floats(graph: Graph, convolution: Convolution, names: tuple[str, str], ma
     return convolved(graph, convolution, maps, weights, graph.constant(bias.numpy(), names[1]))
 
 
-def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
+def export(stack: Stack, metadata: Mapping[str, str], probe: Array, takes_any_height: bool = False) -> bytes:
     """The network with float16 weights, checked against torch on the `probe` images."""
     stack.eval()
     graph = Graph()
@@ -45,7 +45,8 @@ def export(stack: Stack, metadata: Mapping[str, str], probe: Array) -> bytes:
         maps = added if role == "plain" else graph.add("Add", maps, added)
     logits = graph.add("Flatten", in_floats(graph, stack.head, names_of(len(stack.trunk), 0), maps))
     layers = json.dumps([asdict(convolution.layer) for convolution in stack.trunk])
-    model = graph.finish([None, *probe.shape[1:3], None], [logits], {**metadata, "layers": layers})
+    shape = [None, probe.shape[1], None if takes_any_height else probe.shape[2], None]
+    model = graph.finish(shape, [logits], {**metadata, "layers": layers})
     with torch.no_grad():
         expected = stack(torch.from_numpy(probe)).flatten(1).numpy()
     check_agreement(expected, Session(model)(probe)[0], tolerance=0.01)

@@ -1,6 +1,7 @@
 """Fit the network that reads a line's grey pixels."""
 
 import json
+import os
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,12 @@ class _Stream(IterableDataset[tuple[Array, Batch]]):
             yield _features(pixels) if self.has_backbone else pixels, batch
 
 
+def _leave_signals_to_the_parent(_: int) -> None:
+    """A signal for the whole process group would end a drawing process first, which torch reports as a fault."""
+    if hasattr(os, "setpgrp"):
+        os.setpgrp()
+
+
 def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS, has_backbone: bool = False) -> Stack:
     torch.manual_seed(seed)
     layers, channels = (head_layers(), backbone.CHANNELS) if has_backbone else (line_layers(), 1)
@@ -93,7 +100,16 @@ def fit_lines(
     stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0), has_backbone=stack.channels > 1)
     ahead = _BATCHES_AHEAD if drawers else None
     # The default collation would make tensors, which travel in shared memory. A container has only 64 MB of that.
-    source = iter(DataLoader(stream, None, num_workers=drawers, collate_fn=tuple, prefetch_factor=ahead))
+    source = iter(
+        DataLoader(
+            stream,
+            None,
+            num_workers=drawers,
+            collate_fn=tuple,
+            worker_init_fn=_leave_signals_to_the_parent,
+            prefetch_factor=ahead,
+        )
+    )
     source_lock = threading.Lock()
 
     def loss(forward: Forward) -> Tensor:

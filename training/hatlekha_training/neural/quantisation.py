@@ -62,4 +62,4 @@ def quantise(models: Sequence[bytes], batches: Sequence[Array]) -> bytes:
     logits = [_logits(graph, stack, member, batches) for member, stack in enumerate(stacks)]
     metadata = metadata_of(models[0]) | {"members": str(len(stacks))}
     mean = graph.add("Mean", *logits) if len(logits) > 1 else logits[0]
-    return graph.finish([None, 1, batches[0].shape[2], None], [mean], metadata)
+    return graph.finish([None, *batches[0].shape[1:3], None], [mean], metadata)

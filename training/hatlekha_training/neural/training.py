@@ -17,6 +17,7 @@ from hatlekha_training.neural.muon import Float32Muon
 from hatlekha_training.progress import progress
 
 _TUNING_RATE = 0.014  # Of each layer's spread of weights.
+_FEWEST_FEATURES = 16  # An input with fewer channels is an image, and not a backbone's output.
 _STEPS_BETWEEN_SAVES = 250
 _HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 Forward: TypeAlias = Callable[[Tensor], Tensor]
@@ -70,7 +71,7 @@ def torch_threads(count: int) -> Iterator[None]:
 
 def _optimisers(stack: Stack) -> list[torch.optim.Optimizer]:
     """Muon for the hidden layers' matrices, and AdamW for the rest."""
-    takes_pixels = stack.channels == 1
+    takes_pixels = stack.channels < _FEWEST_FEATURES
     matrices = [convolution.matrix for convolution in stack.trunk[takes_pixels:]]
     others = [value for value in stack.parameters() if all(value is not matrix for matrix in matrices)]
     muon = partial(torch.optim.Muon if _HAS_BFLOAT16 else Float32Muon, adjust_lr_fn="match_rms_adamw")
