@@ -2,19 +2,22 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from hatlekha.charsets import DEFAULT_CHARSET
-from hatlekha.errors import InvalidParameter, StoreError
+from hatlekha.errors import HatlekhaError, InvalidParameter, StoreError
 from hatlekha.recognition.bangla_tokens import spell
 from hatlekha.store.directory import POSTAL_FOLDER, SUFFIX, Directory, load_directory
 from hatlekha.store.manifest import MANIFEST
+from hatlekha.store.mark_model import MARKS_FOLDER, MarkModel, load_mark_model
 from hatlekha.store.model import Model, load_model
 from hatlekha.store.text_model import TEXT_FOLDER, TextModel, load_text_model
 
 DEFAULT_METHOD = "cnn"
 FORMS_FOLDER = "forms"
+CHECKPOINTS_FOLDER = ".checkpoints"
 _PACKAGE = Path(__file__).resolve().parent.parent
 # The wheel carries the store inside the package; a checkout has it alongside.
 BUNDLED_STORE = _PACKAGE / "model_store" if (_PACKAGE / "model_store").is_dir() else _PACKAGE.parent / "model_store"
@@ -23,7 +26,8 @@ BUNDLED_STORE = _PACKAGE / "model_store" if (_PACKAGE / "model_store").is_dir() 
 def fingerprint(root: Path) -> list[tuple[str, int, int]]:
     """A value that changes when any file of a store does."""
     found = []
-    for folder, _, names in os.walk(root, followlinks=True):
+    for folder, inner, names in os.walk(root, followlinks=True):
+        inner[:] = [name for name in inner if name != CHECKPOINTS_FOLDER]
         for name in names:
             with suppress(OSError):
                 status = os.stat(os.path.join(folder, name))
@@ -31,8 +35,16 @@ def fingerprint(root: Path) -> list[tuple[str, int, int]]:
     return sorted(found)
 
 
+def _writable(name: str) -> str:
+    """A file's name, which may not be Unicode, as JSON and logs can hold it."""
+    return name.encode(errors="backslashreplace").decode()
+
+
 def _model_folders(root: Path) -> dict[tuple[str, str], Path]:
-    return {(path.parts[-3], path.parts[-2]): path.parent for path in sorted(root.glob(f"*/*/{MANIFEST}"))}
+    return {
+        (_writable(path.parts[-3]), _writable(path.parts[-2])): path.parent
+        for path in sorted(root.glob(f"*/*/{MANIFEST}"))
+    }
 
 
 class Store:
@@ -44,28 +56,31 @@ class Store:
     def __init__(self, root: "str | os.PathLike[str] | None" = None, overlay: bool = False) -> None:
         self.root = BUNDLED_STORE if root is None else Path(root)
         self._own = _model_folders(self.root)
-        has_text = (self.root / TEXT_FOLDER / MANIFEST).exists()
-        self.forms = {path.stem: path for path in sorted((self.root / FORMS_FOLDER).glob("*.json"))}
+        has_text, has_marks = ((self.root / name / MANIFEST).exists() for name in (TEXT_FOLDER, MARKS_FOLDER))
+        self.forms = {_writable(path.stem): path for path in sorted((self.root / FORMS_FOLDER).glob("*.json"))}
         """The files of its templates, by name."""
         if (
             not self._own
-            and not has_text
+            and not (has_text or has_marks)
             and not self.forms
             and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}"))
         ):
             raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
-        # A store into which only directories, templates or a text model were put has the bundled models too.
+        # A store with no model of characters has the bundled ones.
         self.folders = (_model_folders(BUNDLED_STORE) if overlay or not self._own else {}) | self._own
         self.methods: dict[str, list[str]] = {}
         """The methods of each charset."""
         for charset, method in sorted(self.folders):
             self.methods.setdefault(charset, []).append(method)
-        # A store of one's own still has the bundled directories and text model, unless it brings its own.
+        # A store of one's own still has the bundled directories, text model and mark model, unless it brings its own.
         tables = [path for root in (BUNDLED_STORE, self.root) for path in (root / POSTAL_FOLDER).glob(f"*{SUFFIX}")]
-        self.countries = {path.name.removesuffix(SUFFIX): path for path in tables}
+        self.countries = {_writable(path.name.removesuffix(SUFFIX)): path for path in tables}
         self._text_folder = (self.root if has_text else BUNDLED_STORE) / TEXT_FOLDER
         self._text: TextModel | None = None
+        self._marks_folder = (self.root if has_marks else BUNDLED_STORE) / MARKS_FOLDER
+        self._marks: MarkModel | None = None
         self._warnings: set[str] = set()
+        self._stamps: dict[str, list[int]] = {}
         self.models: dict[tuple[str, str], Model] = {}
         self.problems: dict[str, str] = {}
         """What could not be loaded, and why."""
@@ -111,7 +126,7 @@ class Store:
                 self.models[charset, method] = load_model(self.folders[charset, method], checked)
                 return self.models[charset, method]
             except StoreError as error:
-                self.problems[name] = error.detail
+                self.problems[name] = _writable(error.detail)
         raise StoreError(self.problems[name])
 
     def directory(self, country: str) -> Directory:
@@ -132,30 +147,83 @@ class Store:
             raise StoreError(self.problems[TEXT_FOLDER])
         return self._text
 
+    def mark_model(self) -> MarkModel:
+        if self._marks is None and MARKS_FOLDER not in self.problems:
+            try:
+                self._marks = load_mark_model(self._marks_folder)
+            except StoreError as error:
+                self.problems[MARKS_FOLDER] = error.detail
+        if self._marks is None:
+            raise StoreError(self.problems[MARKS_FOLDER])
+        return self._marks
+
     def text_model_for(self, directory: Directory) -> TextModel | None:
         """If the directory names its places in Bangla. Codes are still read when that model is damaged."""
         with suppress(StoreError):
             return self.text_model() if any(map(spell, directory.local_names)) else None
         return None
 
+    def _take_unchanged(self, previous: "Store") -> None:
+        """Share with `previous` whatever it loaded from files that are still as they were."""
+
+        def is_unchanged(name: str, folder: Path, files: Iterable[str]) -> bool:
+            paths = [os.path.normpath(folder / file) for file in files]
+            return name not in previous.problems and all(
+                path in self._stamps and self._stamps[path] == previous._stamps.get(path) for path in paths
+            )
+
+        for key, model in previous.models.items():
+            folder = self.folders.get(key)
+            if (
+                folder
+                and folder == previous.folders.get(key)
+                and is_unchanged("/".join(key), folder, [MANIFEST, *model.manifest.files])
+            ):
+                self.models[key] = model
+        for code, directory in previous._directories.items():
+            path = self.countries.get(code)
+            if path and path == previous.countries.get(code) and is_unchanged(code, path.parent, [path.name]):
+                self._directories[code] = directory
+        text, marks = previous._text, previous._marks
+        if (
+            text
+            and self._text_folder == previous._text_folder
+            and is_unchanged(TEXT_FOLDER, self._text_folder, [MANIFEST, *text.files])
+        ):
+            self._text = text
+        if (
+            marks
+            and self._marks_folder == previous._marks_folder
+            and is_unchanged(MARKS_FOLDER, self._marks_folder, [MANIFEST, *marks.files])
+        ):
+            self._marks = marks
+
     def load_all(self, previous: "Store | None" = None) -> None:
         """Load everything now. What is damaged goes into `problems`, and is kept from `previous` if it was there."""
+        files = (file for root in {self.root, BUNDLED_STORE} for file in fingerprint(root))
+        self._stamps = {os.path.normpath(path): stamp for path, *stamp in files}
+        if previous:
+            self._take_unchanged(previous)
         checked: dict[tuple[Path, str], bytes] = {}
-        for charset, methods in self.methods.items():
-            for method in methods:
-                try:
-                    self._load(charset, method, checked)
-                except StoreError:
-                    if previous and (charset, method) in previous.models:
-                        self.models[charset, method] = previous.models[charset, method]
+        for charset, method in sorted(self.folders.keys() - self.models.keys()):
+            try:
+                self._load(charset, method, checked)
+            except StoreError:
+                if previous and (charset, method) in previous.models:
+                    self.models[charset, method] = previous.models[charset, method]
+        self.models = dict(sorted(self.models.items()))
         for country in self.countries:
             try:
                 self.directory(country)
-            except StoreError as error:
-                self.problems[country] = error.detail
+            except HatlekhaError as error:
+                self.problems[country] = _writable(error.detail)
                 if previous and country in previous._directories:
                     self._directories[country] = previous._directories[country]
         try:
             self.text_model()
         except StoreError:
             self._text = previous._text if previous else None
+        try:
+            self.mark_model()
+        except StoreError:
+            self._marks = previous._marks if previous else None

@@ -9,9 +9,9 @@ from pydantic import Field, ValidationError
 from hatlekha.errors import StoreError
 from hatlekha.glyphs.normalise import Normaliser
 from hatlekha.store.calibrators import ConfidenceModel, NumberCalibrator
-from hatlekha.store.provenance import DataCredit, Record, Score
+from hatlekha.store.provenance import DataCredit, Fit, Record, Score
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST = "manifest.json"
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 Parsed = TypeVar("Parsed", bound=Record)
@@ -63,7 +63,7 @@ class LineSpec(Record):
 
 
 class Manifest(Record):
-    format_version: Literal[1, 2, 3] = 3
+    format_version: Literal[1, 2, 3, 4] = 4
     method: str = Field(pattern=NAME_PATTERN)
     charset: str = Field(pattern=NAME_PATTERN)
     description: str
@@ -84,6 +84,8 @@ class Manifest(Record):
     tests: list[Score] = []
     experimental: bool = False
     command: str
+    fits: list[Fit] = []
+    """Since format 4. The oldest comes first."""
 
     @property
     def accuracy(self) -> float | None:

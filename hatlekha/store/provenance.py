@@ -16,6 +16,18 @@ class DataCredit(Record):
     terms: str
 
 
+class Fit(Record):
+    """One run of the training command that shaped a model."""
+
+    command: str
+    release: str
+    seed: int
+    data: dict[str, str]
+    """The SHA-256 of each set, by its path."""
+    parent: str | None = None
+    """What it started from, unless that was nothing: a network's file, or a model's version."""
+
+
 class Score(Record):
     """`low` and `high` bound the accuracy at 95% (Wilson). Rejection is at the default threshold."""
 

@@ -16,7 +16,7 @@ from hatlekha.recognition.network import LineNetwork
 from hatlekha.store.calibrators import TextCalibrator
 from hatlekha.store.manifest import MANIFEST, parse_record, short_hash
 from hatlekha.store.model import checked_files, unusable
-from hatlekha.store.provenance import DataCredit, Record
+from hatlekha.store.provenance import DataCredit, Fit, Record
 
 TEXT_FOLDER = "text"
 TEXT_METHOD = "cnn"
@@ -35,7 +35,7 @@ class Decoding(Record):
 
 
 class TextManifest(Record):
-    format_version: Literal[2, 3] = 3
+    format_version: Literal[2, 3, 4] = 4
     network: str
     second_network: str | None = None
     """Since format 3. It reads the lines that the first has found, and has an equal say in their words."""
@@ -43,6 +43,7 @@ class TextManifest(Record):
     decoding: Decoding
     files: dict[str, str]
     data: list[DataCredit]
+    fits: list[Fit] = Field([])
 
     @property
     def networks(self) -> list[str]:

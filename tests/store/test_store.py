@@ -25,7 +25,7 @@ DAMAGE = {
     "checksum": lambda folder: next(folder.glob("*.onnx")).write_bytes(b"rot"),
     "No such file": lambda folder: next(folder.glob("*.onnx")).unlink(),
     "not JSON": lambda folder: (folder / "manifest.json").write_text("{"),
-    "upgrade hatlekha": lambda folder: edit(folder, format_version=4, something_new=1),
+    "upgrade hatlekha": lambda folder: edit(folder, format_version=5, something_new=1),
     "wrong at labels": lambda folder: edit(folder, labels=[]),
     "is that of": lambda folder: edit(folder, method="other"),
 }
@@ -56,7 +56,7 @@ def test_the_bundled_store_is_whole_small_and_documented():
     assert not store.problems
     assert set(store.models) == set(bundled_models())
     files = [path for path in BUNDLED_STORE.rglob("*") if path.is_file()]
-    assert sum(path.stat().st_size for path in files) < 50e6
+    assert sum(path.stat().st_size for path in files) < 60e6
     assert max(path.stat().st_size for path in files) < 10e6
     used = {
         (BUNDLED_STORE / charset / method / name).resolve()
@@ -64,6 +64,7 @@ def test_the_bundled_store_is_whole_small_and_documented():
         for name in m.manifest.files
     }
     used |= {BUNDLED_STORE / "text" / name for name in store.text_model().files}
+    used |= {BUNDLED_STORE / "marks" / name for name in store.mark_model().files} | {BUNDLED_STORE / "replay.npz"}
     assert {path for path in files if path.suffix in (".onnx", ".npz")} == used
     for (charset, _), model in store.models.items():
         assert tuple(model.labels) == CHARSETS[charset]

@@ -9,6 +9,7 @@ from hatlekha import Reader
 from hatlekha_training.cli import main
 from hatlekha_training.evaluation.metrics import Outcomes, edit_distance, wilson
 from hatlekha_training.fitting.calibration import fit_temperature
+from hatlekha_training.fitting.overrides import recipe_for, with_settings
 from hatlekha_training.recipes import RECIPES
 from tests.support import snapshot, varied
 
@@ -43,6 +44,17 @@ def test_every_method_fits_and_serves(data, tmp_path, method):
     assert reader.store.model().manifest.tests[0].accuracy > 0.8
 
 
+def test_every_method_as_printed_is_served_beside_ours(data, tmp_path):
+    assert fit(data, tmp_path, "all", "--as-printed") == 0
+    reader = Reader(tmp_path, overlay=True)
+    for method in RECIPES.keys() - {"cnn", "gradient_svm"}:
+        printed, ours = (reader.store.model(method=name).manifest for name in (f"{method}_printed", method))
+        assert printed.pipelines[0].normaliser.fit == "stretch" != ours.pipelines[0].normaliser.fit
+        # Basis pursuit has no exact solution with fewer samples than zones, as here.
+        assert printed.tests[0].accuracy > 0.6 or (method == "zone_src" and printed.tests[0].rejected == 1), method
+    assert fit(data, tmp_path, "cnn", "--as-printed") == 2
+
+
 @pytest.mark.parametrize(
     "flags", [["tetrolet_scc_rf"], ["ldp_knn", "--prototypes"], ["cnn", "--epochs", 10]], ids=lambda flags: flags[0]
 )
@@ -72,7 +84,7 @@ def test_a_fit_that_stops_leaves_the_store_as_it_was(data, small_store, monkeypa
 def test_a_refit_removes_only_its_own_old_files(data, small_store):
     networks = snapshot(small_store / "networks")
     assert fit(data, small_store, "hog_svm", "--force") == 0
-    assert len(list((small_store / "bangla-digits/hog_svm").iterdir())) == 2
+    assert len(list((small_store / "bangla-digits/hog_svm").iterdir())) == 3  # With its projection.
     assert snapshot(small_store / "networks") == networks
 
 
@@ -83,6 +95,13 @@ def test_fine_tuning_to_a_new_charset(tmp_path):
     reader = Reader(tmp_path / "store")
     assert [reading.text for reading in reader.characters([drawn(letter) for letter in names])] == list(names.values())
     assert "mnist" in [credit.name for credit in reader.store.model().manifest.data]
+
+
+@pytest.mark.parametrize(("method", "setting"), [("hog_svm", "hog.cell=4"), ("tetrolet_scc_nn", "tetrolet.fixed=null")])
+def test_a_setting_of_an_earlier_recipe_still_fits_that(method, setting):
+    (chain,) = with_settings(recipe_for(method, [setting]), [setting]).chains
+    assert f"{chain.features[0].name}.{next(iter(chain.features[0].parameters))}" == setting.partition("=")[0]
+    assert recipe_for(method, ["normaliser.blur=0"]) is RECIPES[method]
 
 
 def test_settings_override_a_recipe(data, tmp_path):

@@ -56,6 +56,7 @@ def private_hand(text):
     return np.array([np.roll(np.pad(row, 60, constant_values=245), y * 5 // 4 - 57) for y, row in enumerate(image)])
 
 
+@pytest.mark.slow
 def test_corrected_words_teach_the_text_network(tmp_path, reader, capsys, monkeypatch):
     monkeypatch.setattr("hatlekha_training.tuning.text._CHECKED_SCENES", 150)
     words = [word for word in reader.store.text_model().lexicon.frequencies(500) if len(word) > 3]

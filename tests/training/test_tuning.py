@@ -14,6 +14,8 @@ from hatlekha_training.fitting.calibration import fit_offset
 from hatlekha_training.tuning.comparison import BeforeAndAfter, Comparison, advice
 from tests.support import encoded, latin, png, snapshot, varied
 
+pytestmark = pytest.mark.slow
+
 
 def fit(tmp_path, store, text, *flags, labels=None):
     images, written = varied(text, 15)

@@ -1,21 +1,18 @@
 """Rebuild the bundled model store from the public data sets."""
 
 from collections.abc import Collection, Iterator
-from pathlib import Path
 
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.model import Model
 from hatlekha_training.corpus import SEED, Corpus
 from hatlekha_training.data.loading import credits, merged_credits
-from hatlekha_training.evaluation.metrics import summary
 from hatlekha_training.fitting.calibration import calibration_set
 from hatlekha_training.fitting.lines import Lines, files_of, with_lines
 from hatlekha_training.fitting.models import Job, Networks, build_model, calibrated, scored, with_glyph_network
-from hatlekha_training.fitting.writing import write_model
 from hatlekha_training.recipes import RECIPES
 
-NETWORKS = ("digits", "letters", "strings", "text", "memory")
+NETWORKS = ("digits", "letters", "strings", "text", "marks", "memory")
 _TETROLET_CHARSETS = (
     "devanagari-digits",
     "telugu-digits",
@@ -45,13 +42,7 @@ def chosen_models(only: Collection[str]) -> list[tuple[str, str]]:
     return [model for model in bundled_models() if not only or {*model, "/".join(model)} & set(only)]
 
 
-def _write(store: Path, model: Model, files: dict[str, bytes]) -> None:
-    manifest = model.manifest
-    write_model(store, manifest, files)
-    print(f"{manifest.charset}/{manifest.method}", *map(summary, manifest.tests), sep="\n  ", flush=True)
-
-
-def renew(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: str, method: str) -> None:
+def renew(corpus: Corpus, network: bytes, lines: Lines, charset: str, method: str) -> tuple[Model, dict[str, bytes]]:
     """Give a classical method new networks, and calibrate and score it again. Its own classifier is kept."""
     source = Store()
     old = source.model(charset, method)
@@ -60,15 +51,14 @@ def renew(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: st
         manifest, files = with_lines(manifest, files, lines)
     validation = corpus.validation(charset)
     model = calibrated(Model(manifest, files), files, calibration_set(validation, SEED))
-    _write(store, scored(model, validation, corpus.tests(charset)), files)
+    return scored(model, validation, corpus.tests(charset)), files
 
 
-def build(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: str, method: str) -> None:
-    """Fit, calibrate, score and write one bundled model."""
+def build(corpus: Corpus, network: bytes, lines: Lines, charset: str, method: str) -> tuple[Model, dict[str, bytes]]:
+    """Fit, calibrate and score one bundled model."""
     is_digits, is_network = charset in DIGIT_CHARSETS, method == DEFAULT_METHOD
     own = network_of(charset)
-    refit = f"--refit {own}{' strings' if is_digits else ''}" if is_network else f"--only {charset}/{method}"
-    job = Job(method, charset, RECIPES[method], f"hatlekha-train bundle --data DATA {refit}", SEED, use_prototypes=True)
+    job = Job(method, charset, RECIPES[method], SEED, use_prototypes=True)
     labels = CHARSETS[charset]
     fitting = corpus.fitting([charset]).within(labels)
     data = None
@@ -77,5 +67,4 @@ def build(corpus: Corpus, store: Path, network: bytes, lines: Lines, charset: st
     else:
         fitting = fitting.draw(_SAMPLES_PER_CLASS_AND_SET[is_digits] * len(labels), SEED)
     shared = Networks(network, lines if is_digits else None)
-    model, files = build_model(job, fitting, corpus.validation(charset), shared, corpus.tests(charset), data)
-    _write(store, model, files)
+    return build_model(job, fitting, corpus.validation(charset), shared, corpus.tests(charset), data)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from hatlekha.commands import run_command
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _run(argv: Sequence[str] | None) -> int:
     try:
         from hatlekha_training.commands import bundle, calibrate, data, directory, evaluate, fit, reproduce
     except ModuleNotFoundError as error:
@@ -27,11 +27,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments.words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return run_command("hatlekha-train", lambda: arguments.run(arguments))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    signals = []
+
+    def interrupt(number: int, _: object) -> None:
+        signals.append(number)
+        if len(signals) == 1 or number == signal.SIGINT:
+            raise KeyboardInterrupt
+
+    previous = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        return run_command("hatlekha-train", lambda: arguments.run(arguments))
-    except KeyboardInterrupt:
+        return _run(argv)
+    except BaseException as error:
+        # The signal may have reached a helper process too, or a library that raises an error of its own for it.
+        if not signals and not isinstance(error, KeyboardInterrupt):
+            raise
         print("hatlekha-train: interrupted. Nothing unfinished is in the store.", file=sys.stderr)
         return 130
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,6 +1,6 @@
 """The public sets that the bundled models are fitted on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 from hatlekha.charsets import CHARSETS, DIGIT_CHARSETS
 from hatlekha.store.provenance import DataCredit
 from hatlekha_training.data.form_fields import number_fields
-from hatlekha_training.data.loading import Part, credits, load, load_pages, require_set
+from hatlekha_training.data.loading import Part, credits, find_set, load, load_pages, require_set
 from hatlekha_training.data.pages import Page
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.data.twins import part_of_twin
@@ -55,6 +55,11 @@ class Corpus:
         self.root = root
         self.parts = cache(self._parts)
         self.numbers = cache(self._numbers)
+
+    def paths(self, names: Iterable[str]) -> list[Path]:
+        """Those of the sets among `names` that are here."""
+        found = (find_set(self.root, name) or find_set(self.root / "forms", name) for name in dict.fromkeys(names))
+        return list(filter(None, found))
 
     def _load(self, name: str, part: Part) -> Samples:
         samples = load(require_set(self.root, name), part)

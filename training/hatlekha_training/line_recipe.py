@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -120,7 +120,7 @@ def fit_line_reader(corpus: Corpus, steps: Steps, bundled: Lines, folders: Seque
     network = steps.once(
         "lines.onnx", partial(fit_line_network, corpus, steps.folder, bundled.network if is_warm else None)
     )
-    lines = Lines(network, bundled.confidence)
+    lines = Lines(network, bundled.confidence, bundled.name if is_warm else None)
 
     def confidence_model() -> bytes:
         with tempfile.TemporaryDirectory() as store:
@@ -129,4 +129,6 @@ def fit_line_reader(corpus: Corpus, steps: Steps, bundled: Lines, folders: Seque
 
     if not folders:
         return lines
-    return Lines(network, ConfidenceModel.model_validate_json(steps.once("confidence.json", confidence_model)))
+    return replace(
+        lines, confidence=ConfidenceModel.model_validate_json(steps.once("confidence.json", confidence_model))
+    )

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -25,3 +26,5 @@ class Steps:
 
     def finish(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+        with suppress(OSError):  # Unless it holds something else too.
+            self.folder.parent.rmdir()

@@ -17,7 +17,7 @@ from hatlekha.store.provenance import Score
 from hatlekha.store.selection import AUTO, charset_list
 from hatlekha_training.commands.options import add_encoding, add_seed, each_method, positive
 from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
-from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_pages
+from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_forms
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
@@ -87,7 +87,7 @@ def _cross_validate(arguments: Namespace) -> list[Score]:
     folds = samples.folds(arguments.folds, arguments.seed)
     if len(np.unique(folds)) < max(arguments.folds, 2):
         raise InvalidData("--folds must be 2 or more, and no more than the writers or the samples of a class.")
-    job, parts = Job(method, charset, RECIPES[method], "", arguments.seed), []
+    job, parts = Job(method, charset, RECIPES[method], arguments.seed), []
     for fold in progress(range(arguments.folds), "folds"):
         parts.append(read_characters(fit_own(job, samples[folds != fold]).model, samples[folds == fold]))
         print(f"fold {fold + 1}: {parts[-1].right.mean():.2%}")
@@ -167,7 +167,7 @@ def _texts(reader: Reader, arguments: Namespace) -> None:
 def _forms(reader: Reader, arguments: Namespace) -> None:
     for path in arguments.data:
         template = Template.load(arguments.template or (path if path.is_dir() else path.parent) / TEMPLATE_FILE)
-        found = read_forms(reader, template, labelled_pages(path, "test", template))
+        found = read_forms(reader, template, labelled_forms(path, "test", template))
         print(f"{template.name}: {found.aligned} of {found.pages} pages aligned")
         for group, (outcomes, crops) in found.groups.items():
             report(f"{template.name}, {group}", outcomes, crops, arguments.out, by_class=False)

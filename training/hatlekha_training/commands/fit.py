@@ -1,7 +1,6 @@
 """Fit a method on labelled images and write it to a store."""
 
 import re
-import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
@@ -13,6 +12,7 @@ from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import NAME_PATTERN
 from hatlekha.store.model import Model, load_model
 from hatlekha.store.provenance import Score
+from hatlekha.store.text_model import TextModel
 from hatlekha_training.commands.options import (
     ALL_METHODS,
     add_encoding,
@@ -25,14 +25,18 @@ from hatlekha_training.commands.options import (
 from hatlekha_training.data.loading import has_test_part, load, load_charset
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import score_table, summary
+from hatlekha_training.fitting.lineage import recorded, this_fit
 from hatlekha_training.fitting.lines import lines_of, with_lines, write_lines
 from hatlekha_training.fitting.models import Job
-from hatlekha_training.fitting.overrides import with_settings
+from hatlekha_training.fitting.overrides import recipe_for, with_settings
 from hatlekha_training.fitting.own_data import fit_own, require_torch
 from hatlekha_training.fitting.text import write_text_model
 from hatlekha_training.fitting.writing import write_model
+from hatlekha_training.papers.as_printed import AS_PRINTED
 from hatlekha_training.recipes import RECIPES
 from hatlekha_training.tuning.comparison import WorseModel, advice, compare_characters
+
+_PRINTED = "_printed"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -64,6 +68,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--from", dest="start", metavar="NETWORK", help="fine-tune a bundled charset's network, or a cnn folder's"
     )
     parser.add_argument("--epochs", type=positive, help="for a network (default: 20, more on little data)")
+    parser.add_argument(
+        "--as-printed", action="store_true", help=f"as its paper describes it, under the name METHOD{_PRINTED}"
+    )
     parser.add_argument("--name", help="serve the model under this method name")
     parser.add_argument(
         "--set", action="append", default=[], metavar="STEP.OPTION=VALUE", help="such as zones.count=16"
@@ -98,7 +105,9 @@ def _fit_text(arguments: Namespace) -> None:
 
     model, comparison = tune_text(store, samples, arguments.epochs, arguments.seed)
     comparison.enforce(arguments.force, must_help=True)
-    write_text_model(arguments.store, model)
+    start = store.text_model()
+    fit = this_fit(arguments, arguments.seed, arguments.data, start.version)
+    write_text_model(arguments.store, TextModel(recorded(model.manifest, fit, start.manifest.fits), model.files))
     print(f"Wrote the text network. {advice(comparison, arguments.store)}")
 
 
@@ -109,13 +118,18 @@ def _fit_strings(arguments: Namespace) -> None:
     country = store.directory(arguments.country).country if arguments.kind == "postal-code" else None
     lines, data, comparison = tune_lines(store, samples, country, arguments.charset, arguments.epochs, arguments.seed)
     comparison.enforce(arguments.force, must_help=True)
-    write_lines(arguments.store, store, lines, data, [DEFAULT_METHOD])
+    fit = this_fit(arguments, arguments.seed, arguments.data, lines.parent)
+    write_lines(arguments.store, store, lines, data, [DEFAULT_METHOD], fit)
     print(f"Wrote the line network. {advice(comparison, arguments.store)}")
+
+
+def _name_of(arguments: Namespace) -> str:
+    return arguments.name or arguments.method + _PRINTED * arguments.as_printed
 
 
 def _fit_characters(arguments: Namespace) -> list[Score]:
     """The written model's scores on the test parts, or without any on its validation part."""
-    name, charset = arguments.name or arguments.method, arguments.charset or DEFAULT_CHARSET
+    name, charset = _name_of(arguments), arguments.charset or DEFAULT_CHARSET
     for value in (name, charset):
         if not re.fullmatch(NAME_PATTERN, value) or value == "auto":
             raise InvalidParameter(
@@ -125,10 +139,10 @@ def _fit_characters(arguments: Namespace) -> list[Score]:
     tests = [
         load_charset([path], "test", charset, arguments.encoding) for path in arguments.data if has_test_part(path)
     ]
-    command = shlex.join(["hatlekha-train", *arguments.words])
     try:
-        recipe = with_settings(RECIPES[arguments.method], arguments.set)
-        job = Job(name, charset, recipe, command, arguments.seed, arguments.prototypes)
+        recipe = AS_PRINTED[arguments.method] if arguments.as_printed else recipe_for(arguments.method, arguments.set)
+        recipe = with_settings(recipe, arguments.set)
+        job = Job(name, charset, recipe, arguments.seed, arguments.prototypes)
         fitted = fit_own(job, samples, tests, arguments.start, arguments.epochs)
     except (TypeError, ValueError) as error:
         if isinstance(error, HatlekhaError) or not arguments.set:
@@ -138,7 +152,9 @@ def _fit_characters(arguments: Namespace) -> list[Score]:
     comparison = compare_characters(old, model, fitted.held_out) if (old := replaced or fitted.start) else None
     if comparison:
         comparison.enforce(arguments.force)
-    manifest, files = model.manifest, fitted.files
+    parent, files = fitted.parent, fitted.files
+    fit = this_fit(arguments, arguments.seed, arguments.data, parent.version if parent else None)
+    manifest = recorded(model.manifest, fit, parent.manifest.fits if parent else ())
     if replaced and manifest.lines and (lines := lines_of(Store(arguments.store), replaced)):
         manifest, files = with_lines(manifest, files, lines)  # It may have been tuned, and is no part of this fit.
     write_model(arguments.store, manifest, files)
@@ -151,14 +167,17 @@ def _fit_characters(arguments: Namespace) -> list[Score]:
 
 
 def run(arguments: Namespace) -> int:
-    fits, status = each_method(arguments, RECIPES), 0
+    fits, status = each_method(arguments, AS_PRINTED if arguments.as_printed else RECIPES), 0
+    for one in fits:
+        if one.as_printed and (one.method not in AS_PRINTED or one.kind != "character"):
+            raise InvalidParameter.choice("With --as-printed, the method", one.method, AS_PRINTED)
     if len(fits) > 1 and (arguments.kind != "character" or arguments.name or arguments.start or arguments.set):
         raise InvalidParameter("Several methods are for single characters, without --from, --name or --set.")
     scores: list[tuple[str, Score]] = []
     for one in fits:
         try:
             if one.kind == "character":
-                scores += [(one.method, score) for score in _fit_characters(one)]
+                scores += [(_name_of(one), score) for score in _fit_characters(one)]
             else:
                 (_fit_text if one.kind == "text" else _fit_strings)(one)
         except WorseModel as refusal:

@@ -9,9 +9,10 @@ from hatlekha.store.calibrators import ConfidenceModel, NumberCalibrator
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import FORMAT_VERSION, LineSpec, Manifest
 from hatlekha.store.model import Model, checksum
-from hatlekha.store.provenance import DataCredit
+from hatlekha.store.provenance import DataCredit, Fit
 from hatlekha_training.data.loading import merged_credits
-from hatlekha_training.fitting.artifacts import network_name
+from hatlekha_training.fitting.artifacts import artifact_name, network_name
+from hatlekha_training.fitting.lineage import recorded
 from hatlekha_training.fitting.writing import write_model
 
 
@@ -19,6 +20,12 @@ from hatlekha_training.fitting.writing import write_model
 class Lines:
     network: bytes
     confidence: ConfidenceModel | NumberCalibrator
+    parent: str | None = None
+    """The file of the network that this one was fitted further from."""
+
+    @property
+    def name(self) -> str:
+        return artifact_name("lines", self.network)
 
     @property
     def spec(self) -> LineSpec:
@@ -44,7 +51,12 @@ def with_lines(manifest: Manifest, files: dict[str, bytes], lines: Lines) -> tup
 
 
 def write_lines(
-    target: Path, source: Store, lines: Lines, data: Sequence[DataCredit], methods: Collection[str] | None = None
+    target: Path,
+    source: Store,
+    lines: Lines,
+    data: Sequence[DataCredit],
+    methods: Collection[str] | None = None,
+    fit: Fit | None = None,
 ) -> None:
     """Write `source`'s models of digits with `lines` in them. What reads single characters stays as it is."""
     chosen = [key for key in source.folders if key[0] in DIGIT_CHARSETS and (methods is None or key[1] in methods)]
@@ -53,4 +65,5 @@ def write_lines(
     for manifest, files in loaded:
         if tuple(manifest.labels) == CHARSETS[manifest.charset]:
             credited = merged_credits(manifest.data, data if manifest.method == DEFAULT_METHOD else [])
+            manifest = recorded(manifest, fit, manifest.fits) if fit else manifest
             write_model(target, *with_lines(manifest.model_copy(update={"data": credited}), files, lines))

@@ -9,7 +9,7 @@ from hatlekha.characters.reading import read_glyphs
 from hatlekha.charsets import CHARSETS, EXPERIMENTAL
 from hatlekha.errors import InvalidData
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
-from hatlekha.store.manifest import Calibration, Manifest
+from hatlekha.store.manifest import Calibration, Manifest, PipelineSpec
 from hatlekha.store.model import Model, checksum
 from hatlekha.store.provenance import DataCredit
 from hatlekha_training.data.loading import credits
@@ -23,6 +23,7 @@ from hatlekha_training.fitting.pipelines import fit_pipeline
 from hatlekha_training.recipes import Recipe
 
 FEWEST_PER_CLASS = 5
+_NO_SAY = 1e6  # At this temperature a member still votes, but its probabilities are all alike.
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,6 @@ class Job:
     method: str
     charset: str
     recipe: Recipe
-    command: str
     seed: int = 0
     use_prototypes: bool = False
 
@@ -73,7 +73,7 @@ def build_model(
         )
     tuning = calibration_set(validation, job.seed)
     network = network_name("glyphs", networks.glyph)
-    files, specs, lines = {network: networks.glyph}, [], None
+    files, specs, lines = {network: networks.glyph}, list[PipelineSpec](), None
     if networks.lines and tuple(labels) == CHARSETS.get(job.charset):
         lines = networks.lines.spec
         files[lines.network] = networks.lines.network
@@ -83,7 +83,8 @@ def build_model(
         spec = fitted.pipeline.spec
         if len(job.recipe.chains) > 1:
             temperature = fit_temperature(fitted.pipeline(list(tuning.images)), tuning.targets(labels))
-            spec = spec.model_copy(update={"temperature": temperature})
+            has_say = job.recipe.breaks_ties in (None, len(specs))
+            spec = spec.model_copy(update={"temperature": temperature if has_say else _NO_SAY})
         specs.append(spec)
     manifest = Manifest(
         method=job.method,
@@ -97,7 +98,7 @@ def build_model(
         files={name: checksum(content) for name, content in files.items()},
         data=data or credits(fitting),
         experimental=job.charset in EXPERIMENTAL,
-        command=job.command,
+        command="",
     )
     return scored(calibrated(Model(manifest, files), files, tuning), validation, tests), files
 

@@ -37,6 +37,8 @@ class Fitted:
     held_out: Samples
     start: Model | None = None
     """What it was tuned from, if that has the same labels."""
+    parent: Model | None = None
+    """What it was tuned from, whatever its labels."""
 
 
 def require_torch() -> None:
@@ -56,9 +58,9 @@ def _tuned(
     old, files = start.manifest, files_of(store, start)
     draws = epochs * len(fitting) if epochs else max(20 * len(fitting), _FEWEST_TUNING_DRAWS)
     network = tune_glyph_network(files[old.network], fitting, old.labels, draws, job.seed)
-    changes = {"method": job.method, "data": merged_credits(credits(fitting), old.data), "command": job.command}
+    changes = {"method": job.method, "data": merged_credits(credits(fitting), old.data)}
     manifest, files = with_glyph_network(old.model_copy(update=changes), files, network)
-    return Fitted(scored(Model(manifest, files), validation, tests), files, validation, start)
+    return Fitted(scored(Model(manifest, files), validation, tests), files, validation, start, start)
 
 
 def fit_own(
@@ -73,7 +75,7 @@ def fit_own(
     glyphs = samples.with_images(inks)
     bundled = Store()
     nearest = job.charset if job.charset in bundled.methods else _WIDEST_CHARSET
-    networks, base = Networks.of(bundled, nearest), None
+    networks, base, source = Networks.of(bundled, nearest), None, None
     data: list[DataCredit] = []
     if start:
         store, charset = _source_of(nearest if start == DEFAULT_METHOD else start)
@@ -91,4 +93,6 @@ def fit_own(
 
         draws = epochs * len(fitting) if epochs else max(20 * len(fitting), 20_000 if start else 100_000)
         networks = replace(networks, glyph=fit_glyph_network(fitting, draws, job.seed, start=base))
-    return Fitted(*build_model(job, fitting, validation, networks, tests, credits(fitting) + data), validation)
+    return Fitted(
+        *build_model(job, fitting, validation, networks, tests, credits(fitting) + data), validation, parent=source
+    )

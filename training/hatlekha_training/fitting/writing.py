@@ -13,7 +13,6 @@ from pydantic import ConfigDict
 from hatlekha.errors import StoreError
 from hatlekha.store.manifest import MANIFEST, Manifest, parse_record
 from hatlekha.store.provenance import Record
-from hatlekha.store.text_model import TextManifest
 
 
 @contextmanager
@@ -56,7 +55,7 @@ def write_model(store: Path, manifest: Manifest, files: Mapping[str, bytes]) -> 
     write_folder(store, store / manifest.charset / manifest.method, manifest, files)
 
 
-def write_folder(store: Path, folder: Path, manifest: Manifest | TextManifest, files: Mapping[str, bytes]) -> None:
+def write_folder(store: Path, folder: Path, manifest: Record, files: Mapping[str, bytes]) -> None:
     folder = folder.resolve()
     before: set[Path] = set()
     with suppress(OSError, StoreError):
@@ -66,7 +65,9 @@ def write_folder(store: Path, folder: Path, manifest: Manifest | TextManifest, f
             path = (folder / name).resolve()
             if not path.exists() or path.read_bytes() != data:
                 put(path, data, created)
-        put(folder / MANIFEST, (manifest.model_dump_json(indent=1) + "\n").encode(), created)
+        # An empty `fits` is left out, so that a manifest of an earlier format stays one.
+        text = manifest.model_dump_json(indent=1, exclude=None if getattr(manifest, "fits", None) else {"fits"})
+        put(folder / MANIFEST, f"{text}\n".encode(), created)
         created.clear()
     # If another manifest cannot be read, it may need the old files: they stay.
     with suppress(OSError, StoreError):

@@ -4,7 +4,6 @@ Each of its glyphs is the mean of several training samples, so no one's own hand
 """
 
 from functools import cache
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -12,11 +11,12 @@ import numpy as np
 from hatlekha.arrays import Array, Ink
 from hatlekha.classifiers.scores import read_arrays
 from hatlekha.glyphs.normalise import Normaliser
+from hatlekha.store.catalogue import BUNDLED_STORE
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.fitting.artifacts import npz_bytes
 from hatlekha_training.synthesis.pen import trim
 
-REPLAY_SET = Path(__file__).with_name("replay.npz")
+REPLAY_FILE = "replay.npz"
 _MEMBERS = 4
 _A_DIGIT = 120
 _A_LETTER = 24
@@ -57,7 +57,7 @@ def _as_glyph(mean: Array) -> Ink:
 @cache
 def replay_glyphs() -> tuple[Samples, Samples]:
     """The glyphs to replay while fine-tuning, and a held-out quarter to measure forgetting with."""
-    arrays = read_arrays(REPLAY_SET.read_bytes())
+    arrays = read_arrays((BUNDLED_STORE / REPLAY_FILE).read_bytes())
     glyphs = Samples.of([_as_glyph(mean) for mean in arrays["images"]], arrays["labels"].tolist(), "memory")
     is_checked = np.arange(len(glyphs)) % _CHECKED_EVERY == 0
     return glyphs[~is_checked], glyphs[is_checked]

@@ -111,7 +111,7 @@ def tune_lines(
     teachers = members_of(start.network, [*DIGIT_TOKENS, *EXTRA_OUTPUTS])
     draw = partial(_draw, Sources(replayed), strings)
     fitted = fit_lines(deepcopy(teachers[-1]), draw, steps, seed, rate=_RATE, teachers=teachers)
-    tuned = replace(start, network=quantise_line_networks(draw, fitted))
+    tuned = replace(start, network=quantise_line_networks(draw, fitted), parent=start.name)
     directory = store.directory("IN")
     codes = compose_codes(directory, digit_sources(checked, directory.charsets[:4]), "mixed", _CHECKED_CODES, seed)
     with tempfile.TemporaryDirectory() as folder:
