@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, TypeGuard
 
 import numpy as np
 from PIL import Image
@@ -61,6 +61,11 @@ def _read_stream(stream: IO[bytes], most: int) -> bytes:
     except (OSError, ValueError) as error:
         raise UnreadableFile(f"Cannot read the open file: {error}") from error
     return bytes(data)
+
+
+def is_file(source: Source) -> TypeGuard[File]:
+    """False for an image that is decoded already."""
+    return not isinstance(source, Picture | Image.Image | np.ndarray)
 
 
 def file_bytes(file: File, limits: Limits) -> bytes:

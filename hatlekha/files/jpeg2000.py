@@ -11,7 +11,15 @@ import sys
 def as_tiff(data: bytes, halvings: int) -> bytes:
     """The image as an uncompressed TIFF, halved in size so many times if its file has those resolutions."""
     command = [sys.executable, "-I", "-S", __file__, str(halvings), *sys.path]
-    return subprocess.run(command, input=data, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True).stdout
+    from hatlekha.files.subprocesses import check_not_killed, retried
+
+    def decoded() -> bytes:
+        done = subprocess.run(command, input=data, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        check_not_killed(done.returncode)
+        done.check_returncode()
+        return done.stdout
+
+    return retried(decoded)
 
 
 def _main(halvings: int, search_path: list[str]) -> None:

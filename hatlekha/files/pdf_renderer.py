@@ -13,6 +13,8 @@ from contextlib import closing, suppress
 from typing import IO, Any
 
 _SLOW_FILTERS = {"JPXDecode", "JBIG2Decode"}  # Checking such an image decodes it a second time.
+OUT_OF_MEMORY = 3
+"""Its exit status then."""
 _DEEPEST_FORM = 15
 _OPENINGS_A_FILE = 40
 
@@ -53,12 +55,16 @@ def _images(pdfium: Any, page: Any) -> Iterator[Any]:
         raw.FPDFPage_CloseAnnot(annotation)
 
 
-def _user_unit(pdfium: Any, pdf: Any, index: int) -> float:
-    """PDFium does not tell it, but writes it out plainly when it copies the page."""
+def _page_alone(pdfium: Any, pdf: Any, index: int) -> bytes:
     with pdfium.PdfDocument.new() as copy:
         copy.import_pages(pdf, [index])
         copy.save(buffer := io.BytesIO())
-    found = re.search(rb"/UserUnit\s*(\d*\.?\d+)", buffer.getvalue())
+    return buffer.getvalue()
+
+
+def _user_unit(pdfium: Any, pdf: Any, index: int) -> float:
+    """PDFium does not tell it, but writes it out plainly when it copies the page."""
+    found = re.search(rb"/UserUnit\s*(\d*\.?\d+)", _page_alone(pdfium, pdf, index))
     return (float(found[1]) or 1.0) if found else 1.0
 
 
@@ -106,6 +112,8 @@ class _File:
             if self._pdf.formenv:
                 self._pdfium.raw.FPDF_RemoveFormFieldHighlight(self._pdf.formenv)
             self._pages_left = len(self._pdf) // _OPENINGS_A_FILE
+        if "copy" in request:
+            return {}, _page_alone(self._pdfium, self._pdf, request["copy"])
         if "page" not in request:
             sizes = [self._pdf.get_page_size(index) for index in range(min(len(self._pdf), request["most"]))]
             return {"pages": len(self._pdf), "sizes": sizes}, b""
@@ -157,4 +165,7 @@ def main(most_bytes: int, search_path: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2:])
+    try:
+        main(int(sys.argv[1]), sys.argv[2:])
+    except MemoryError:
+        sys.exit(OUT_OF_MEMORY)

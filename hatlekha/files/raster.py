@@ -26,6 +26,7 @@ from hatlekha.arrays import Grey
 from hatlekha.errors import BrokenImage, HatlekhaError
 from hatlekha.files.grey import image_to_grey
 from hatlekha.files.jpeg2000 import as_tiff
+from hatlekha.files.originals import EncodedImage, PageGeometry
 from hatlekha.files.picture import WORKING_SIDE, Picture
 from hatlekha.files.pixel_budget import PixelBudget
 from hatlekha.files.repairs import repaired
@@ -46,6 +47,8 @@ _UPRIGHT: dict[int, Callable[[Grey], Grey]] = {
 }
 _ON_ITS_SIDE = (5, 6, 7, 8)
 _UNEQUAL_DPI = 1.2, 4.3  # A fax's two differ by 2.1 or 4.2 times. Less does no harm, and more is a wrong tag.
+_SCANNERS_DPI = 90, 4800  # A fax has 98. A camera says 72, which means nothing.
+_JPEG_QUALITY = 92
 _LEAST_DRAFT = 1500  # Pixels. A decoder may shrink an image's longer side as far as this.
 _SMALL_IMAGE = 1 << 16  # Pixels. Decoding so few holds nobody up.
 _LARGE_IMAGE = 1 << 22
@@ -145,6 +148,37 @@ def picture_of(image: Image.Image, limits: Limits) -> Picture:
                 image.filename = name  # type: ignore[attr-defined]
 
 
+def _geometry(image: Image.Image) -> PageGeometry:
+    orientation, dpi = _orientation(image), None
+    orientation = orientation if orientation in _UPRIGHT else 1
+    with suppress(KeyError, TypeError, ValueError):
+        across, down = map(float, image.info["dpi"])
+        dpi = (across, down) if all(_SCANNERS_DPI[0] <= one <= _SCANNERS_DPI[1] for one in (across, down)) else None
+    if orientation not in _ON_ITS_SIDE:
+        return PageGeometry(image.size, dpi, orientation)
+    size = image.size if image.format == "TIFF" else (image.height, image.width)
+    return PageGeometry(size, dpi and (dpi[1], dpi[0]), orientation)
+
+
+def _encoded(image: Image.Image, orientation: int, is_lossy: bool) -> EncodedImage:
+    if is_lossy and image.mode != "1":
+        image.save(buffer := io.BytesIO(), "JPEG", quality=_JPEG_QUALITY)
+        return EncodedImage("jpeg", image.mode, image.size, orientation, buffer.getvalue())
+    image.save(buffer := io.BytesIO(), "PNG", compress_level=3)
+    return EncodedImage("png", image.mode, image.size, orientation, buffer.getvalue())
+
+
+def encoded_grey(grey: Grey) -> EncodedImage:
+    return _encoded(Image.fromarray(grey), 1, is_lossy=False)
+
+
+def _turn_to(tiff: Any, frame: int) -> None:
+    """Pillow would let the page inherit what the last one had and it lacks, such as a resolution or a palette."""
+    if tiff.tell() != frame:
+        tiff.info, tiff.palette = {}, None
+        tiff.seek(frame)
+
+
 class Raster:
     """An image file. Only its headers are read until a page is asked for, and no pixels are kept after the last."""
 
@@ -175,10 +209,11 @@ class Raster:
         first, sizes = image.size, {}
         with suppress(EOFError):
             for frame in range(self._limits.batch_images + 1):
-                image.seek(frame)
+                _turn_to(image, frame)
                 is_thumbnail = image.tag_v2.get(_SUBFILE_TAG, 0) & 1
                 if not is_thumbnail:
                     sizes[frame] = image.size
+        self._image = None  # It has been turned past its last page.
         return sizes or {0: first}
 
     def _decoded(self, image: Image.Image) -> Picture:
@@ -207,7 +242,8 @@ class Raster:
                 image = self._image or _OPENERS[self._kind](io.BytesIO(self._data))
                 self._image = image if index < self.pages - 1 else None
                 if self._kind == "tiff":
-                    image.seek(self._frames[index])
+                    _turn_to(image, self._frames[index])
+                    self._let_go_if_turned(image)
                 return self._decoded(image)
             except HatlekhaError:
                 raise
@@ -217,3 +253,38 @@ class Raster:
                 if not pictures or not np.array_equal(pictures[0].grey, pictures[-1].grey):
                     raise
                 return pictures[0]
+
+    def _let_go_if_turned(self, tiff: Any) -> None:
+        """Pillow forgets a page's orientation as it decodes it, and the page may be asked for again."""
+        if tiff.tag_v2.get(_ORIENTATION_TAG, 1) != 1:
+            self._image = None
+
+    def _header(self, index: int) -> Any:
+        """The page, not yet decoded."""
+        image = self._opened()
+        if self._kind == "tiff":
+            _turn_to(image, self._frames[index])
+        return image
+
+    def geometry(self, index: int) -> PageGeometry:
+        with _Decoding(self._kind, self._limits):
+            return _geometry(self._header(index))
+
+    def encoded(self, index: int) -> EncodedImage | None:
+        """None if it is deeper than 8 bits or see-through, so that only its grey picture shows what was read."""
+        with _Decoding(self._kind, self._limits):
+            image = self._header(index)
+            self._limits.check_shape(*image.size)
+            orientation = _geometry(image).orientation
+            if self._kind == "tiff":
+                self._let_go_if_turned(image)
+                orientation = 1
+            if self._kind in ("jpeg", "jpeg 2000") and image.mode in ("L", "RGB"):
+                return EncodedImage(self._kind, image.mode, image.size, orientation, self._data)  # type: ignore[arg-type]
+            if self._kind == "jpeg 2000" or image.mode.startswith(("I", "F")):
+                return None
+            is_lossy = self._kind in ("jpeg", "webp", "heif", "avif") or "jpeg" in str(image.info.get("compression"))
+            with _BUDGET.taking(math.prod(image.size)):
+                if image.has_transparency_data and image.convert("RGBA").getextrema()[3][0] < 255:
+                    return None
+                return _encoded(image.convert(image.mode if image.mode in ("1", "L") else "RGB"), orientation, is_lossy)

@@ -27,6 +27,10 @@ Columns = Mapping[str, Collection[str]]
 """Our name for each column, and the headings that mean it, best first."""
 
 
+class Exactly(str):
+    """A heading that is matched as it is spelt, and not by `heading_of`."""
+
+
 def open_text(path: Path, encoding: str | None = None) -> IO[str]:
     """The file as text, in `encoding` or in the one that it seems to have."""
     try:
@@ -85,17 +89,23 @@ def _find_header(lines: list[str], columns: Columns, required: Collection[str]) 
     for number, line in enumerate(lines):
         matches = []
         for separator in _SEPARATORS:
-            headings = [heading_of(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
-            found = {
-                name: headings.index(present[0])
-                for name, aliases in columns.items()
-                if (present := [alias for alias in aliases if alias in headings])
-            }
+            spelt = [clean_cell(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
+            headings, found = list(map(heading_of, spelt)), dict[str, int]()
+            for name, aliases in columns.items():
+                for alias in aliases:
+                    if alias in (among := spelt if isinstance(alias, Exactly) else headings):
+                        found.setdefault(name, among.index(alias))
             if all(name in found for name in required):
                 matches.append((number, separator, found, len(headings)))
         if matches:
             return max(matches, key=lambda match: (len(match[2]), match[3]))
     raise LookupError
+
+
+def separator_of(path: Path, required: Columns) -> str:
+    """Of a table that `read_table` can read."""
+    with open_text(path) as file:
+        return _find_header([file.readline() for _ in range(_HEADER_WITHIN)], required, required)[1]
 
 
 def read_table(

@@ -1,33 +1,44 @@
 """Cut a job into chunks for its workers: runs of whole files, or runs of the pages of one long PDF or TIFF."""
 
-import uuid
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from hatlekha.errors import HatlekhaError
 from hatlekha.files.formats import sniff
+from hatlekha.kinds import KINDS
 from hatlekha.limits import MEGABYTE, Limits
-from hatlekha_service.bulk.inputs import Entry
-from hatlekha_service.bulk.journal import Position
-from hatlekha_service.bulk.workers import Part, SharedDocument
+from hatlekha_service.bulk.journal import FileVersion
+from hatlekha_service.bulk.workers import Order, Part, SharedDocument, digest_of
 from hatlekha_service.unpacking import unpack_file
 
 _CHUNK_BYTES = 4 * MEGABYTE
+_CHUNK_FILES = 64
 _CHUNK_PAGES = 2  # Few, so that a kill loses little, and the workers end together.
 
 
-def fold_in(names: int, name: str) -> int:
-    """The running checksum of a job's names, with one more."""
-    return zlib.crc32(name.encode() + b"\0", names)
+class Input(NamedTuple):
+    """A file that is to be read, from `first_page` on."""
+
+    file: FileVersion
+    content: bytes | HatlekhaError
+    path: Path | None
+    first_page: int = 0
+
+
+class Place(NamedTuple):
+    """Where in its file a part is."""
+
+    file: FileVersion
+    page: int = 0
+    is_last: bool = True
 
 
 @dataclass
 class Chunk:
     parts: list[Part]
-    end: Position
-    """Where the job stands once this chunk is written."""
+    places: list[Place]
     document: SharedDocument | None = None
     """The file whose pages the parts are, if they are pages."""
     future: Any = None
@@ -42,36 +53,26 @@ def _page_names(name: str, content: object, limits: Limits) -> list[str]:
 
 
 def chunks_of(
-    entries: Iterator[Entry],
-    start: Position,
-    most_files: int,
-    limits: Limits,
-    share: Callable[[bytes, Path | None], Any],
+    inputs: Iterable[Input], order: Order, files_each: int, share: Callable[[bytes, Path | None], Any]
 ) -> Iterator[Chunk]:
-    """From `start`, whose files `entries` has passed already. `share` makes a file's bytes known to the workers."""
-    files: list[Part] = []
-    position, size = start, 0
-    for entry in entries:
-        content, after = entry.read(), Position(position.files + 1, fold_in(position.names, entry.name))
-        if pages := _page_names(entry.name, content, limits):
-            assert isinstance(content, bytes)
-            if files:
-                yield Chunk(files, position)
-                files, size = [], 0
-            document, parts = SharedDocument(uuid.uuid4().hex, share(content, entry.path)), list(enumerate(pages))
-            for first in range(position.pages, len(pages), _CHUNK_PAGES):
-                end = (
-                    after
-                    if first + _CHUNK_PAGES >= len(pages)
-                    else Position(position.files, position.names, first + _CHUNK_PAGES, entry.name)
-                )
-                yield Chunk([(name, index) for index, name in parts[first : first + _CHUNK_PAGES]], end, document)
-        else:
-            files.append((entry.name, content))
+    """`files_each` would spread the job evenly. `share` makes a file's bytes known to the workers."""
+    most_files = 1 if KINDS[order.task.kind].fills_a_page else min(_CHUNK_FILES, max(files_each, 1))
+    most_pages = 1 if order.joins_pages else _CHUNK_PAGES  # A record may end after any page.
+    files, size = Chunk([], []), 0
+    for file, content, path, first_page in inputs:
+        if not (pages := _page_names(file.name, content, order.limits)):
+            files.parts.append((file.name, content))
+            files.places.append(Place(file))
             size += len(content) if isinstance(content, bytes) else 0
-        position = after
-        if len(files) == most_files or size > _CHUNK_BYTES:
-            yield Chunk(files, position)
-            files, size = [], 0
-    if files:
-        yield Chunk(files, position)
+        if files.parts and (pages or len(files.parts) == most_files or size > _CHUNK_BYTES):
+            yield files
+            files, size = Chunk([], []), 0
+        if pages:
+            assert isinstance(content, bytes)
+            document = SharedDocument(file.digest or digest_of(content), share(content, path))
+            for first in range(first_page, len(pages), most_pages):
+                some = range(first, min(first + most_pages, len(pages)))
+                places = [Place(file, page, page == len(pages) - 1) for page in some]
+                yield Chunk([(pages[page], page) for page in some], places, document)
+    if files.parts:
+        yield files

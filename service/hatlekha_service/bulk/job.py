@@ -1,123 +1,140 @@
-"""Run a bulk job: a bounded window of chunks under way, written in order."""
+"""Run a bulk job: read what its journal lacks, and keep its output up to date, once or for as long as it watches."""
 
-import codecs
 import sys
-from collections import Counter
-from collections.abc import Generator, Iterator
-from contextlib import closing
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
-from hatlekha import Reader
-from hatlekha.errors import InvalidData, InvalidParameter
-from hatlekha_service.bulk.chunks import Chunk, chunks_of, fold_in
-from hatlekha_service.bulk.inputs import Entry, list_entries
-from hatlekha_service.bulk.journal import Journal, Position
+from hatlekha import Failure
+from hatlekha.errors import InvalidData, InvalidParameter, UnreadableFile
+from hatlekha.forms.records import NamedResult
+from hatlekha_service.bulk.changes import Arrivals, Changes
+from hatlekha_service.bulk.chunks import chunks_of
+from hatlekha_service.bulk.in_order import resume_earlier_job
+from hatlekha_service.bulk.journal import AFRESH, Journal, explained, journal_path
+from hatlekha_service.bulk.output_file import OutputFile, is_absent
+from hatlekha_service.bulk.plan import Plan, Summary
+from hatlekha_service.bulk.saved_rows import saved
 from hatlekha_service.bulk.window import Window
-from hatlekha_service.bulk.workers import Order, Written
 from hatlekha_service.bulk.workforce import Cluster, Processes
-from hatlekha_service.result_files import columns_for, columns_of, csv_header
+from hatlekha_service.outputs.formats import FORMATS
 
-_CHUNK_FILES = 64
-
-
-@dataclass(frozen=True)
-class Where:
-    """Where a job runs: in so many local processes, or on a Dask scheduler's cluster."""
-
-    workers: int
-    scheduler: str | None
+_POLL_SECONDS = 1.0
+_WATCHED_FILES_A_CHUNK = 8
+_MOST_PASSES = 5
+_LEAST_BETWEEN_REWRITES = 10.0  # Seconds, while files are being read.
+_READING_A_REWRITE = 10  # So that rewriting takes at most about a tenth of the time.
+_GONE = UnreadableFile("The file was taken away before this page and any later ones were read. Put it back.")
+_DATABASE = b"SQLite"
 
 
-@dataclass(frozen=True)
-class Summary:
-    out: Path
-    tally: dict[str, int]
-    start: Position
+class Job:
+    def __init__(self, plan: Plan, journal: Journal, output: OutputFile, workforce: Processes | Cluster) -> None:
+        self._plan, self._journal, self._output, self._workforce = plan, journal, output, workforce
+        self._before, self._next_rewrite = journal.done(), 0.0
+        self._publish_meanwhile = FORMATS[plan.order.task.output].takes_more_lines
 
     @property
-    def has_readings(self) -> bool:
-        return any(outcome != "error" for outcome in self.tally)
+    def summary(self) -> Summary:
+        return Summary(self._output.path, self._output.tally, *self._before)
 
-    def __str__(self) -> str:
-        outcomes = ", ".join(f"{count} {outcome}" for outcome, count in sorted(self.tally.items()))
-        pages = f" and {self.start.pages} pages" if self.start.pages else ""
-        resumed = f" Resumed after {self.start.files} files{pages}." if self.start.files or pages else ""
-        return f"{self.out}: {sum(self.tally.values())} images: {outcomes}.{resumed}"
+    def _publish(self, may_wait: bool = True) -> None:
+        began = time.monotonic()
+        try:
+            self._output.publish()
+        except PermissionError:  # Windows keeps a file as it is while Excel has it open.
+            if not may_wait or sys.platform != "win32":
+                raise
+        self._next_rewrite = time.monotonic() + max(
+            _READING_A_REWRITE * (time.monotonic() - began), _LEAST_BETWEEN_REWRITES
+        )
+
+    def _pass(self, arrivals: Arrivals | None, takes_new: bool) -> int:
+        """Read what is new or changed. Gives how many files that was."""
+        plan, journal, count = self._plan, self._journal, 0
+        order = replace(plan.order, saves_rows=True)
+        with plan.progress_bar(is_shown=takes_new and not arrivals) as bar:
+            changes = Changes(plan.source, journal, arrivals, bar.update)
+            inputs = changes.among(plan.entries(), takes_new)
+            files_each = _WATCHED_FILES_A_CHUNK if arrivals else -(-plan.total // self._workforce.width)
+            chunks = chunks_of(inputs, order, files_each, self._workforce.share)
+            for chunk, written in Window(self._workforce, order).read(chunks, bar):
+                parts = zip(chunk.places, written.saved, strict=True)
+                come_last = [journal.add(place.file, place.page, rows, place.is_last) for place, rows in parts]
+                self._output.commit([row for rows in written.saved for row in rows], all(come_last))
+                count += sum(place.is_last for place in chunk.places)
+                if self._publish_meanwhile and self._output.is_stale and time.monotonic() > self._next_rewrite:
+                    self._publish()
+        for file, pages in journal.unfinished():
+            if file[:2] not in changes.present:
+                rows = [saved(NamedResult(f"{file.name}#{pages + 1}", Failure.of(_GONE)))]
+                self._output.commit(rows, journal.add(file, pages, rows, is_last=True))
+        journal.commit()
+        return count
+
+    def run(self) -> None:
+        """Files that change meanwhile are read again. Those that arrive meanwhile may be left to the next run."""
+        if self._publish_meanwhile:
+            self._publish(may_wait=False)
+        is_settled = any(not self._pass(None, takes_new=not count) for count in range(_MOST_PASSES))
+        self._publish(may_wait=False)
+        if not is_settled:
+            raise InvalidData(f"Files in {self._plan.source} keep changing. Run this again later, or with --watch.")
+
+    def watch(self) -> None:
+        """Until it is interrupted."""
+        arrivals, self._publish_meanwhile = Arrivals(self._plan.order.limits), True
+        with suppress(KeyboardInterrupt):
+            self._publish()
+            print(f"Watching {self._plan.source}. Press Ctrl-C to stop.", file=sys.stderr, flush=True)
+            while True:
+                count = self._pass(arrivals, takes_new=True)
+                self._publish()
+                if count:
+                    print(replace(self.summary, files_before=0, pages_before=0), flush=True)
+                time.sleep(_POLL_SECONDS)
+        self._journal.roll_back()
 
 
-def _read(
-    order: Order, entries: Iterator[Entry], start: Position, total: int, where: Where
-) -> Generator[tuple[Chunk, Written], None, None]:
-    """Each chunk with its output, in order. The job has `total` files."""
-    workforce = Processes(where.workers) if where.scheduler is None else Cluster(where.scheduler)
-    with closing(workforce), tqdm(total=total, initial=start.files, unit=" files", disable=None) as bar:
-        window = Window(workforce, order)
-        spread_evenly = min(_CHUNK_FILES, -(-total // workforce.width))
-        most_files = 1 if order.task.kind in ("page", "text", "form") else spread_evenly
-        for chunk in chain(chunks_of(entries, start, most_files, order.limits, workforce.share), [None]):
-            if chunk:
-                window.add(chunk)
-            while len(window) > (workforce.width if chunk else 0):
-                yield (done := window.take())
-                end = done[0].end
-                bar.set_postfix_str(f"page {end.pages}" if end.pages else "", refresh=False)
-                bar.update(end.files - bar.n)
+def _journal_start(out: Path) -> bytes:
+    with suppress(FileNotFoundError), journal_path(out).open("rb") as file:
+        return file.read(len(_DATABASE))
+    return b""
 
 
-def _prepared(order: Order, source: Path, entries: Iterator[Entry], as_csv: bool) -> tuple[Order, int]:
-    """The order with its model's version and its columns, and the number of files."""
-    reader = Reader(order.store, order.limits, overlay=order.overlay, scripts=order.scripts)
-    version = order.task.check(reader).model_version
-    columns = columns_for(order.task.field_names(reader)) if as_csv else None
-    if not (total := sum(1 for _ in entries)):
-        raise InvalidData(f"{source} holds no files to read.")
-    return replace(order, version=version, columns=columns), total
+@contextmanager
+def _opened(plan: Plan, out: Path, overwrite: bool) -> Iterator[Job]:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    if (start := _journal_start(out)) != _DATABASE:
+        if not overwrite and not is_absent(out):
+            raise InvalidData(f"{out} exists, and is not from a job that can be resumed. {AFRESH}")
+        if start:
+            journal_path(out).unlink()
+    with explained(out), closing(Journal(out)) as journal:
+        output = OutputFile(out, journal, plan.order.task, plan.reader)
+        output.open(f"{plan.order.name} {plan.order.task.output}", overwrite)
+        with closing(plan.where.workforce()) as workforce:
+            yield Job(plan, journal, output, workforce)
 
 
-def print_job(order: Order, source: Path, where: Where, as_csv: bool, encoding: str | None) -> Summary:
-    """Write the results to standard output, which cannot be resumed."""
-    order, total = _prepared(order, source, list_entries(source, order.limits, [], encoding), as_csv)
-    tally: Counter[str] = Counter()
-    sys.stdout.buffer.write(csv_header(order.columns).removeprefix(codecs.BOM_UTF8) if order.columns else b"")
-    with closing(_read(order, list_entries(source, order.limits, [], encoding), Position(), total, where)) as chunks:
-        for _, (lines, counts) in chunks:
-            sys.stdout.buffer.write(lines)
-            sys.stdout.buffer.flush()
-            tally += counts
-    return Summary(source, tally, Position())
-
-
-def _after(start: Position, entries: Iterator[Entry], journal: Journal) -> Iterator[Entry]:
-    """The entries that are still to be read. Those that are done must have the names that they had."""
-    names = 0
-    for entry in islice(entries, start.files):
-        names = fold_in(names, entry.name)
-    begun = list(islice(entries, bool(start.pages)))
-    journal.check_names(names, "".join(entry.name for entry in begun))
-    return chain(begun, entries)
-
-
-def run_job(order: Order, source: Path, out: Path, where: Where, overwrite: bool, encoding: str | None) -> Summary:
-    """Write or resume `out`."""
-    as_csv = out.suffix.lower() == ".csv"
-    if not as_csv and out.suffix.lower() not in (".jsonl", ".ndjson"):
-        raise InvalidParameter("--out must end in .csv or .jsonl, or be - for standard output.")
-    if out.resolve() == source.resolve():
+def run_job(plan: Plan, overwrite: bool = False, watches: bool = False) -> Summary:
+    """Write or resume the plan's `out`."""
+    out = plan.out
+    assert out is not None
+    if out.resolve() == plan.source.resolve():
         raise InvalidParameter("--out is the input itself. Choose another name.")
-    order, total = _prepared(order, source, list_entries(source, order.limits, [out], encoding), as_csv)
-    job = f"{order.task.kind} {sorted(order.task.options.items())} {order.version}"
-    job += f" {order.scripts}" if order.scripts and order.task.kind == "number" else ""
-    with closing(Journal(out, job, csv_header(order.columns) if order.columns else b"", overwrite)) as journal:
-        start = journal.position
-        if as_csv and order.task.kind != "form":
-            order = replace(order, columns=columns_of(out))
-        entries = list_entries(source, order.limits, [out], encoding, journal.progress.sorts_all_digits)
-        with closing(_read(order, _after(start, entries, journal), start, total, where)) as chunks:
-            for chunk, (lines, tally) in chunks:
-                journal.append(lines, chunk.end, tally)
-        journal.finish()
-        return Summary(out, journal.progress.tally, start)
+    if watches and not plan.source.is_dir():
+        raise InvalidParameter(f"--watch takes a folder, and {plan.source} is none.")
+    if not plan.total and not watches and (overwrite or _journal_start(out) != _DATABASE):
+        raise InvalidData(f"{plan.source} holds no files to read.")
+    if _journal_start(out).startswith(b"{") and not overwrite and not is_absent(out):
+        if watches:
+            raise InvalidData(
+                f"An earlier release began {out}, and its journal does not know files' contents. {AFRESH}"
+            )
+        return resume_earlier_job(plan)
+    with _opened(plan, out, overwrite) as job:
+        (job.watch if watches else job.run)()
+        return job.summary

@@ -1,12 +1,19 @@
 """Chunks under way, given back in order. A file that kills its process is found, and costs only its own row."""
 
-from collections import Counter, deque
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+from tqdm import tqdm
 
 from hatlekha import Failure
+from hatlekha.errors import Crashed
+from hatlekha.forms.records import NamedResult
 from hatlekha_service.bulk.chunks import Chunk
 from hatlekha_service.bulk.workers import Order, Part, SharedDocument, Written
-from hatlekha_service.bulk.workforce import Cluster, Crashed, Processes, WorkStopped
+from hatlekha_service.bulk.workforce import Cluster, Processes, WorkStopped
 
 _CRASHED = Crashed("Reading this file killed its process, perhaps for want of memory. Save it again, or smaller.")
 
@@ -16,14 +23,20 @@ class Window:
         self._workforce, self._order = workforce, order
         self._chunks: deque[Chunk] = deque()
 
-    def __len__(self) -> int:
-        return len(self._chunks)
+    def read(self, chunks: Iterable[Chunk], bar: "tqdm[Any]") -> Iterator[tuple[Chunk, Written]]:
+        for chunk in chain(chunks, [None]):
+            if chunk:
+                chunk.future = self._workforce.submit(self._order, chunk.parts, chunk.document)
+                self._chunks.append(chunk)
+            while len(self._chunks) > (self._workforce.width if chunk else 0):
+                done, written = self._take()
+                yield done, written
+                bar.set_postfix_str(
+                    "" if done.places[-1].is_last else f"page {done.places[-1].page + 1}", refresh=False
+                )
+                bar.update(sum(place.is_last for place in done.places))
 
-    def add(self, chunk: Chunk) -> None:
-        chunk.future = self._workforce.submit(self._order, chunk.parts, chunk.document)
-        self._chunks.append(chunk)
-
-    def take(self) -> tuple[Chunk, Written]:
+    def _take(self) -> tuple[Chunk, Written]:
         chunk = self._chunks.popleft()
         try:
             return chunk, self._workforce.result(chunk.future)
@@ -43,6 +56,6 @@ class Window:
                 raise WorkStopped("The workers die before they read anything. Check their memory and store.") from None
         if len(parts) == 1:
             self._alone([])  # Only workers that are sound without the file can blame it.
-            return self._order.written([{"name": parts[0][0], **vars(Failure.of(_CRASHED))}])
-        halves = [self._alone(half, document) for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])]
-        return b"".join(lines for lines, _ in halves), sum((tally for _, tally in halves), Counter())
+            return self._order.output([[NamedResult(parts[0][0], Failure.of(_CRASHED))]])
+        middle = len(parts) // 2
+        return self._alone(parts[:middle], document) + self._alone(parts[middle:], document)

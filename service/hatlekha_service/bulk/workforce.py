@@ -15,15 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from hatlekha.cpus import usable_cpus
-from hatlekha.errors import HatlekhaError, InvalidParameter
+from hatlekha.errors import Crashed, HatlekhaError, InvalidParameter
 from hatlekha_service.bulk.workers import Order, Part, SharedDocument, Written, read_chunk
 from hatlekha_service.processes import on_parent_exit
 
 _RESUME = "then run the same command again to resume."
-
-
-class Crashed(HatlekhaError):
-    code = "crashed"
 
 
 class WorkStopped(HatlekhaError):

@@ -1,0 +1,1 @@
+"""The files that results are handed on in."""
