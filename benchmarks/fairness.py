@@ -22,6 +22,7 @@ import psutil
 from PIL import Image
 
 from benchmarks.harness import HOST, OURS, encoded, form, peak_megabytes, post, running, worker_of
+from examples import receipt, survey
 from examples.drawing import drawn
 from examples.text import written
 
@@ -123,6 +124,56 @@ def _long_pdf() -> None:
     print(f"two workers read a PDF of 60 pages {one / two:.2f} times as fast as one")
 
 
+def _large_form(fields: int) -> bytes:
+    """A JSON request: the example's photo, and its fields repeated."""
+    repeated = [receipt.FIELDS[place % 6] | {"name": str(place)} for place in range(fields)]
+    template = receipt.template() | {"fields": repeated, "checks": []}
+    return json.dumps({"file": base64.b64encode(encoded(receipt.filled())).decode(), "template": template}).encode()
+
+
+def _send_json(port: int, body: bytes) -> HTTPConnection:
+    (connection := HTTPConnection(HOST, port, 300)).request("POST", "/form", body, {"Content-Type": "application/json"})
+    return connection
+
+
+def _long_forms() -> None:
+    with running(OURS, _PROBE) as (port, supervisor, _):
+        number, worker = partial(_post, port, "/number", form("file", [encoded(drawn("২০৪৮৩"))])), worker_of(supervisor)
+        alone = min(_seconds(number) for _ in range(5))
+        clients, waits = [_send_json(port, _large_form(1000)) for _ in range(2)], []
+        for _ in range(40):
+            time.sleep(0.1)
+            waits.append(_seconds(number) - alone)
+        print(f"beside two forms of 1,000 fields, a number waits at most {max(waits):.2f} s longer than alone")
+        if worker.cpu_percent(0.2) < 20:
+            raise RuntimeError("the forms were done before their clients left")
+        for client in clients:
+            client.close()
+        left = time.perf_counter()
+        while worker.cpu_percent(0.1) > 20:
+            pass
+        print(f"work stops {time.perf_counter() - left:.1f} s after their clients have left")
+
+
+def _many_templates() -> None:
+    """Every other one is refused, and each has 20 MB of choices or a reference of four megapixels."""
+    reference = cv2.resize(receipt.blank(), None, fx=2, fy=2)
+    large = {"reference": survey.data_url(reference), "checks": []}
+    with running(OURS, _PROBE) as (port, supervisor, _):
+        _send_json(port, _large_form(6)).getresponse().read()
+        before = (worker := worker_of(supervisor)).memory_info().rss
+        for number in range(100):
+            choices = [f"{number} {place} {'x' * 90}" for place in range(200_000 * (number % 2))]
+            field = receipt.FIELDS[1] | {"name": str(number), "choices": choices or ["ঢাকা"]}
+            body = {
+                "file": base64.b64encode(_DIGIT).decode(),
+                "template": receipt.template() | large | {"fields": [field]},
+            }
+            if (status := _send_json(port, json.dumps(body).encode()).getresponse().status) != (200, 422)[number % 2]:
+                raise RuntimeError(f"template {number} got {status}")
+        print(f"after 100 large templates, a worker holds {(worker.memory_info().rss - before) / 1e6:.0f} MB more")
+
+
 if __name__ == "__main__":
-    for measure in (_turns_and_shutdown, _health, _memory, _long_pdf):
+    for measure in (_turns_and_shutdown, _long_forms, _many_templates, _health, _memory, _long_pdf):
         measure()

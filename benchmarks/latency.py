@@ -33,11 +33,12 @@ def _classifiers(data: Path) -> Work:
     glyphs, work = load(data, "train").glyphs(), {}
     labels = sorted(set(glyphs.labels.tolist()))
     for method, recipe in RECIPES.items():
-        chains = [replace(chain, distort_up_to=0) for chain in recipe.chains]
+        chains = [replace(chain, distort_up_to=0, bend_up_to=0) for chain in recipe.chains]
         if len(chains) == 1 and (fitted := fit_pipeline(chains[0], glyphs, labels, 0, True)).estimator:
             features = fitted.pipeline.features(list(glyphs.images[:1]))
             work[f"{method} onnx"] = partial(fitted.pipeline.classifier, features)
-            work[f"{method} scikit"] = partial(fitted.estimator.predict, features)
+            if chains[0].classifier.name not in ("oblique_tree", "reduced_svm"):  # scikit-learn has neither.
+                work[f"{method} scikit"] = partial(fitted.estimator.predict, features)
     return dict(work)
 
 

@@ -1,4 +1,4 @@
-"""Read handwritten digits, characters and postal codes in Bangla and five other scripts, and Bangla text."""
+"""Read handwritten digits, numbers and postal codes in ten scripts, Bangla text, and forms."""
 
 from hatlekha.addresses.results import PostalReading
 from hatlekha.characters.results import CharacterReading, PageReading

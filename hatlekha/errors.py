@@ -61,6 +61,13 @@ class StoreError(HatlekhaError):
     status = 503
 
 
+class Crashed(HatlekhaError):
+    """A process died, and not for a limit of ours."""
+
+    code = "crashed"
+    status = 503
+
+
 class Overloaded(HatlekhaError):
     code = "overloaded"
     status = 503
@@ -83,7 +90,7 @@ def check_range(name: str, value: float | None, lowest: float, highest: float) -
         raise InvalidParameter(f"{name} must be from {lowest} to {highest}.")
 
 
-def check_count(name: str, value: int | None, lowest: int, highest: int) -> None:
+def check_count(name: str, value: float | None, lowest: float, highest: float) -> None:
     """The same for a whole number."""
     check_range(name, value, lowest, highest)
     if value is not None and value != int(value):

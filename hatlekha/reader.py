@@ -1,57 +1,46 @@
-"""`Reader`, the library's public entry point. It checks parameters, picks the models, and hands on."""
+"""`Reader`, the library's public entry point. Each of its methods hands on to a kind of reading."""
 
+import copy
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
-from hatlekha.addresses.reading import looked_up, read_postal_code
+from hatlekha.addresses.kind import POSTAL_CODE, PostalOptions
+from hatlekha.addresses.reading import looked_up
 from hatlekha.addresses.results import PostalReading
 from hatlekha.arrays import Ink
-from hatlekha.characters.batches import read_in_stages
-from hatlekha.characters.page import read_page
-from hatlekha.characters.reading import read_glyphs
+from hatlekha.characters.kind import CHARACTER, PAGE, PAGE_CHARSET, CharacterOptions, PageOptions
 from hatlekha.characters.results import CharacterReading, PageReading
 from hatlekha.errors import HatlekhaError, InvalidParameter, check_range
 from hatlekha.files.decode import File, Source, decode, file_bytes, open_document
-from hatlekha.files.picture import BLANK, Picture
+from hatlekha.files.picture import Picture
+from hatlekha.forms.kind import FORM, FormOptions
 from hatlekha.forms.library import TemplateLibrary, TemplateSource
-from hatlekha.forms.reading import combined_version, read_form
+from hatlekha.forms.records import NamedResult
 from hatlekha.forms.results import FormReading
-from hatlekha.forms.template import Template
 from hatlekha.glyphs.isolation import find_glyph
+from hatlekha.kind import Own, stamped
 from hatlekha.limits import DEFAULT_LIMITS, Limits
 from hatlekha.numbers.by_cutting import read_separate_digits
 from hatlekha.numbers.dates import DateOrder
-from hatlekha.numbers.expectation import MOST_DIGITS, Expectation
-from hatlekha.numbers.reading import read_number
+from hatlekha.numbers.expectation import MOST_DIGITS, Expectation, NumberOptions
+from hatlekha.numbers.kind import NUMBER
 from hatlekha.numbers.results import NumberReading
 from hatlekha.numbers.spelling import DecimalMark
-from hatlekha.results import Failure, Reading, attempt
+from hatlekha.results import Failure
 from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
 from hatlekha.store.selection import AUTO, charset_list, digit_models
-from hatlekha.text.choices import choices_of
-from hatlekha.text.reading import TextRequest
+from hatlekha.text.kind import TEXT, TextOptions
 from hatlekha.text.results import TextReading
 from hatlekha.timing import Stopwatch
 
-AnyReading: TypeAlias = Reading | PageReading | TextReading | FormReading
-Result = TypeVar("Result", bound=NumberReading | TextReading | FormReading)
 Images: TypeAlias = Iterable["Source | HatlekhaError"]
-MOST_TOP_K = 100
-PAGE_CHARSET = "bangla-basic"
 
 
-def _check_several(images: Images) -> None:
-    if isinstance(images, (str, bytes, os.PathLike)) or hasattr(images, "read"):
-        raise InvalidParameter("This takes a list of images. For one file's pages, pass reader.split(file).")
-
-
-def _stamped(reading: Result, watch: Stopwatch) -> Result:
-    watch.lap("model")
-    reading.elapsed_ms = watch.elapsed_ms
-    return reading
+def _options(model: type[Own], arguments: dict[str, Any]) -> Own:
+    """Those of a method's arguments that are the model's fields."""
+    return model.of(**{name: arguments[name] for name in model.model_fields})
 
 
 class Reader:
@@ -72,12 +61,13 @@ class Reader:
     ) -> None:
         self.store = store if isinstance(store, Store) else Store(store, overlay)
         self.limits = limits
-        self.templates = TemplateLibrary(self.store, limits, self._read_field)
         self.scripts = charset_list(scripts) if scripts else None
         if self.scripts and AUTO in self.scripts:
             raise InvalidParameter("scripts says what auto stands for, so it must name charsets of digits.")
         if self.scripts:
             digit_models(self.store, self.scripts, None)  # A wrong name is an error now, and not at each reading.
+        # With the reader itself, the library would tie a cycle, and keep the models long after a reload.
+        self.templates = TemplateLibrary(copy.copy(self))
 
     def character(
         self,
@@ -89,11 +79,7 @@ class Reader:
         min_confidence: float | None = None,
     ) -> CharacterReading:
         """One character. `top_k` counts the answer and its alternatives."""
-        watch = Stopwatch()
-        model = self.character_model(charset, method, top_k, min_confidence)
-        reading = read_glyphs(model, [self.glyph(image)], top_k, min_confidence)[0]
-        reading.elapsed_ms = watch.elapsed_ms
-        return reading
+        return CHARACTER.read(self, image, _options(CharacterOptions, locals()))
 
     def characters(
         self,
@@ -105,14 +91,7 @@ class Reader:
         min_confidence: float | None = None,
     ) -> list[CharacterReading | Failure]:
         """Many characters, batched through the model. A bad image gets a `Failure` in its place."""
-        _check_several(images)
-        model = self.character_model(charset, method, top_k, min_confidence)
-        results: list[CharacterReading | Failure] = []
-        for result in read_in_stages(images, self._decoded, model, top_k, min_confidence):
-            if isinstance(result, Exception) and not isinstance(result, HatlekhaError):
-                raise result
-            results.append(Failure.of(result) if isinstance(result, HatlekhaError) else result)
-        return results
+        return CHARACTER.read_each(self, images, _options(CharacterOptions, locals()))
 
     def number(
         self,
@@ -136,9 +115,7 @@ class Reader:
         a clear one that breaks them comes back as written, with a reason. `decimal_mark` says whether 1.497 is a
         fraction.
         """
-        expected = Expectation.of(length, decimal_mark, decimals, min_value, max_value, date_order, cells)
-        check_range("min_confidence", min_confidence, 0, 1)
-        return self._timed(image, partial(read_number, self.digit_models(charset, method), expected, min_confidence))
+        return NUMBER.read(self, image, _options(NumberOptions, locals()))
 
     def postal_code(
         self,
@@ -153,15 +130,15 @@ class Reader:
         """A postal code, from an image of it or of a whole address, or from `digits`, one image each."""
         if (image is None) == (digits is None):
             raise InvalidParameter("Send either one image of the code, or `digits` with one image a digit.")
+        options = _options(PostalOptions, locals())
+        if image is not None:
+            return POSTAL_CODE.read(self, image, options)
         directory = self.store.directory(country)
         models = self.digit_models(charset, method, directory.charsets)
-        check_range("min_confidence", min_confidence, 0, 1)
-        if image is not None:
-            return self._timed(image, partial(read_postal_code, self.store, models, directory, min_confidence))
         check_range("The number of digits", len(digits or ()), 1, MOST_DIGITS)
         watch, pictures = Stopwatch(), (decode(digit, self.limits) for digit in digits or ())
         reading = read_separate_digits(pictures, models, Expectation.within(directory), min_confidence, watch)
-        return _stamped(looked_up(reading, directory), watch)
+        return stamped(looked_up(reading, directory), watch)
 
     def text(
         self,
@@ -172,24 +149,19 @@ class Reader:
         word_list: bool = True,
     ) -> TextReading:
         """A Bangla word, line or page. With `choices`, the one of them that it says."""
-        check_range("min_confidence", min_confidence, 0, 1)
-        known = None if choices is None else choices_of(choices)
-        request = TextRequest(self.store.text_model(), known, min_confidence, word_list)
-        return self._timed(image, lambda picture, _: request.read(picture))
+        return TEXT.read(self, image, _options(TextOptions, locals()))
 
     def texts(self, images: Images, **options: Any) -> list[TextReading | Failure]:
         """Many texts, with the keywords of `text`. A bad image gets a `Failure` in its place."""
-        if isinstance(options.get("choices"), Iterator):
-            options["choices"] = list(options["choices"])
-        return self._each(partial(self.text, **options), images)
+        return TEXT.read_each(self, images, TextOptions.of(**options))
 
     def numbers(self, images: Images, **options: Any) -> list[NumberReading | Failure]:
         """Many numbers, with the keywords of `number`. A bad image gets a `Failure` in its place."""
-        return self._each(partial(self.number, **options), images)
+        return NUMBER.read_each(self, images, NumberOptions.of(**options))
 
     def postal_codes(self, images: Images, **options: Any) -> list[PostalReading | Failure]:
         """Many codes, with the keywords of `postal_code`. A bad image gets a `Failure` in its place."""
-        return self._each(partial(self.postal_code, **options), images)
+        return POSTAL_CODE.read_each(self, images, PostalOptions.of(**options))
 
     def form(
         self,
@@ -200,19 +172,23 @@ class Reader:
     ) -> FormReading:
         """A whole form. `template` is a `Template`, a `Path`, parsed JSON, or the name of one in the store.
 
-        With none, the store's template that fits the page is used.
+        With none, the store's template that fits the page is used. A form of several pages is one PDF or TIFF.
         """
-        check_range("min_confidence", min_confidence, 0, 1)
-        given = Template.load(template, self.limits) if isinstance(template, os.PathLike) else template
-        templates = self.templates.candidates(given)
-        version = combined_version(list(map(self.templates.version, templates)))
-        return self._timed(image, partial(read_form, templates, version, self._read_field, min_confidence))
+        return FORM.read(self, image, _options(FormOptions, locals()))
 
     def forms(
         self, images: Images, template: "TemplateSource | os.PathLike[str] | None" = None, **options: Any
     ) -> list[FormReading | Failure]:
-        """Many forms, with the parameters of `form`. A bad image gets a `Failure` in its place."""
-        return self._each(partial(self.form, template=template, **options), images)
+        """Many forms, with the parameters of `form`. A bad image gets a `Failure` in its place.
+
+        Where a template has several pages, each image is a page, and consecutive pages are joined into one result.
+        """
+        asked = FormOptions.of(template=template, **options)
+        results, collator = FORM.read_each(self, images, asked), FORM.collator(self, asked)
+        if collator is None:
+            return results
+        records = [one for place, page in enumerate(results, 1) for one in collator.add(NamedResult(str(place), page))]
+        return [record.result for record in records + collator.finish()]
 
     def split(self, file: File) -> Iterator[Picture | HatlekhaError]:
         """The pages of a PDF or a TIFF, decoded one at a time, for the methods that take many images."""
@@ -232,11 +208,7 @@ class Reader:
         min_confidence: float | None = None,
     ) -> PageReading:
         """Lines of separate letters, read one by one. The charset is bangla-basic by default."""
-        watch = Stopwatch()
-        model = self.page_model(charset, method, min_confidence)
-        picture = decode(image, self.limits)
-        watch.lap("decode")
-        return read_page(picture, model, min_confidence, watch)
+        return PAGE.read(self, image, _options(PageOptions, locals()))
 
     def glyph(self, image: Source) -> Ink | None:
         """The ink of an image's one character, or None if it is blank."""
@@ -251,8 +223,7 @@ class Reader:
         self, charset: str | None, method: str | None, top_k: int, min_confidence: float | None
     ) -> Model:
         """The model that reads a character, once these parameters are checked."""
-        check_range("top_k", top_k, 1, MOST_TOP_K)
-        check_range("min_confidence", min_confidence, 0, 1)
+        CharacterOptions.of(top_k=top_k, min_confidence=min_confidence)
         return self.store.model(charset, method)
 
     def page_model(self, charset: str | None, method: str | None, min_confidence: float | None) -> Model:
@@ -266,22 +237,3 @@ class Reader:
     ) -> list[Model]:
         """The models that a string may be in: the named charsets', and for `auto` those of `scripts`."""
         return digit_models(self.store, charset, method, scripts or self.scripts)
-
-    def _read_field(self, kind: str, picture: Picture, parameters: dict[str, Any]) -> Any:
-        return getattr(self, kind.replace("-", "_"))(picture, **parameters)
-
-    def _each(self, read: Callable[[Source], Result], images: Images) -> list[Result | Failure]:
-        _check_several(images)
-        read(BLANK)  # A bad parameter is raised, and does not fail every image.
-        return [attempt(read, image) for image in images]
-
-    def _decoded(self, image: "Source | HatlekhaError") -> Picture:
-        if isinstance(image, HatlekhaError):
-            raise image
-        return decode(image, self.limits)
-
-    def _timed(self, image: Source, read: Callable[[Picture, Stopwatch], Result]) -> Result:
-        watch = Stopwatch()
-        picture = decode(image, self.limits)
-        watch.lap("decode")
-        return _stamped(read(picture, watch), watch)

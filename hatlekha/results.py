@@ -9,6 +9,16 @@ from hatlekha.errors import HatlekhaError
 
 ALTERNATIVES = 3
 """How many runners-up a number, a code or a word comes with."""
+COLUMNS = (
+    *("name", "text", "code", "confidence", "accepted", "reason", "place", "error"),
+    *("method", "charset", "model_version", "number", "date"),
+)
+"""Of a table of results, unless their kind has its own."""
+SURE = {"confidence": 0.994, "accepted": True, "reason": None}
+ORIGIN = {"method": "cnn", "charset": "bangla-digits", "model_version": "3f9a1c0e", "elapsed_ms": 0.6}
+"""With `SURE`, the parts that the kinds' examples share."""
+Row = dict[str, Any]
+"""An item's `name`, and either a reading's fields or `error`."""
 Image = TypeVar("Image")
 Result = TypeVar("Result")
 Reason = Literal[
@@ -32,6 +42,10 @@ Reason = Literal[
     "missing",
     "several_marks",
     "check_failed",
+    "obscured",
+    "several_forms",
+    "missing_page",
+    "same_as_reference",
 ]
 
 
@@ -87,3 +101,23 @@ def attempt(read: Callable[[Image], Result], image: Image | HatlekhaError) -> Re
         return Failure.of(image) if isinstance(image, HatlekhaError) else read(image)
     except HatlekhaError as error:
         return Failure.of(error)
+
+
+class Amount(str):
+    """A table's cell that holds a number, whose minus sign begins no formula."""
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def verdict(row: Row) -> str:
+    return "accepted" if row["accepted"] else f"not accepted: {row['reason']}"
+
+
+def one_line(row: Row, last: str = "") -> str:
+    return f"{row['text'] or ''}\t{row['confidence']:.3f}\t{verdict(row)}\t{last}".rstrip("\t")
+
+
+def several_lines(row: Row) -> str:
+    return f"{verdict(row)}\n{row['text']}"

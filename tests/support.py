@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from pathlib import Path
 import cv2
 import httpx
 import numpy as np
-from PIL import Image
+import pytest
+from PIL import Image, TiffImagePlugin
 
 from examples.drawing import drawn
 
@@ -48,6 +50,18 @@ def pages(text, kind):
     return encoded(first, kind, save_all=True, append_images=rest)
 
 
+def mixed_tiff():
+    """Four pages of a ৭: a fax, one with no unit of resolution, one with a palette, and a plain one."""
+    page, buffer = Image.fromarray(drawn("৭")), io.BytesIO()
+    fax = page.resize((page.width, page.height * 98 // 204))
+    unitless = {"resolution_unit": 1, "x_resolution": 1, "y_resolution": 1}
+    with TiffImagePlugin.AppendingTiffWriter(buffer) as file:
+        for image, tags in ((fax, {"dpi": (204, 98)}), (page, unitless), (page.convert("P"), {}), (page, {})):
+            image.save(file, "TIFF", **tags)
+            file.newFrame()
+    return buffer.getvalue()
+
+
 def zipped(files):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -70,6 +84,13 @@ def varied(text, count, seed=0):
 
 def snapshot(folder):
     return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def program(name):
+    """Where it is installed. Outside CI, a test that needs a missing one is skipped."""
+    if not (path := shutil.which(name)) and not os.environ.get("CI"):
+        pytest.skip(f"{name} is not installed")
+    return path or name
 
 
 def shell(command, folder):

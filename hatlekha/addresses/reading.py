@@ -14,9 +14,8 @@ from hatlekha.detection.search import detection_passes
 from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
 from hatlekha.numbers.blank import is_blank_after_search, is_plainly_blank
-from hatlekha.numbers.by_cutting import read_by_cutting
 from hatlekha.numbers.expectation import Expectation
-from hatlekha.numbers.reading import LineReading, has_line_network
+from hatlekha.numbers.reading import LineReading
 from hatlekha.numbers.results import CodeAlternative, NumberReading, unread
 from hatlekha.recognition.tokens import SPANS, STRUCK, WORD
 from hatlekha.recognition.view import View
@@ -40,7 +39,7 @@ def looked_up(reading: NumberReading, directory: Directory, box: Box | None = No
     return PostalReading(**vars(reading), country=directory.country, places=places, box=box)
 
 
-def _with_box(reading: NumberReading, directory: Directory) -> PostalReading:
+def with_box(reading: NumberReading, directory: Directory) -> PostalReading:
     return looked_up(reading, directory, union([digit.box for digit in reading.digits]) if reading.digits else None)
 
 
@@ -53,7 +52,7 @@ class _Search:
         self._tokens_seen: set[str] = set()
 
     def _reading(self, found: FoundCode) -> PostalReading:
-        postal = _with_box(self._line.reading(found.nbest), self._directory)
+        postal = with_box(self._line.reading(found.nbest), self._directory)
         postal.rotation, postal.place_agrees = found.nbest.best.view.region.rotation, found.place_agrees
         if found.other_code and (other := self._line.reading(found.other_code)).text and other.code:
             runner_up = CodeAlternative(other.text, other.confidence, other.code, number=other.number)
@@ -122,15 +121,13 @@ class _Search:
 
 def read_postal_code(
     store: Store,
-    models: list[Model],
     directory: Directory,
+    expected: Expectation,
+    models: list[Model],
     min_confidence: float | None,
     picture: Picture,
     watch: Stopwatch,
 ) -> PostalReading:
-    """The code in a crop of it, or in a whole address. Models with no line network read only a clean crop."""
-    expected = Expectation.within(directory)
-    if not has_line_network(models):
-        return _with_box(read_by_cutting(picture, models, expected, min_confidence, watch), directory)
+    """The code in a crop of it, or in a whole address."""
     line = LineReading(picture, models, expected, min_confidence, as_code, ADDRESS_TOKENS)
     return _Search(line, directory, store.text_model_for(directory)).read()

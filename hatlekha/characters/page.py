@@ -5,6 +5,7 @@ from hatlekha.characters.results import PageCharacter, PageLine, PageReading, Pa
 from hatlekha.errors import TooLarge
 from hatlekha.files.picture import Picture
 from hatlekha.geometry import union
+from hatlekha.pacing import give_way
 from hatlekha.results import Reason
 from hatlekha.segmentation.cut_search import search_cuts
 from hatlekha.segmentation.line import Line
@@ -20,6 +21,7 @@ _THRESHOLD = 0.5  # A hole in the text costs as much as a wrong letter, so a lik
 
 def _read_lines(picture: Picture, layout: Layout, model: Model, threshold: float, watch: Stopwatch) -> list[PageLine]:
     def read_word(word: Line) -> PageWord | None:
+        give_way()
         cuts = search_cuts(word.ink, [model], layout.letter_height)
         boxes = [picture.original_box(word.image_box(cut.box, picture.grey.shape)) for cut in cuts]
         watch.lap("cut")
@@ -40,7 +42,7 @@ def _read_lines(picture: Picture, layout: Layout, model: Model, threshold: float
     ]
 
 
-def read_page(picture: Picture, model: Model, min_confidence: float | None, watch: Stopwatch) -> PageReading:
+def read_page(model: Model, min_confidence: float | None, picture: Picture, watch: Stopwatch) -> PageReading:
     layout = find_layout(picture.grey)
     watch.lap("ink")
     threshold = _THRESHOLD if min_confidence is None else min_confidence

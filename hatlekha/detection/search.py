@@ -7,6 +7,7 @@ from statistics import median
 from hatlekha.arrays import Grey
 from hatlekha.detection.detector import Detection, detect
 from hatlekha.glyphs.ink import darkness, find_ink
+from hatlekha.pacing import give_way
 
 LARGE_PHOTO = 640 * 448
 """Pixels from which an image is taken for a photo of a whole sheet, and not for a crop."""
@@ -37,6 +38,7 @@ def detection_passes(
         zoom = min(natural_zoom, (pixels / grey.size) ** 0.5)
         is_last = zoom == natural_zoom or pixels == _PIXEL_BUDGETS[-1]
         if is_last or zoom * line_height >= smallest_line:
+            give_way()
             detections = detect(grey, zoom, most)
             line_height = median(one.region(one.angle).height for one in detections) if detections else 0
             if is_last or zoom * line_height >= smallest_line or not detections:

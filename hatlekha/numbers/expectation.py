@@ -5,20 +5,56 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Annotated
 
-from hatlekha.errors import InvalidParameter, check_count
+from pydantic import Field
+
+from hatlekha.errors import InvalidParameter
 from hatlekha.numbers.dates import DATE_ORDERS, DateOrder
 from hatlekha.numbers.grammar import Grammar, Number
 from hatlekha.numbers.spelling import DECIMAL_MARKS, DecimalMark
+from hatlekha.options import ByMethod, Offered
 from hatlekha.results import Reason
 from hatlekha.store.directory import Directory
+from hatlekha.store.selection import AUTO
 
 MOST_DIGITS = 64
-EXPECTATIONS = ("length", "decimal_mark", "decimals", "min_value", "max_value", "date_order", "cells")
-"""The parameters of `Expectation.of`, as the routes and the command name them."""
 UNEXPECTED_PRIOR = 1 / 19
 """Of a number that breaks an expectation. It settles a doubtful reading, but one over 95% sure always outweighs it."""
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.(?P<fraction>\d+))?")
+_DECIMAL_MARK = Offered("settles whether 1.497 is a fraction", "Decimal mark", ("Detect", "Point", "Comma"))
+_DECIMALS = Offered("how many digits follow the decimal mark; 0 for none", "Decimal places")
+_ORDERS = ("Not a date", "Day, month, year", "Month, day, year", "Year, month, day")
+
+
+class InDigits(ByMethod):
+    charset: Annotated[str, Offered("", takes_list=True)] = Field(
+        AUTO, description="A charset of digits, several with commas between them, or `auto`."
+    )
+
+
+class NumberOptions(InDigits):
+    length: Annotated[int | None, Offered("how many digits a number should have", "Digits")] = Field(
+        None, ge=1, le=MOST_DIGITS, description="How many digits there should be."
+    )
+    decimal_mark: Annotated[DecimalMark | None, _DECIMAL_MARK] = Field(
+        None, description="Settles whether `1.497` is a fraction or thousands."
+    )
+    decimals: Annotated[int | None, _DECIMALS] = Field(
+        None, ge=0, le=MOST_DIGITS, description="How many digits follow the decimal mark; 0 for a whole number."
+    )
+    min_value: Annotated[float | None, Offered("the least that a number may be", "Lowest value")] = Field(
+        None, description="The least that the number may be."
+    )
+    max_value: Annotated[float | None, Offered("the most that a number may be", "Highest value")] = Field(
+        None, description="The most that the number may be."
+    )
+    date_order: Annotated[DateOrder | None, Offered("the number is a date, in this order", "Date order", _ORDERS)] = (
+        Field(None, description="It is a date in this order, which `date` then gives.")
+    )
+    cells: Annotated[int | None, Offered("how many boxes a number stands in", "Boxes")] = Field(
+        None, ge=1, le=MOST_DIGITS, description="How many boxes it stands in."
+    )
 
 
 def _exact(name: str, bound: float | None) -> Decimal | None:
@@ -40,25 +76,15 @@ class Expectation:
     max_value: Decimal | None = None
 
     @classmethod
-    def of(
-        cls,
-        length: int | None = None,
-        decimal_mark: DecimalMark | None = None,
-        decimals: int | None = None,
-        min_value: float | None = None,
-        max_value: float | None = None,
-        date_order: DateOrder | None = None,
-        cells: int | None = None,
-    ) -> "Expectation":
-        """From the parameters of `Reader.number`, which it checks."""
-        check_count("length", length, 1, MOST_DIGITS)
-        check_count("decimals", decimals, 0, MOST_DIGITS)
-        check_count("cells", cells, 1, MOST_DIGITS)
+    def of(cls, options: NumberOptions) -> "Expectation":
+        """Raises if the options contradict each other."""
+        length, decimals, cells = options.length, options.decimals, options.cells
+        decimal_mark, date_order = options.decimal_mark, options.date_order
         if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
             raise InvalidParameter("decimal_mark must be '.' or ','.")
         if date_order is not None and date_order not in DATE_ORDERS:
             raise InvalidParameter.choice("date_order", date_order, DATE_ORDERS)
-        lowest, highest = _exact("min_value", min_value), _exact("max_value", max_value)
+        lowest, highest = _exact("min_value", options.min_value), _exact("max_value", options.max_value)
         if lowest is not None and highest is not None and lowest > highest:
             raise InvalidParameter("min_value must not be above max_value.")
         if date_order and (decimals, lowest, highest) != (None, None, None):

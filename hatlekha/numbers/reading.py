@@ -6,7 +6,6 @@ from functools import cached_property
 
 from hatlekha.arrays import Box
 from hatlekha.files.picture import Picture, image_box
-from hatlekha.numbers.by_cutting import read_by_cutting
 from hatlekha.numbers.confidence import confidence_of
 from hatlekha.numbers.decoder import NumberDecoder
 from hatlekha.numbers.expectation import MOST_DIGITS, Expectation
@@ -23,11 +22,6 @@ from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
 _AMBIGUOUS = 0.15  # Of the answer's probability. Another script's number with this much is as good a reading.
-
-
-def has_line_network(models: list[Model]) -> bool:
-    """A store of format 1 has none, nor has a charset that the network does not know. Those are read by cutting."""
-    return all(model.line_network and set(model.labels) <= set(model.line_network.names) for model in models)
 
 
 def _other_script_reading(nbest: NBest) -> Hypothesis | None:
@@ -157,10 +151,7 @@ class LineReading:
 
 
 def read_number(
-    models: list[Model], expected: Expectation, min_confidence: float | None, picture: Picture, watch: Stopwatch
+    expected: Expectation, models: list[Model], min_confidence: float | None, picture: Picture, watch: Stopwatch
 ) -> NumberReading:
-    """The number of a field: by the line network, or by cutting if the models have none."""
-    if not has_line_network(models):
-        return read_by_cutting(picture, models, expected, min_confidence, watch)
     line = LineReading.of_number(picture, models, expected, min_confidence)
     return line.reading(find_number(line.decoder, picture.grey))

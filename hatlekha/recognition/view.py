@@ -13,6 +13,7 @@ import numpy as np
 
 from hatlekha.arrays import Grey
 from hatlekha.geometry import RotatedBox
+from hatlekha.pacing import give_way
 from hatlekha.recognition.ctc_decoder import greedy_decode
 from hatlekha.recognition.network import CtcOutput, LineNetwork
 from hatlekha.recognition.tokens import Token
@@ -72,4 +73,5 @@ class View:
 
 def recognise_view(network: LineNetwork, grey: Grey, region: RotatedBox, widen: float = 1.0) -> View:
     """Run the network on `region` of the image, stretched to `widen` times its width."""
+    give_way()
     return View(grey, region, network(region.cut(grey, widen), (region.width, region.height)))

@@ -3,39 +3,61 @@
 import argparse
 import io
 import os
+import shutil
+import signal
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 
-from hatlekha import HatlekhaError, Limits, Reader, Template, __version__
+from hatlekha import Limits, Reader, Template, __version__
 from hatlekha.commands import run_command
-from hatlekha.errors import InvalidParameter, UnreadableFile
+from hatlekha.errors import InvalidData, InvalidParameter, UnreadableFile
 from hatlekha.files.decode import read_file
 from hatlekha.files.lists import entries_of_list, list_text
-from hatlekha.numbers.dates import DATE_ORDERS
-from hatlekha.numbers.expectation import EXPECTATIONS
-from hatlekha.numbers.spelling import DECIMAL_MARKS
+from hatlekha.kinds import KINDS
+from hatlekha.numbers.expectation import NumberOptions
+from hatlekha.options import offered, value_type
 from hatlekha.recognition.ppocr_models import DETECTOR, FOLDER_VARIABLE, RECOGNISER
+from hatlekha.results import Row, printable
 from hatlekha.store.catalogue import Store
 from hatlekha.store.text_model import TEXT_CHARSET, TEXT_FOLDER, TEXT_METHOD
 from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
-from hatlekha_service.result_files import json_lines, place_names
+from hatlekha_service.outputs.formats import FORMATS, format_for
+from hatlekha_service.outputs.result_files import json_lines
 from hatlekha_service.settings import LIMIT_SETTINGS, Settings
-from hatlekha_service.tasks import KINDS, Row, Task
-from hatlekha_service.transcripts import FORMATS, TextPage
-from hatlekha_service.unpacking import File, Item, unpack_file
+from hatlekha_service.tasks import Rows, Task
+from hatlekha_service.unpacking import File, unpack_file
 
-_ONLY_FOR = {
-    "country": "postal-code",
-    **dict.fromkeys(EXPECTATIONS, "number"),
-    "top_k": "character",
-    "choices": "text",
-    "word_list": "text",
-    "template": "form",
-}
+_RUN_ITEMS = 512
+_SHARED = ("method", "charset", "min_confidence")
+_FIRST_IN_HELP = ("method", "charset", "country", *NumberOptions.model_fields)
+
+
+def _flags() -> dict[str, tuple[str, FieldInfo]]:
+    """Each option of any kind, with the first kind that has it."""
+    flags: dict[str, tuple[str, FieldInfo]] = {}
+    for kind in KINDS.values():
+        flags = {name: (kind.name, field) for name, field in kind.options.model_fields.items()} | flags
+    order = dict.fromkeys([*_FIRST_IN_HELP, *(name for kind in KINDS.values() for name in kind.options.model_fields)])
+    return {name: flags[name] for name in sorted(order, key="min_confidence".__eq__)}
+
+
+def _add_options(command: argparse.ArgumentParser) -> None:
+    for name, (_, field) in _flags().items():
+        own, choices = value_type(field)
+        special = {
+            list: {"type": Path, "metavar": "FILE"},
+            bool: {"action": argparse.BooleanOptionalAction},
+            Any: {"action": "append"},
+        }
+        settings: Any = special.get(own, {"type": own, "choices": choices or None})
+        command.add_argument(f"--{name.replace('_', '-')}", help=offered(field).help, **settings)
 
 
 def _add_settings(command: argparse.ArgumentParser, names: Iterable[str]) -> None:
@@ -69,42 +91,37 @@ def _parser() -> argparse.ArgumentParser:
         "images", nargs="+", metavar="IMAGE", help="an image, folder, ZIP or multi-page file; - is standard input"
     )
     read.add_argument(
-        "--format", choices=FORMATS, help="with --as text: print one document, with a page for each image"
+        "--format",
+        choices=[name for name, one in FORMATS.items() if one.is_for_text],
+        help="with --as text: print one document, with a page for each image",
     )
     methods = commands.add_parser("methods", help="list the charsets, methods and countries that there are")
     batch = commands.add_parser(
         "batch", help="read a folder, ZIP or CSV manifest into a results file; resumes if stopped"
     )
     batch.add_argument("input", type=Path, help="a folder, a ZIP, a multi-page file, or a CSV with a column `file`")
-    batch.add_argument("--out", type=Path, required=True, help="a .csv or .jsonl file, or - for standard output")
+    batch.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        help="a .xlsx, .csv or .jsonl file; with --as text also .pdf, .hocr, .xml or .txt; - for standard output",
+    )
+    batch.add_argument("--format", choices=FORMATS, help="of --out, if its name does not tell")
+    batch.add_argument("--watch", action="store_true", help="go on reading the folder's files as they come or change")
     batch.add_argument("--workers", type=int, default=0, help="processes (default: one for each usable CPU)")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     batch.add_argument("--overwrite", action="store_true", help="start afresh, replacing --out")
     batch.add_argument("--encoding", help="of a manifest that is neither Unicode nor cp1252")
     for command in (read, batch):
-        command.add_argument("--as", dest="kind", choices=KINDS, default="character", help="what each image holds")
+        command.add_argument(
+            "--as",
+            dest="kind",
+            choices=KINDS,
+            default="character",
+            help="what each image holds; text is Bangla words or prose, and page is rows of separate letters",
+        )
         command.add_argument("--json", action="store_true", help="on standard output, print one JSON object a line")
-        command.add_argument("--method", help="`hatlekha methods` lists them (default: cnn)")
-        command.add_argument(
-            "--charset", help="for numbers and codes it may be a list (default: bangla-digits, or for those auto)"
-        )
-        command.add_argument("--country", help="of a postal code (default: BD)")
-        command.add_argument("--length", type=int, help="how many digits a number should have")
-        command.add_argument("--decimal-mark", choices=DECIMAL_MARKS, help="settles whether 1.497 is a fraction")
-        command.add_argument("--decimals", type=int, help="how many digits follow the decimal mark; 0 for none")
-        command.add_argument("--min-value", type=float, help="the least that a number may be")
-        command.add_argument("--max-value", type=float, help="the most that a number may be")
-        command.add_argument("--date-order", choices=DATE_ORDERS, help="the number is a date, in this order")
-        command.add_argument("--cells", type=int, help="how many boxes a number stands in")
-        command.add_argument("--top-k", type=int, help="candidates for a character (default: 3)")
-        command.add_argument("--choices", type=Path, metavar="FILE", help="what a text may say, one in each line")
-        command.add_argument(
-            "--word-list", action=argparse.BooleanOptionalAction, help="lean on the Bangla word list (default: yes)"
-        )
-        command.add_argument(
-            "--template", help="a form's JSON file, or its name in the store (default: the one that fits)"
-        )
-        command.add_argument("--min-confidence", type=float, help="accept from this confidence, 0 to 1")
+        _add_options(command)
         _add_settings(command, ["scripts", "ppocr_models", *LIMIT_SETTINGS])
     for command in (read, batch, methods):
         _add_settings(command, ["store"])
@@ -117,20 +134,21 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _task(arguments: argparse.Namespace, limits: Limits) -> Task:
-    names = ("method", "charset", "min_confidence", *_ONLY_FOR)
-    options = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
-    for name, kind in _ONLY_FOR.items():
-        if name in options and arguments.kind != kind:
-            raise InvalidParameter(f"--{name.replace('_', '-')} goes with --as {kind}.")
-    if arguments.kind == "text" and (named := {"method", "charset"} & set(options)):
-        raise InvalidParameter(f"--as text has one model, for Bangla: leave out --{min(named)}.")
-    if arguments.kind == "form" and (named := {"method", "charset"} & set(options)):
-        raise InvalidParameter(f"A template gives each field's parameters: leave out --{min(named)}.")
-    if (template := options.get("template")) and (os.path.isfile(template) or template.lower().endswith(".json")):
-        options["template"] = Template.load(template, limits)
-    if "choices" in options:
-        options["choices"] = entries_of_list(list_text(read_file(options["choices"])))
-    return Task(arguments.kind, options)
+    kind, flags = KINDS[arguments.kind], _flags()
+    options = {name: getattr(arguments, name) for name in flags if getattr(arguments, name) is not None}
+    for name in sorted(options.keys() - kind.options.model_fields.keys(), key=lambda name: (name in _SHARED, name)):
+        flag = f"--{name.replace('_', '-')}"
+        if name in _SHARED and kind.why_no_model:
+            raise InvalidParameter(f"{kind.why_no_model}: leave out {flag}.")
+        raise InvalidParameter(f"{flag} goes with --as {flags[name][0]}.")
+    if names := options.get("template"):
+        is_file = [os.path.isfile(name) or name.lower().endswith(".json") for name in names]
+        given = tuple(Template.load(name, limits) if own else name for name, own in zip(names, is_file, strict=True))
+        options["template"] = given if given[1:] else given[0]
+    lists = {
+        name: entries_of_list(list_text(read_file(path))) for name, path in options.items() if isinstance(path, Path)
+    }
+    return Task(kind.name, options | lists)
 
 
 def _serve(arguments: argparse.Namespace) -> int:
@@ -139,28 +157,9 @@ def _serve(arguments: argparse.Namespace) -> int:
     return serve(_settings(arguments))
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
-def _describe_fields(row: Row) -> Iterator[str]:
-    for name, field in row["fields"].items():
-        verdict = "" if field.accepted else f"\tnot accepted: {field.reason}"
-        yield f"  {_printable(name)}\t{_printable(field.answer)}{verdict}"
-
-
-def _describe(row: Row) -> str:
-    name = _printable(row["name"])
-    if "error" in row:
-        return f"{name}\terror: {row['error'].detail}"
-    verdict = "accepted" if row["accepted"] else f"not accepted: {row['reason']}"
-    if "fields" in row:
-        return "\n".join([f"{name}\t{verdict}", *_describe_fields(row)])
-    if "lines" in row and ("alternatives" not in row or "\n" in row["text"]):
-        return f"{name}\t{verdict}\n{row['text']}"
-    # A postal code's number is only its digits again.
-    last = place_names(row) if "places" in row else row.get("date") or row.get("number") or ""
-    return f"{name}\t{row['text'] or ''}\t{row['confidence']:.3f}\t{verdict}\t{last}".rstrip("\t")
+def _describe(task: Task, row: Row) -> str:
+    said = f"error: {row['error'].detail}" if "error" in row else KINDS[task.kind].describe(row)
+    return f"{printable(row['name'])}\t{said}"
 
 
 def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
@@ -176,17 +175,30 @@ def _files(names: Sequence[str], limits: Limits) -> Iterator[File]:
             yield safe_name(name), file_content(Path(name), limits)
 
 
-def _print_document(reader: Reader, task: Task, items: Iterable[Item], format_name: str) -> int:
-    pages, failed = [], False
-    for item in items:
-        if isinstance(picture := item.picture(), HatlekhaError):
+def _check_not_a_terminal(format_name: str) -> None:
+    if format_name in ("pdf", "xlsx") and sys.stdout.isatty():
+        raise InvalidParameter(f"Send the output to a file: add > results.{format_name}")
+
+
+def _print_document(reader: Reader, task: Task, files: Iterable[File]) -> int:
+    _check_not_a_terminal(task.output)
+    writer, failed = FORMATS[task.output].writer(sys.stdout.buffer, task.contents(reader)), False
+    for row in _rows(reader, task, files):
+        if "error" in row:
             failed = True
-            print(_describe({"name": item.name, "error": picture}), file=sys.stderr)
-        else:
-            pages.append(TextPage.of(reader.text(picture, **task.options), picture))
-    if pages:
-        print(FORMATS[format_name](pages), end="")
+            print(_describe(task, row), file=sys.stderr)
+        writer.add(row)
+    writer.finish()
     return int(failed)
+
+
+def _rows(reader: Reader, task: Task, files: Iterable[File]) -> Iterator[Row]:
+    rows = Rows(task.collator(reader))
+    for name, content in files:
+        items, step = unpack_file(name, content, reader.limits), 1 if KINDS[task.kind].fills_a_page else _RUN_ITEMS
+        for first in range(0, len(items), step):
+            yield from rows.add(task.read_all(reader, items[first : first + step]))
+    yield from rows.finish()
 
 
 def _read(arguments: argparse.Namespace) -> int:
@@ -198,37 +210,57 @@ def _read(arguments: argparse.Namespace) -> int:
     if arguments.format:
         if arguments.kind != "text" or arguments.json:
             raise InvalidParameter("--format goes with --as text, and not with --json.")
-        items = (item for name, content in files for item in unpack_file(name, content, reader.limits))
-        return _print_document(reader, task, items, arguments.format)
-    for name, content in files:
-        for row in task.read_all(reader, unpack_file(name, content, reader.limits)):
-            failed |= "error" in row
-            if arguments.json:
-                print(json_lines([row]).decode(), end="")
-            else:
-                print(_describe(row), file=sys.stderr if "error" in row else sys.stdout)
+        return _print_document(reader, replace(task, output=arguments.format), files)
+    for row in _rows(reader, task, files):
+        failed |= "error" in row
+        if arguments.json:
+            print(json_lines([row]).decode(), end="")
+        else:
+            print(_describe(task, row), file=sys.stderr if "error" in row else sys.stdout)
     return int(failed)
 
 
+def _output_format(arguments: argparse.Namespace, is_printed: bool) -> str:
+    if arguments.json and not is_printed:
+        raise InvalidParameter("--json goes with --out -. For a file, end its name in .jsonl.")
+    if arguments.json and arguments.format:
+        raise InvalidParameter("Give --json or --format, and not both.")
+    if arguments.watch and is_printed:
+        raise InvalidParameter("--watch needs a file for --out, since it may have to replace rows.")
+    default = ("jsonl" if arguments.json else "csv") if is_printed else None
+    return format_for(arguments.kind, arguments.format or default, arguments.out).name
+
+
 def _batch(arguments: argparse.Namespace) -> int:
-    from hatlekha_service.bulk.job import Where, print_job, run_job
+    from hatlekha_service.bulk.in_order import print_job
+    from hatlekha_service.bulk.job import run_job
+    from hatlekha_service.bulk.plan import Plan, Where
     from hatlekha_service.bulk.workers import Order
 
     if arguments.workers < 0:
         raise InvalidParameter("--workers must be 0 or more.")
-    settings, where = _settings(arguments), Where(arguments.workers, arguments.scheduler)
+    settings, is_printed = _settings(arguments), str(arguments.out) == "-"
+    task = replace(_task(arguments, settings.limits), output=_output_format(arguments, is_printed))
     store = str(settings.store.resolve()) if settings.store else None
-    order = Order(
-        _task(arguments, settings.limits), store, settings.limits, overlay=settings.overlay, scripts=settings.scripts
-    )
-    if str(arguments.out) == "-":
-        summary = print_job(order, arguments.input, where, not arguments.json, arguments.encoding)
-    elif arguments.json:
-        raise InvalidParameter("--json goes with --out -. For a file, end its name in .jsonl.")
+    order = Order(task, store, settings.limits, overlay=settings.overlay, scripts=settings.scripts)
+    where = Where(arguments.workers, arguments.scheduler)
+    plan = Plan.of(order, arguments.input, None if is_printed else arguments.out, where, arguments.encoding)
+    if arguments.watch:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # That is how a service manager stops it.
+    if not is_printed:
+        summary = run_job(plan, arguments.overwrite, arguments.watch)
+    elif not plan.total:
+        raise InvalidData(f"{plan.source} holds no files to read.")
+    elif FORMATS[task.output].takes_more_lines:
+        summary = print_job(plan)
     else:
-        summary = run_job(order, arguments.input, arguments.out, where, arguments.overwrite, arguments.encoding)
-    print(summary, file=sys.stderr if str(arguments.out) == "-" else sys.stdout)
-    return int(not summary.has_readings)
+        _check_not_a_terminal(task.output)
+        with tempfile.TemporaryDirectory() as folder:
+            summary = replace(run_job(replace(plan, out=(out := Path(folder, "output")))), out=plan.source)
+            with out.open("rb") as file:
+                shutil.copyfileobj(file, sys.stdout.buffer)
+    print(summary, file=sys.stderr if is_printed else sys.stdout)
+    return int(not summary.has_readings and not arguments.watch)
 
 
 def _methods(arguments: argparse.Namespace) -> int:

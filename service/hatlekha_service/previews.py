@@ -1,6 +1,7 @@
 """Small pictures for a browser to show."""
 
 from base64 import b64encode
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -9,6 +10,7 @@ from hatlekha import CharacterReading, FormReading, NumberReading, TextReading
 from hatlekha.arrays import Box, Grey
 from hatlekha.files.picture import Picture
 from hatlekha.forms.fields import FIELD_MARGIN
+from hatlekha.forms.records import NamedResult
 from hatlekha.geometry import union
 from hatlekha.glyphs.isolation import locate_glyph
 
@@ -29,7 +31,7 @@ def thumbnail(grey: Grey, tallest: int = 96, widest: int = 288) -> str:
     )
 
 
-def _writing(picture: Picture, reading: object) -> Grey:
+def writing_in(picture: Picture, reading: object) -> Grey:
     """What was read, upright and with a little round it; or else everything."""
     box = None
     if isinstance(reading, NumberReading) and reading.digits:
@@ -65,7 +67,21 @@ def for_review(picture: Picture, reading: object) -> dict[str, object]:
     if isinstance(reading, FormReading):
         crops = {name: _upright_crop(picture, field.box, reading.rotation) for name, field in reading.fields.items()}
         return {"picture": whole, "size": picture.whole_box[2:], "crops": crops}
-    pictures: dict[str, object] = {"picture": whole, "crop": thumbnail(_writing(picture, reading), *_CROP_SIZE)}
+    pictures: dict[str, object] = {"picture": whole, "crop": thumbnail(writing_in(picture, reading), *_CROP_SIZE)}
     if isinstance(reading, TextReading) and len(reading.lines) > 1:
         pictures["line_crops"] = [_upright_crop(picture, line.box, reading.rotation) for line in reading.lines]
     return pictures
+
+
+def joined_previews(pages: Sequence[NamedResult]) -> dict[str, object]:
+    """Those of a record's first image, with every page's crops, and the other pages' pictures by their number."""
+    first, *others = pages
+    if not others or "crops" not in first.extras:
+        return first.extras
+    crops = {name: crop for page in pages for name, crop in page.extras["crops"].items()}
+    if "picture" not in first.extras:
+        return {"crops": crops}
+    pictures = {
+        str(page.result.pages[0].page): {key: page.extras[key] for key in ("picture", "size")} for page in others
+    }
+    return first.extras | {"crops": crops, "other_pages": pictures}

@@ -32,6 +32,7 @@ class Settings(BaseSettings):
     max_batch_images: int = Field(10_000, gt=0, description="most images in a batch, after unpacking")
     max_pdf_seconds: float = Field(6, gt=0, le=86_400, description="most processor time to draw a PDF's page")
     max_pdf_mb: float = Field(1024, ge=128, description="most memory to draw a PDF's page")
+    max_reading_seconds: float = Field(0, ge=0, description="most processor time for one reading; 0 is no limit")
     max_in_flight: int = Field(128, gt=0, description="readings that a worker takes at once; more get 503")
     max_queued: int = Field(16, gt=0, description="of those, large images, strings, pages and batches")
     client_timeout: float = Field(10, gt=0, description="seconds that a client may stall while it sends")

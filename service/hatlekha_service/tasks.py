@@ -4,20 +4,19 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
-from hatlekha import HatlekhaError, Reader
+from hatlekha import Failure, HatlekhaError, Reader
 from hatlekha.files.picture import BLANK, Picture
-from hatlekha.reader import AnyReading
-from hatlekha.results import attempt
-from hatlekha_service.previews import for_review, thumbnail
+from hatlekha.forms.records import Collator, NamedResult, Record
+from hatlekha.kinds import KINDS
+from hatlekha.options import Options
+from hatlekha.results import Row
+from hatlekha_service.outputs.formats import FORMATS
+from hatlekha_service.outputs.writer import Contents
+from hatlekha_service.previews import for_review, joined_previews, thumbnail
 from hatlekha_service.unpacking import Item
-
-Kind = Literal["character", "number", "postal-code", "page", "text", "form"]
-KINDS: tuple[Kind, ...] = ("character", "number", "postal-code", "page", "text", "form")
-Row = dict[str, Any]
-"""An item's `name`, and either a reading's fields or `error`."""
 
 
 def _until(deadline: float, items: Sequence[Item]) -> Iterator[Item]:
@@ -27,30 +26,74 @@ def _until(deadline: float, items: Sequence[Item]) -> Iterator[Item]:
             return
 
 
+def row_of(one: NamedResult) -> Row:
+    return {"name": one.name, **vars(one.result), **one.extras}
+
+
+def rows_of(records: Sequence[Record]) -> list[Row]:
+    """Each goes by its first image's name."""
+    return [row_of(NamedResult(one.parts[0].name, one.result, joined_previews(one.parts))) for one in records]
+
+
+class Rows:
+    """Turns results into rows as they come. With a `collator`, a form's pages wait for the rest of their record."""
+
+    def __init__(self, collator: Collator | None) -> None:
+        self._collator = collator
+
+    def add(self, results: Sequence[NamedResult]) -> list[Row]:
+        if self._collator is None:
+            return list(map(row_of, results))
+        return rows_of([record for one in results for record in self._collator.add(one)])
+
+    def finish(self) -> list[Row]:
+        return rows_of(self._collator.finish()) if self._collator else []
+
+
 @dataclass(frozen=True)
 class Task:
-    kind: Kind
+    kind: str
     options: dict[str, Any] = field(default_factory=dict)
+    """Only those that were given."""
     thumbnails: bool = False
     pictures: bool = False
+    output: str = "jsonl"
+    """The format that its results go into, which may need more of each image than its reading."""
 
-    def read(self, reader: Reader, image: Any) -> AnyReading:
-        reading: AnyReading = getattr(reader, self.kind.replace("-", "_"))(image, **self.options)
-        return reading
+    @property
+    def _options(self) -> Options:
+        return KINDS[self.kind].options.of(**self.options)
 
-    def check(self, reader: Reader) -> AnyReading:
+    def read(self, reader: Reader, image: Any) -> Any:
+        return KINDS[self.kind].read(reader, image, self._options)
+
+    def check(self, reader: Reader) -> Any:
         """Raises for bad parameters now, so that they do not fail every item one by one."""
         return self.read(reader, BLANK)
 
-    def field_names(self, reader: Reader) -> list[str] | None:
-        """Those of every template that a form may be read by. None if the task is not about forms."""
-        if self.kind != "form":
-            return None
-        templates = reader.templates.candidates(self.options.get("template"))
-        return list(dict.fromkeys(name for template in templates for name in template.field_names))
+    def columns(self, reader: Reader) -> Sequence[str]:
+        return KINDS[self.kind].columns(reader, self._options)
 
-    def read_all(self, reader: Reader, items: Sequence[Item], seconds: float = math.inf) -> list[Row]:
-        """A row for each item. After `seconds` no further item is begun, so there may be fewer rows, but never none."""
+    def contents(self, reader: Reader, scratch: Path | None = None) -> Contents:
+        return Contents(self.kind, self.columns(reader), KINDS[self.kind].sheets(reader, self._options), scratch)
+
+    def _for_output(self, item: Item, result: Any, extras: Row) -> NamedResult:
+        """The image is decoded again, so that a run of small ones can still be read together."""
+        form = FORMATS[self.output]
+        if form.extras and not isinstance(result, Failure) and form.needs_extras(result):
+            try:
+                if isinstance(picture := item.picture(), HatlekhaError):
+                    raise picture
+                extras |= form.extras(item, picture, result)
+            except HatlekhaError as error:
+                result = Failure.of(error)
+        return NamedResult(item.name, result, extras)
+
+    def collator(self, reader: Reader) -> Collator | None:
+        return KINDS[self.kind].collator(reader, self._options)
+
+    def read_all(self, reader: Reader, items: Sequence[Item], seconds: float = math.inf) -> list[NamedResult]:
+        """A result for each item. After `seconds` no further item is begun, so there may be fewer, but never none."""
         deadline = time.monotonic() + seconds
         if self.pictures and len(items) > 1:  # A picture is kept until it is read, so one at a time.
             return [row for item in _until(deadline, items) for row in self.read_all(reader, [item])]
@@ -66,14 +109,7 @@ class Task:
                     kept[:] = [picture] if self.pictures else []
                 yield picture
 
-        results: Sequence[object]
-        if self.kind == "character":
-            results = reader.characters(pictures(), **self.options)
-        else:
-            results = [attempt(partial(self.read, reader), picture) for picture in pictures()]
+        results = KINDS[self.kind].read_each(reader, pictures(), self._options)
         if kept:
             extras[0] |= for_review(kept[0], results[0])
-        return [
-            {"name": item.name, **vars(result), **extra}
-            for item, result, extra in zip(items, results, extras, strict=False)
-        ]
+        return list(map(self._for_output, items, results, extras))

@@ -28,6 +28,12 @@ class Item:
     def size(self) -> int:
         return len(self.content) if isinstance(self.content, bytes) else 0
 
+    def document(self) -> Document:
+        """The file that it is a page of."""
+        if isinstance(self.content, HatlekhaError):
+            raise self.content
+        return self.content if isinstance(self.content, Document) else open_document(self.content, self.limits)
+
     def picture(self) -> Picture | HatlekhaError:
         try:
             if isinstance(self.content, HatlekhaError):

@@ -4,11 +4,14 @@ import json
 
 import cv2
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from examples.drawing import drawn
 from hatlekha import HatlekhaError
+
+pytestmark = pytest.mark.slow
 
 
 @st.composite

@@ -7,7 +7,7 @@ import pytest
 from examples.drawing import drawn
 from hatlekha import Reader
 from hatlekha.errors import InvalidParameter
-from hatlekha.numbers.expectation import Expectation
+from hatlekha.numbers.expectation import Expectation, NumberOptions
 from hatlekha.numbers.grammar import Number
 from hatlekha.numbers.hypotheses import Hypothesis, NBest
 from hatlekha_service.cli import main
@@ -16,7 +16,7 @@ from tests.support import encoded, png, serving
 
 
 def read(written, **expected):
-    expectation = Expectation.of(**expected)
+    expectation = Expectation.of(NumberOptions.of(**expected))
     number = expectation.grammar(tokens(written))
     return number, number.rejection or expectation.rejection(number)
 
@@ -81,7 +81,7 @@ def test_a_two_digit_year_lies_at_most_ten_years_ahead():
 def test_an_expectation_settles_a_doubt_but_not_a_certainty(probability, winner):
     shares = {"145": probability, "14.5": 1 - probability}
     nbest = NBest([Hypothesis(Number(text, "145"), share, "", [], None) for text, share in shares.items()], 1)
-    assert nbest.with_prior(Expectation.of(max_value=20).prior).best.number.number == winner
+    assert nbest.with_prior(Expectation.of(NumberOptions(max_value=20)).prior).best.number.number == winner
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ CONFIDENCE = re.compile(r"\b[01]\.\d{3}\b")  # Its last digits differ between pr
 def test_a_readme_command(command, server, tmp_path):
     command, _, promise = command.partition("  # ")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    if command.startswith("make"):  # This suite is `make test`, and it already has `make run`'s server.
+    if command.startswith("make"):  # This suite is `make test`, and test_install.py runs `make run`.
         assert {"run": "hatlekha serve", "test": "pytest"}[command.split()[1]] in shell(f"{command} --dry-run", ROOT)
     elif command.startswith("curl"):
         shown = json.loads(re.search(r"```json\n(.*?)```", README, re.S)[1])

@@ -2,15 +2,22 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
+import tomllib
+from contextlib import suppress
 
+import httpx
 import pytest
 import yaml
 
-from tests.support import ROOT, png, serving
+from tests.support import ROOT, eventually, mixed_tiff, png, serving
+
+pytestmark = pytest.mark.slow
 
 DOCKERFILE = (ROOT / "docker/Dockerfile").read_text().replace("\\\n", "")
 STEPS = [line.split(maxsplit=1) for line in DOCKERFILE.splitlines() if line and not line.startswith("#")]
@@ -72,6 +79,38 @@ def test_the_image_serves_without_training_packages(image, tmp_path):
 def test_it_installs_from_a_git_url(image, tmp_path):
     run(image / "bin/pip", "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
     check_installed(image, tmp_path)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
+def test_make_run_in_a_clean_clone(tmp_path):
+    run("git", "clone", "--quiet", ROOT, clone := tmp_path / "clone")
+    environment, log = CLEAN | {"HATLEKHA_PORT": "0", "HATLEKHA_WORKERS": "1"}, tmp_path / "log"
+    with log.open("w") as output:
+        words = ["make", "run", f"PYTHON={sys.executable}"]
+        make = subprocess.Popen(words, cwd=clone, env=environment, stdout=output, stderr=output, start_new_session=True)
+    try:
+        eventually(lambda: "startup complete" in log.read_text() or make.poll() is not None, 900)
+        assert make.poll() is None, log.read_text()
+        url = re.search(r"Serving on (http://[\d.:]+)", log.read_text())[1]
+        assert httpx.post(f"{url}/recognize", content=png("৭"), trust_env=False).json()["text"] == "৭"
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(make.pid, signal.SIGTERM)
+        make.wait(60)
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the lowest versions have no wheels for this Python")
+def test_the_lowest_versions_read_the_examples(tmp_path):
+    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    run(sys.executable, "-m", "venv", tmp_path)
+    run(
+        tmp_path / "bin/pip", "install", "--quiet", "--no-compile", ROOT, *(one.replace(">=", "==") for one in required)
+    )
+    check_installed(tmp_path, tmp_path)
+    for command, promise in re.findall(r"(?m)^\.venv/bin/(hatlekha read .*)  # (.*)", (ROOT / "README.md").read_text()):
+        assert promise in run(*f"{tmp_path}/bin/{command}".split(), cwd=ROOT)
+    (mixed := tmp_path / "mixed.tif").write_bytes(mixed_tiff())
+    assert run(tmp_path / "bin/hatlekha", "read", mixed).count("\t৭\t") == 4
 
 
 def test_the_manifests_probe_routes_that_exist_and_drop_privileges(client):

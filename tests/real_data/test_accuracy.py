@@ -11,6 +11,8 @@ from hatlekha_training.evaluation.composed import compose_codes, page_errors
 from hatlekha_training.evaluation.metrics import Outcomes
 from tests.support import encoded, zipped
 
+pytestmark = pytest.mark.slow
+
 
 def over_http(client, samples, route="/recognize/batch", field="text", **parameters):
     readings = []

@@ -11,6 +11,8 @@ from hatlekha_training.data.fields import field_sources
 from hatlekha_training.evaluation.strings import read_strings
 from tests.support import DATA
 
+pytestmark = pytest.mark.slow
+
 FAULTS = DATA.parent / "faults"
 needs_faults = pytest.mark.skipif(not FAULTS.is_dir(), reason="the samples of real paper are not here")
 

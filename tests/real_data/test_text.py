@@ -5,7 +5,7 @@ import pytest
 from hatlekha_training.evaluation.text import Errors, choice_outcomes, load_texts, read_texts, word_outcomes
 from tests.support import DATA
 
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not here")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not here")]
 
 
 def test_words(reader):

@@ -17,6 +17,8 @@ from hatlekha_service.tasks import Task
 from tests.service.jobs import POISON, batch, crashing_on_poison, fill, rows_of, under_way
 from tests.support import HATLEKHA, ROOT, pages, png
 
+pytestmark = pytest.mark.slow
+
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 

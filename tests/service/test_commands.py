@@ -28,7 +28,10 @@ def test_read(capsys):
         ("read x --country IN", "--as postal-code"),
         ("serve --port x", "HATLEKHA_PORT"),
         ("serve --store nowhere", "no models"),
-        ("batch x --out x.xlsx", ".csv"),
+        ("batch x --out x.ods", ".xlsx"),
+        ("batch x --out x.pdf", "--as text"),
+        ("batch x --out - --watch", "needs a file"),
+        ("batch README.md --out x.csv --watch", "takes a folder"),
     ],
 )
 def test_a_wrong_command_says_what_to_do(capsys, words, hint):
@@ -87,9 +90,8 @@ def test_it_never_spoils_a_file_that_it_cannot_resume(tmp_path, capsys):
     out.write_text("precious")
     assert batch(tmp_path / "in", out) == 2 and out.read_text() == "precious"
     assert batch(tmp_path / "in", out, "--overwrite") == 0
-    written = out.read_bytes()
     assert batch(tmp_path / "in", out, "--method", "hog_svm") == 2
-    (tmp_path / "in/scan0.png").unlink()
+    out.write_bytes(written := out.read_bytes().replace("০".encode(), "৩".encode()))
     assert batch(tmp_path / "in", out) == 2
     assert out.read_bytes() == written
     assert capsys.readouterr().err.count("--overwrite") == 3
@@ -150,6 +152,16 @@ def test_a_job_of_release_1_resumes_with_its_own_columns(tmp_path):
     assert {len(row) for row in csv.reader(out.read_text().splitlines())} == {11}
 
 
+def test_a_job_of_an_earlier_release_still_refuses_other_names(tmp_path, capsys):
+    fill(tmp_path / "in", 2)
+    (out := tmp_path / "out.jsonl").write_bytes(b"{}\n")
+    progress = {"job": "character [] 3a2eb7dc", "files": 1, "names": zlib.crc32(b"gone.png\0"), "size": 3}
+    (tmp_path / ".out.jsonl.progress").write_text(json.dumps(progress))
+    flags = "--store", str(ROOT / "tests/store/format_1_strings")
+    assert batch(tmp_path / "in", out, *flags) == 2 and "have changed" in capsys.readouterr().err
+    assert batch(tmp_path / "in", out, *flags, "--overwrite") == 0 and out.read_text().count("scan") == 2
+
+
 def test_it_fails_only_when_every_file_does(tmp_path):
     fill(tmp_path / "in", 2)
     assert batch(tmp_path / "in", tmp_path / "out.csv", "--max-megapixels", "0.001") == 1
@@ -182,6 +194,7 @@ def test_a_full_disk_and_a_closed_pipe():
         assert (piped.stderr.read(), piped.wait()) == (b"", 141)
 
 
+@pytest.mark.slow
 def test_serve_fails_when_its_worker_cannot_start(tmp_path):
     (tmp_path / "fastapi.py").write_text("raise ImportError('a broken installation')")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
@@ -214,3 +227,40 @@ def test_every_flag_has_help(monkeypatch, command, names):
         with pytest.raises(SystemExit):
             command([name, "--help"])
     assert len(helps) > 30 and [flag for flag, text in helps.items() if not text] == []
+
+
+@pytest.mark.parametrize(
+    ("store", "image", "flags", "job"),
+    [
+        (
+            "format_1_strings",
+            "number.png",
+            "--as number --length 5 --charset bangla-digits",
+            "number [('charset', 'bangla-digits'), ('length', 5)] 3a2eb7dc",
+        ),
+        (
+            "format_2",
+            "number.png",
+            "--as number --decimal-mark . --min-confidence 0.5",
+            "number [('decimal_mark', '.'), ('min_confidence', 0.5)] fb8fda75",
+        ),
+        (
+            "format_3",
+            "number.png",
+            "--as number --max-value 99999 --cells 6",
+            "number [('cells', 6), ('max_value', 99999.0)] 7bb1aef8",
+        ),
+        (
+            "format_3",
+            "receipt.jpg",
+            "--as form --template examples/receipt.json",
+            "form [('template', Template('receipt', ae1258b5))] 6b1b1ca3",
+        ),
+    ],
+)
+def test_a_job_keeps_the_name_that_its_release_gave_it(tmp_path, monkeypatch, store, image, flags, job):
+    monkeypatch.chdir(ROOT)
+    (out := tmp_path / "out.jsonl").write_bytes(b"{")
+    (tmp_path / ".out.jsonl.progress").write_text(json.dumps({"job": job, "size": 0}))
+    assert batch(f"examples/{image}", out, "--store", f"tests/store/{store}", *flags.split()) == 0
+    assert json.loads(out.read_text())["name"] == image

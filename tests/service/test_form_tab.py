@@ -1,12 +1,14 @@
 import base64
 import csv
+import io
 import json
 
 import cv2
 import numpy as np
+import openpyxl
 from playwright.sync_api import expect
 
-from examples import receipt
+from examples import receipt, survey
 from hatlekha_training.data.loading import load
 from tests.support import ROOT, encoded, png
 
@@ -72,6 +74,11 @@ def test_draw_a_template_read_a_copy_correct_a_field_and_download_the_table(tab)
     total.fill("310")
     total.press("Enter")
     expect(tab.locator("#tally")).to_have_text("5 read, 3 to check")
+    book = openpyxl.load_workbook(io.BytesIO(downloaded(tab, "#workbook").read_bytes()))
+    cells = {head.value: cell for head, cell in zip(*book["dues"].rows, strict=True)}
+    assert book.sheetnames == ["dues", "Not read", "To check"] and cells["=<b>by"].value == "cheque"
+    assert (cells["sum3"].value, cells["sum3"].comment) == (310, None) and "check_failed" in cells["sum1"].comment.text
+    assert (book["To check"].max_row, len(book["To check"]._images)) == (4, 2)
     read, other = csv.DictReader(downloaded(tab, "#download").read_text(encoding="utf-8-sig").splitlines())
     assert [read[name] for name in ("sum1", "sum3", "'=<b>by", "to_check", "reviewed")] == [
         "240",
@@ -83,6 +90,40 @@ def test_draw_a_template_read_a_copy_correct_a_field_and_download_the_table(tab)
     assert (other["name"], other["reason"], other["sum1"]) == ("other.png", "wrong_form", "")
     archive = downloaded(tab, "#export")
     assert load(archive.rename(archive.with_suffix(".zip")), "test").labels.tolist() == ["৩১০"]
+
+
+def test_a_form_of_two_pages_with_several_options_in_their_order(tab):
+    tab.click("text=/^Form$/")
+    upload(tab, "open-sample", ("dues.png", encoded(receipt.blank())))
+    draw_field(tab, "by", (290, 580, 32, 32))
+    tab.select_option("#field-kind", "choice")
+    repeat(tab, repeat_rows=1, repeat_columns=2, step_across=160)
+    for names in ("2\n1", "5\n4"):
+        tab.fill("#field-options", names)
+        tab.check("#field-multiple")
+        tab.focus("#field-name")
+    upload(tab, "add-page", ("back.png", encoded(survey.blank())))
+    expect(tab.locator("#page")).to_have_value("1")
+    expect(tab.locator("#sample rect")).to_have_count(0)
+    draw_field(tab, "well", np.multiply((80, 270, 26, 26), 1200 / 1240))
+    tab.select_option("#field-kind", "tick")
+
+    saved = json.loads((path := downloaded(tab, "#save-template")).read_text())
+    (by,), (well,) = (page["fields"] for page in saved["pages"])
+    assert (saved["format_version"], by["multiple"], well["name"]) == (2, True, "well")
+    assert [(one["name"], one["box"][0] > 400) for one in by["options"]] == [("5", False), ("4", True)]
+    upload(tab, "open-sample", ("saved.json", path.read_bytes()))
+    expect(tab.locator("#sample text")).to_have_text(["5", "4"])
+
+    pages = ("front.png", encoded(receipt.filled({"by": "cash cheque"}))), ("back.png", encoded(survey.blank()))
+    upload(tab, "try", *pages)
+    expect(tab.locator("#answers td:nth-child(2)")).to_have_text(["5;4", "false"])
+    upload(tab, "read-forms", *pages, ("alone.png", pages[0][1]))
+    expect(tab.locator("#tally")).to_have_text("4 read, 1 to check")
+    tab.get_by_label("front.png · by").fill("4; 5")
+    tab.keyboard.press("Enter")
+    whole, half = csv.DictReader(downloaded(tab, "#download").read_text(encoding="utf-8-sig").splitlines())
+    assert (whole["by"], whole["well"], whole["reviewed"], half["reason"]) == ("5;4", "false", "by", "missing_page")
 
 
 def test_open_a_template_and_undo_an_edit(tab):

@@ -5,11 +5,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from examples.drawing import boxed, drawn
 from tests.support import ROOT, encoded, pages, zipped
+
+pytestmark = pytest.mark.slow
 
 SEEDS = [encoded(drawn("২৭"), kind) for kind in ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM", "PDF")]
 SEEDS += [pages("২৭", "TIFF"), zipped({"a.png": SEEDS[0]}), encoded(boxed("১২"), "BMP")]

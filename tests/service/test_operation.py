@@ -171,7 +171,7 @@ def test_ordinary_requests_pass_costly_pdfs(small_store):
             assert server.client.post("/recognize/batch", content=SEVEN).json()["results"][0]["text"] == "৭"
             assert not any(job.done() for job in costly)
             for child in worker.children():
-                child.kill()
+                child.send_signal(signal.SIGPROF)  # As when its time is up.
             assert all("too_large" in job.result().text for job in costly)
         assert server.client.post("/recognize", content=pages("৭", "PDF")).json()["text"] == "৭"
 

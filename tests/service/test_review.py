@@ -138,3 +138,12 @@ def test_text_is_reviewed_and_exported_line_by_line(tab):
     assert table(tab)["a.png"][0] == "তোমার বাড়ি\nখুলনা শহরে"
     lines = downloaded(tab, "#export")
     assert load(lines.rename(lines.with_suffix(".zip")), "test").labels.tolist() == ["তোমার বাড়ি", "খুলনা শহরে"]
+
+
+def test_a_zip_that_would_overflow_is_refused(tab):
+    refusals = tab.evaluate("""async () => {
+        const { toZip } = await import("./static/zip.js");
+        const tooMany = Array(70000).fill(["a", new Blob()]), tooLarge = Array(2).fill(["a", { size: 2 ** 31 }]);
+        return Promise.all([tooMany, tooLarge].map((files) => toZip(files).catch((error) => error.message)));
+    }""")
+    assert all("at most 65,534 files and 4 GB" in message for message in refusals)

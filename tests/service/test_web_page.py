@@ -180,6 +180,7 @@ def test_a_correction_is_held_to_the_rules(tab):
     ]
 
 
+@pytest.mark.slow
 def test_the_manuals_loop_from_review_to_a_better_model(tab, tmp_path):
     """Somebody writes ৭ on its side. The commands are those of docs/corrections.md."""
     images = [np.rot90(image) for image in varied("৭", 20)[0]]
@@ -225,6 +226,7 @@ def test_the_api_browser_works_offline(tab, server):
 
 
 @pytest.mark.parametrize("path", json.loads((ROOT / "openapi.json").read_text())["paths"])
+@pytest.mark.slow
 def test_try_it_out_behind_a_prefix(tab, prefixed, path):
     tab.goto(f"{prefixed}/docs")
     route = tab.locator(".opblock", has=tab.locator(f'[data-path="{path}"]'))

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from http import HTTPStatus
@@ -42,8 +43,11 @@ class _App(FastAPI):
 async def _keep_up(app: FastAPI) -> None:
     while True:
         await asyncio.sleep(app.state.settings.reload_interval)
-        app.state.metrics.mend()
-        await asyncio.to_thread(app.state.engine.refresh)
+        try:
+            await asyncio.to_thread(app.state.engine.refresh)
+            app.state.metrics.mend()
+        except Exception:  # No error may end this loop, or the store would never be loaded again.
+            logging.getLogger("hatlekha").exception("The store or the metrics could not be refreshed.")
 
 
 @asynccontextmanager
@@ -87,12 +91,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.metrics = settings, Metrics()
-    routers = (reading.router, corrections.router, status.router, pages.router)
+    routers = (reading.reading_router(), corrections.corrections_router(), status.router, pages.router)
     for router in routers:
         app.include_router(router)
     pages.mount_assets(app)
     paths = [getattr(route, "path", "") for router in routers for route in router.routes]
-    app.add_middleware(Shortcut, routes=reading.router.routes)
+    app.add_middleware(Shortcut, routes=routers[0].routes)
     app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics, routes=paths)
     if settings.origins:
         exposed = ["X-Request-ID", "Server-Timing", "Retry-After", "X-Total-Count"]

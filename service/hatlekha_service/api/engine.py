@@ -1,18 +1,16 @@
 """A worker's models and threads: where each reading runs, and how the store is kept fresh."""
 
-import asyncio
-import contextvars
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
 from hatlekha import CharacterReading, Reader
+from hatlekha.characters.kind import CharacterOptions
 from hatlekha.errors import HatlekhaError, Overloaded
 from hatlekha.files.formats import sniff
 from hatlekha.store.catalogue import Store, fingerprint
-from hatlekha_service.api.routes.parameters import Character
+from hatlekha_service.api.lanes import Lane
 from hatlekha_service.api.small_scans import SmallScans, as_small_scan
 from hatlekha_service.processes import release_freed_memory
 from hatlekha_service.settings import Settings
@@ -20,28 +18,19 @@ from hatlekha_service.settings import Settings
 Result = TypeVar("Result")
 log = logging.getLogger("hatlekha")
 _THREADS = 2
-
-
-async def _run_on(threads: ThreadPoolExecutor, function: Callable[[], Result], patience: float | None = None) -> Result:
-    """In the request's context, so that the stages' times reach its Server-Timing. `patience` is for its turn."""
-    job = threads.submit(contextvars.copy_context().run, function)
-    future = asyncio.wrap_future(job)
-    if patience is not None:
-        await asyncio.wait([future], timeout=patience)
-        if job.cancel():
-            raise Overloaded
-    return await future
+_STUCK_SECONDS = 30
 
 
 class Engine:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._threads = ThreadPoolExecutor(_THREADS, "reading")
-        # A PDF may hold its thread until its time is up, so PDFs have their own threads and their own queue.
-        self._pdf_threads = ThreadPoolExecutor(_THREADS, "pdf")
+        limits = settings.max_queued, settings.max_reading_seconds
+        self._readings = Lane("reading", _THREADS, *limits)
+        # A PDF may hold its turn until its time is up, so PDFs have their own lane and their own queue.
+        self._pdfs = Lane("pdf", _THREADS, 2 * limits[0], limits[1])
         self._queued = {False: 0, True: 0}
-        # Batches take turns on one thread: two threads of many small steps spend their time passing the GIL.
-        self._batch_thread = ThreadPoolExecutor(1, "batches")
+        # Batches run one at a time: two threads of many small steps spend their time passing the GIL.
+        self._batches = Lane("batches", 1, 2 * limits[0], limits[1])
         self._small_scans = SmallScans()
         store = Store(settings.store, settings.overlay)
         self._seen = fingerprint(store.root)
@@ -70,8 +59,13 @@ class Engine:
 
     def close(self) -> None:
         """A reading that is still running is not waited for: its request has been cut off."""
-        for threads in (self._threads, self._batch_thread, self._pdf_threads):
-            threads.shutdown(wait=False, cancel_futures=True)
+        for lane in (self._readings, self._batches, self._pdfs):
+            lane.close()
+
+    @property
+    def can_read(self) -> bool:
+        """Whether a reading that came now would be taken, and begun."""
+        return self._queued[False] < self._settings.max_queued and not self._readings.is_stuck(_STUCK_SECONDS)
 
     @contextmanager
     def place_in_queue(self, has_pdf: bool = False) -> Iterator[None]:
@@ -84,18 +78,18 @@ class Engine:
             self._queued[has_pdf] -= 1
 
     async def for_batch(self, function: Callable[[], Result], has_pdf: bool = False) -> Result:
-        return await _run_on(self._pdf_threads if has_pdf else self._batch_thread, function)
+        return await (self._pdfs if has_pdf else self._batches).run(function)
 
     async def queued(self, function: Callable[[], Result], *images: bytes) -> Result:
         has_pdf = any(sniff(image) == "pdf" for image in images)
         with self.place_in_queue(has_pdf):
             if has_pdf:
-                return await _run_on(self._pdf_threads, function, self._settings.max_pdf_seconds / 2)
-            return await _run_on(self._threads, function)
+                return await self._pdfs.run(function, self._settings.max_pdf_seconds / 2)
+            return await self._readings.run(function)
 
-    async def character(self, data: bytes, parameters: Character) -> CharacterReading:
+    async def character(self, data: bytes, parameters: CharacterOptions) -> CharacterReading:
         reader = self.reader
         model = reader.store.model(parameters.charset, parameters.method)
         if scan := as_small_scan(data, reader.limits):
             return await self._small_scans.read(scan, model, parameters)
-        return await self.queued(lambda: reader.character(data, **parameters.options()), data)
+        return await self.queued(lambda: reader.character(data, **dict(parameters)), data)

@@ -46,6 +46,14 @@ class _WorkerApp:
         return app
 
 
+class _Supervisor(Multiprocess):
+    def keep_subprocess_alive(self) -> None:
+        # While we hold the worker's end of its pipe too, a ping to one that has just died waits for its whole timeout.
+        for process in self.processes:
+            process.child_conn.close()
+        super().keep_subprocess_alive()
+
+
 def _listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -90,6 +98,6 @@ def serve(settings: Settings) -> int:
         os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(16 << 20))
         address = f"[{host}]" if ":" in host else host
         logging.getLogger("hatlekha").info("Serving on http://%s:%d", address, listener.getsockname()[1])
-        supervisor = Multiprocess(config, [listener])
+        supervisor = _Supervisor(config, [listener])
         supervisor.run()
     return int(any(process.exitcode == STARTUP_FAILURE for process in supervisor.processes))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from hatlekha import CharacterReading, Limits
 from hatlekha.characters.batches import read_in_stages
+from hatlekha.characters.kind import CharacterOptions
 from hatlekha.files.decode import Document, only_page, open_document
 from hatlekha.files.formats import sniff
 from hatlekha.store.model import Model
 from hatlekha.timing import STAGES, Stopwatch
-from hatlekha_service.api.routes.parameters import Character
 
 # Below these sizes a reading takes about a millisecond, and a hop to a thread would cost more than it saves.
 _SMALL_BYTES = 65_536
@@ -39,7 +39,7 @@ class SmallScans:
         self._groups: dict[tuple[Model, int, float | None], list[_Waiting]] = {}
         self._quiet_turns = 0
 
-    async def read(self, scan: Document, model: Model, parameters: Character) -> CharacterReading:
+    async def read(self, scan: Document, model: Model, parameters: CharacterOptions) -> CharacterReading:
         watch, loop, stages = Stopwatch(), asyncio.get_running_loop(), STAGES.get()
         if not self._groups:
             loop.call_soon(self._gather, loop, context=contextvars.Context())

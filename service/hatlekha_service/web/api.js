@@ -1,9 +1,10 @@
 // Calls to the service.
 
 import { byId } from "./dom.js";
+import { KINDS } from "./kinds.js";
 import { explained, say } from "./words.js";
 
-export const ROUTES = { character: "recognize", number: "number", "postal-code": "postal-code", text: "text", page: "page", form: "form" };
+export const ROUTES = Object.fromEntries(Object.entries(KINDS).map(([name, { route }]) => [name, route]));
 const MOST_TRIES = 5;
 
 // For a parameter that is too long for the query string.

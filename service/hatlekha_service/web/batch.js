@@ -2,7 +2,7 @@
 
 import { readAgain, scriptOf, typedScript, worthReadingAgain } from "./batch-script.js";
 import { REASONS, byId, download, element, percent, reporting, showProblem } from "./dom.js";
-import { isLabelled, toCsv, toFormsCsv, toLabelledZip } from "./exports.js";
+import { isLabelled, toCsv, toFormsCsv, toLabelledZip, toWorkbook } from "./exports.js";
 import { enqueue, readGroup } from "./intake.js";
 import { charsetName, kind, parameters } from "./options.js";
 import { isReviewFile, openReviewFile, toReviewFile } from "./review-file.js";
@@ -22,7 +22,7 @@ const unreadFiles = () => batch.unread.reduce((sum, group) => sum + group.files.
 function showState() {
   const { items } = batch;
   if (!reading) byId("tally").textContent = say("{} read, {} to check", items.length, items.filter(needsLook).length);
-  for (const id of ["download", "discard", "choose", "new-batch", "save-review", "spot-check"]) byId(id).disabled = Boolean(reading);
+  for (const id of ["download", "workbook", "discard", "choose", "new-batch", "save-review", "spot-check"]) byId(id).disabled = Boolean(reading);
   byId("export").disabled = Boolean(reading) || !items.some(isLabelled);
   byId("reading").hidden = !reading;
   byId("go-on").hidden = Boolean(reading) || !batch.unread.length;
@@ -158,6 +158,10 @@ const ACTIONS = {
     const [fields, others] = [batch.items.filter((item) => item.form), batch.items.filter((item) => !item.form)];
     if (fields.length) download(toFormsCsv(fields), "forms.csv");
     if (others.length) download(toCsv(others), "results.csv");
+    unsaved = 0;
+  },
+  async workbook() {
+    download(await toWorkbook(batch.items), `${batch.about.name}.xlsx`);
     unsaved = 0;
   },
   async "spot-check"() {

@@ -1,7 +1,9 @@
-// A review's results: the service's CSV with what a person decided, and a ZIP of labelled images to fit on.
+// A review's results: the service's CSV or workbook with what a person decided, and a ZIP of labelled images to fit on.
 
+import { call } from "./api.js";
 import { asWritten, blobOf, placeName } from "./dom.js";
-import { formTable } from "./form-items.js";
+import { formEntries, formTable, isSettled } from "./form-items.js";
+import { workbookOf } from "./sheets.js";
 import { toZip } from "./zip.js";
 
 const COLUMNS = ["name", "text", "code", "confidence", "accepted", "reason", "place", "error", "method", "charset", "model_version", "reviewed", "read_as", "number", "date"];
@@ -37,6 +39,17 @@ function fields(item) {
 export const toCsv = (items) => table(COLUMNS, items.map(fields));
 
 export const toFormsCsv = (items) => table(...formTable(items));
+
+function entryOf(item) {
+  const cells = fields(item);
+  return { sheet: "Results", fixed: COLUMNS, cells, answers: [{ columns: ["text", ...["date", "number"].filter((column) => cells[column]).slice(0, 1)], item, isSettled: isSettled(item) }] };
+}
+
+export async function toWorkbook(items) {
+  const body = new FormData();
+  body.append("file", workbookOf([...formEntries(items.filter((item) => item.form)), ...items.filter((item) => !item.form).map(entryOf)]));
+  return (await call("workbook", {}, { body })).blob();
+}
 
 // A text that is no character or number at all may be kept in the CSV, but cannot be learnt.
 export const isLabelled = ({ picture, decision, disputed }) => Boolean(picture && !disputed && decision?.correction && decision.correction.reason !== "not_a_character");

@@ -1,12 +1,12 @@
 // The Form tab: open a sample or a template, try it on a filled copy, save it, and send a stack of forms to review.
 
-import { json } from "./api.js";
+import { call, json, jsonLines } from "./api.js";
 import { readFiles } from "./batch.js";
 import { REASONS, byId, download, element, labelledBox, reporting, showPage, showProblem } from "./dom.js";
-import { addField, select, showSample } from "./template-canvas.js";
+import { addField, select } from "./template-canvas.js";
 import "./template-panel.js";
-import { draft, openSample, openTemplate, remember, templateFile, undo } from "./template.js";
-import { say } from "./words.js";
+import { addPages, draft, openSample, openTemplate, remember, templateFile, undo } from "./template.js";
+import { explained, say } from "./words.js";
 
 const currentTemplate = () => templateFile(byId("wipe").checked);
 
@@ -17,16 +17,28 @@ async function open(files) {
   Object.assign(byId("template-name"), { value: draft.rest.name ?? "" });
   [byId("editor").hidden, byId("trial").hidden, byId("wipe").checked] = [false, true, !template];
   showProblem();
-  showSample();
+  select([]);
 }
 
-async function tryOn([file]) {
-  const [reading, page] = await Promise.all([json("form", { template: await currentTemplate() }, { body: file }), json("preview", {}, { body: file })]);
-  showProblem(reading.reason === "wrong_form" ? say(REASONS.wrong_form) : undefined);
+// A copy of several pages may be one file or several. The table has all its fields, and the picture its first image's.
+async function firstCopy(files) {
+  const body = new FormData();
+  for (const file of files) body.append("files", file);
+  const response = await call("form/batch", { template: await currentTemplate(), pictures: true }, { body, headers: { Accept: "application/x-ndjson" } });
+  for await (const [row] of jsonLines(response)) if (row) return row;
+  throw new Error(say(REASONS.blank));
+}
+
+async function tryOn(files) {
+  const reading = await firstCopy(files);
+  if (reading.error) throw new Error(explained(reading.error));
+  showProblem([null, "doubtful_fields"].includes(reading.reason) ? undefined : say(REASONS[reading.reason]));
   const fields = Object.entries(reading.fields);
+  const page = { image: reading.picture, width: reading.size[0], height: reading.size[1] };
+  const shown = fields.filter(([, field]) => field.box && !reading.other_pages?.[field.page]);
   byId("trial").hidden = false;
   const pixel = page.width / byId("tried").clientWidth;
-  showPage(byId("tried"), page, fields.flatMap(([, field]) => labelledBox(field.box, field.answer, field.accepted ? "" : "doubtful", pixel)));
+  showPage(byId("tried"), page, shown.flatMap(([, field]) => labelledBox(field.box, field.answer, field.accepted ? "" : "doubtful", pixel)));
   const cell = (text) => element("td", {}, text);
   const verdict = ({ accepted, reason }) => element("span", { className: accepted ? "badge" : "badge doubtful" }, say(accepted ? "Accepted" : REASONS[reason]));
   byId("answers").replaceChildren(...fields.map(([name, field]) => element("tr", {}, cell(name), cell(field.answer), cell(verdict(field)))));
@@ -36,16 +48,16 @@ async function tryOn([file]) {
 async function readStack(files) {
   const template = await currentTemplate();
   dispatchEvent(new CustomEvent("batch", { detail: { kind: "form" } }));
-  await readFiles(files, ["form", { template, fields: structuredClone(draft.fields), charset: draft.rest.charset }]);
+  await readFiles(files, ["form", { template, fields: structuredClone(draft.fields), charset: draft.rest.charset, hasPages: draft.samples.length > 1 }]);
 }
 
 // Files that were dropped or pasted: a sample or a template at first, and then filled copies.
 export const takeForms = reporting(async (files) => {
   if (!draft.fields.length || files.some(({ name }) => /\.json$/i.test(name))) await open(files);
-  else await (files.length > 1 || /\.zip$/i.test(files[0].name) ? readStack : tryOn)(files);
+  else await (files.length > draft.samples.length || /\.zip$/i.test(files[0].name) ? readStack : tryOn)(files);
 });
 
-for (const [id, action] of Object.entries({ "open-sample": open, try: tryOn, "read-forms": readStack })) {
+for (const [id, action] of Object.entries({ "open-sample": open, "add-page": (files) => addPages(files).then(() => select([])), try: tryOn, "read-forms": readStack })) {
   const input = byId(`${id}-files`);
   byId(id).addEventListener("click", () => input.click());
   input.addEventListener("change", () => {

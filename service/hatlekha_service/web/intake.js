@@ -27,13 +27,13 @@ async function fingerprint(file, kind, asked) {
   return `${file.name} ${file.size} ${new Uint8Array(ends).reduce((hash, byte) => Math.imul(hash ^ byte, 16777619), 0)}`;
 }
 
-// A file that the batch has already, with the same parameters, is left out.
+// A file that the batch has already, with the same parameters, is left out. The pages of one form must be sent together.
 export async function enqueue(batch, files, kind, asked) {
   const [seen, prints] = [new Set(batch.about.seen), new Map()];
   for (const file of files) prints.set(file, await fingerprint(file, kind, asked));
   const fresh = files.filter((file) => !seen.has(prints.get(file)));
   if (fresh.length < files.length) showProblem(say("{} of these files are in this batch already, and were left out.", files.length - fresh.length));
-  const added = [...groups(fresh)].map((group) => {
+  const added = (asked.hasPages && fresh.length ? [fresh] : [...groups(fresh)]).map((group) => {
     lastStamp = Math.max(Date.now() * 1000, lastStamp + 1);
     return { id: [lastStamp], files: group, prints: group.map((file) => prints.get(file)), kind, asked };
   });

@@ -1,5 +1,6 @@
 // Wires the views together.
 
+import "./controls.js";
 import { json } from "./api.js";
 import { readFiles, resume } from "./batch.js";
 import { byId, showProblem } from "./dom.js";
@@ -29,7 +30,7 @@ async function connect() {
 }
 
 function openBatch({ kind, charset }) {
-  if (["character", "number", "postal-code", "text", "form"].includes(kind)) byId("kind").value = kind;
+  if ([...byId("kind").options].some(({ value }) => value === kind)) byId("kind").value = kind;
   document.querySelector("[name=mode][value=batch]").checked = true;
   refresh();
   chooseCharset(charset);

@@ -1,6 +1,7 @@
 // The mode, script, method and country that are chosen, kept to what the service offers.
 
 import { byId } from "./dom.js";
+import { KINDS } from "./kinds.js";
 import { language, say } from "./words.js";
 
 const PREFERRED = { character: "bangla-digits", number: "auto", "postal-code": "auto", page: "bangla-basic" };
@@ -34,13 +35,13 @@ const isOfDigits = (model) => model.labels.every((label) => /^\p{Nd}$/u.test(lab
 export const charsetsFor = (kind) => offer.methods.filter((model) => PREFERRED[kind] !== "auto" || isOfDigits(model)).map((model) => model.charset);
 
 export function parameters() {
-  if (kind() === "form") return {};
+  if (kind() === "form") return offer.templates?.some(({ pages }) => pages > 1) ? { hasPages: true } : {};
   if (kind() === "text") {
     const choices = byId("choices").value.split(/[\n,]/).filter((choice) => choice.trim());
     return choices.length ? { choices } : {};
   }
-  const expected = [...byId("expected").querySelectorAll(":is(input, select):enabled")].map((field) => field.id);
-  const names = ["charset", "method", ...({ "postal-code": ["country"], number: expected }[kind()] ?? [])];
+  const rules = [...byId("rules").querySelectorAll(":enabled[data-kinds]")].filter((field) => !field.closest("label").hidden).map((field) => field.id);
+  const names = ["charset", "method", "country", ...rules].filter((name) => KINDS[kind()]?.controls.some((control) => control.name === name));
   const chosen = Object.fromEntries(names.map((name) => [name, byId(name).value]).filter(([, value]) => value));
   const other = !byId("other-charset-field").hidden && byId("other-charset").value;
   return other ? { ...chosen, charset: `${chosen.charset},${other}` } : chosen;
@@ -79,7 +80,8 @@ export function refreshOptions(newOffer = offer) {
   fill("country", offer.countries, [byId("country").value, "BD"], (code) => (/^[A-Z]{2}$/.test(code) ? COUNTRY_NAMES.of(code) : code));
   byId("country-field").hidden = kind() !== "postal-code";
   byId("other-charset-field").hidden = !isString || byId("charset").value === "auto";
-  byId("expected").hidden = kind() !== "number";
+  for (const label of byId("rules").children) label.hidden = !label.control.dataset.kinds.split(" ").includes(kind());
+  byId("expected").hidden = [...byId("rules").children].every((label) => label.hidden);
   for (const id of ["decimal_mark", "decimals", "min_value", "max_value"]) byId(id).disabled = Boolean(byId("date_order").value);
   byId("choices-field").hidden = kind() !== "text";
   byId("charset-field").hidden = byId("method-field").hidden = ["text", "form"].includes(kind());

@@ -11,11 +11,13 @@ export const isReviewFile = ({ name }) => /\.jsonl$/i.test(name);
 
 const dataUrlOf = (blob) => new Promise((resolve) => Object.assign(new FileReader(), { onload: ({ target }) => resolve(target.result) }).readAsDataURL(blob));
 
+const pageKey = ({ form, pageNumber = 1 }) => form && `${form.id} ${pageNumber}`;
+
 // JSON Lines: a header, and then the items. A form's page is stored with the first of its fields.
 export async function toReviewFile({ key, about, items }) {
   const [lines, forms] = [[{ format: FORMAT, format_version: FORMAT_VERSION, key, about }], new Set()];
   for (const { picture, page, ...item } of items) {
-    const isFirst = page && !forms.has(item.form.id) && forms.add(item.form.id);
+    const isFirst = page && !forms.has(pageKey(item)) && forms.add(pageKey(item));
     lines.push({ ...item, picture: picture && (await dataUrlOf(picture)), page: isFirst ? { ...page, blob: await dataUrlOf(page.blob) } : undefined });
   }
   return new Blob(lines.map((line) => `${JSON.stringify(line)}\n`), { type: "application/x-ndjson" });
@@ -28,8 +30,8 @@ async function parsed(file) {
   } catch {}
   if (header?.format !== FORMAT || !isKey(header.key)) throw new Error(say("This file is not a saved review."));
   if (header.format_version > FORMAT_VERSION) throw new Error(say("This review was saved by a newer hatlekha."));
-  const pages = new Map(items.filter(({ page }) => page).map(({ form, page }) => [form.id, { ...page, blob: blobOf(page.blob) }]));
-  return { ...header, items: items.map((item) => ({ ...item, picture: item.picture && blobOf(item.picture), page: pages.get(item.form?.id) })) };
+  const pages = new Map(items.filter(({ page }) => page).map((item) => [pageKey(item), { ...item.page, blob: blobOf(item.page.blob) }]));
+  return { ...header, items: items.map((item) => ({ ...item, picture: item.picture && blobOf(item.picture), page: pages.get(pageKey(item)) })) };
 }
 
 const outcomeOf = ({ decision }) => (decision?.mark === "skipped" ? undefined : (decision?.mark ?? decision?.correction.number ?? decision?.correction.text));

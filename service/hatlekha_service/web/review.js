@@ -46,7 +46,11 @@ function showWhole({ picture, page, box, name, field }) {
 }
 
 async function checked(item, text, charset) {
-  if (isMark(item)) return { text: text.trim(), reason: item.options && !item.options.includes(text.trim()) ? "no_match" : null };
+  if (isMark(item)) {
+    const names = (item.multiple ? text.split(";") : [text]).map((name) => name.trim());
+    if (item.options && !names.every((name) => item.options.includes(name))) return { text: text.trim(), reason: "no_match" };
+    return { text: (item.options ? item.options.filter((name) => names.includes(name)) : names).join(";"), reason: null };
+  }
   return json("check", { ...item.asked, ...(charset && item.kind !== "text" && { charset }), kind: item.kind, text });
 }
 

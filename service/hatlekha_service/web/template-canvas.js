@@ -1,7 +1,7 @@
 // The sample with its boxes: drag on the paper to draw one, drag a box to move it, and its corner to resize it.
 
 import { byId, labelledBox, shape, showPage } from "./dom.js";
-import { boxesOf, draft, freeName, remember, remove, undo } from "./template.js";
+import { boxesOf, draft, fieldsOn, freeName, remember, remove, undo } from "./template.js";
 
 const SMALLEST_SIDE = 6;
 const HANDLE = 12; // Pixels of the screen.
@@ -10,14 +10,15 @@ const canvas = byId("sample");
 const layer = shape("g");
 export let selected = [];
 let drag = null;
+let shownSample = null;
 
 const clamp = (value, least, most) => Math.round(Math.min(Math.max(value, least), most));
 const pixel = () => draft.sample.width / canvas.clientWidth;
 
 function drawBoxes() {
-  const drawn = draft.fields.flatMap((field) =>
+  const drawn = fieldsOn(draft.page).flatMap((field) =>
     boxesOf(field).flatMap((box, place) => {
-      const label = field.options ? Object.keys(field.options)[place] : field.name;
+      const label = field.options ? field.options[place].name : field.name;
       const parts = labelledBox(box, label, selected.includes(field) ? "selected" : "", pixel());
       parts[0].grip = { field, box };
       if (!selected.includes(field)) return parts;
@@ -32,13 +33,9 @@ function drawBoxes() {
 // It also tells the panel, by a `change` event.
 export function select(fields = selected) {
   selected = fields.filter((field) => draft.fields.includes(field));
+  if (shownSample !== draft.sample) showPage(canvas, (shownSample = draft.sample), [layer]);
   drawBoxes();
   canvas.dispatchEvent(new Event("change"));
-}
-
-export function showSample() {
-  showPage(canvas, draft.sample, [layer]);
-  select([]);
 }
 
 function place(event) {
@@ -54,7 +51,7 @@ function shift(boxes, across, down) {
 }
 
 export function addField(box) {
-  const field = { name: freeName("field1"), kind: "number", box };
+  const field = { name: freeName("field1"), kind: "number", box, page: draft.page };
   draft.fields.push(field);
   selected = [field];
   return field;

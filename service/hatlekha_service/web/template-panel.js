@@ -3,7 +3,7 @@
 import { byId, element, showProblem } from "./dom.js";
 import { charsetName, charsetsFor } from "./options.js";
 import { select, selected } from "./template-canvas.js";
-import { boxesOf, draft, remember, remove, rename, repeat, setKind } from "./template.js";
+import { boxesOf, draft, remember, remove, removePage, rename, repeat, setKind } from "./template.js";
 import { say } from "./words.js";
 
 const controls = [...byId("field-settings").querySelectorAll("[data-key]")];
@@ -20,7 +20,7 @@ function showSettings(field) {
   byId("field-charset").replaceChildren(...[...charsets].map((charset) => new Option(charset ? charsetName(charset) : say("Default"), charset)));
   for (const control of controls) {
     const { key, kinds } = control.dataset;
-    const value = key === "options" ? Object.keys(field.options ?? {}) : field[key];
+    const value = key === "options" ? field.options?.map(({ name }) => name) : field[key];
     control.closest("label").hidden = Boolean(kinds) && !kinds.split(" ").includes(field.kind);
     if (control.type === "checkbox") control.checked = Boolean(value);
     else control.value = control.type === "textarea" ? (value ?? []).join("\n") : (value ?? "");
@@ -35,7 +35,10 @@ function showList() {
     const button = list.children[place] ?? list.appendChild(element("button", { type: "button" }, " "));
     button.firstChild.data = field.name;
     button.ariaPressed = selected.includes(field);
-    button.onclick = (event) => select(event.shiftKey ? [...new Set([...selected, field])] : [field]);
+    button.onclick = (event) => {
+      draft.page = field.page;
+      select(event.shiftKey ? [...new Set([...selected, field])] : [field]);
+    };
   });
 }
 
@@ -44,6 +47,8 @@ function showPanel() {
   byId("selection").hidden = !selected.length;
   byId("add-sum").hidden = selected.length < 2 || selected.some((field) => field.kind !== "number");
   byId("save-template").disabled = byId("try").disabled = byId("read-forms").disabled = !draft.fields.length;
+  byId("page").replaceChildren(...draft.samples.map((_, page) => new Option(say("Page {}", page + 1), page, false, page === draft.page)));
+  byId("page").hidden = byId("remove-page").hidden = draft.samples.length < 2;
   showList();
   byId("sums").replaceChildren(...(draft.rest.checks ?? []).map(sumLine));
   if (selected.length === 1) showSettings(selected[0]);
@@ -69,7 +74,7 @@ function change(field, key, value) {
   remember();
   if (key === "name") rename(field, value);
   else if (key === "kind") setKind(field, value);
-  else if (key === "options") field.options = Object.fromEntries(boxesOf(field).map((box, place) => [[...new Set(value)][place], box]));
+  else if (key === "options") field.options = boxesOf(field).map((box, place) => ({ name: [...new Set(value)][place], box }));
   else field[key] = value;
 }
 
@@ -84,6 +89,11 @@ function edit(action) {
 }
 
 byId("sample").addEventListener("change", showPanel);
+byId("page").addEventListener("change", ({ target }) => {
+  draft.page = Number(target.value);
+  select([]);
+});
+byId("remove-page").addEventListener("click", () => edit(removePage));
 for (const control of controls) {
   control.addEventListener("change", () => selected.length === 1 && edit(() => change(selected[0], control.dataset.key, valueOf(control))));
 }

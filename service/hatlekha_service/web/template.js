@@ -6,22 +6,33 @@ import { say } from "./words.js";
 
 const MOST_BOXES = 5000;
 const RULE_SHARE = 0.9; // Of a row or a column of a box. Ink that runs so far is print.
-const KEPT_BY_ALL = ["name", "required", "min_confidence"];
+const KEPT_BY_ALL = ["name", "page", "required", "min_confidence"];
 
-// `fields` are as in the file. `rest` is the file's other keys, and `sample` its picture as `/preview` gives it.
-export const draft = { sample: null, fields: [], rest: {}, isSaved: true };
+// `fields` are as in the file, but each has the index of its `page`, and a choice's options are always a list.
+// `rest` is the file's other keys, and `samples` are its pages' pictures as `/preview` gives them.
+export const draft = {
+  samples: [],
+  page: 0,
+  fields: [],
+  rest: {},
+  isSaved: true,
+  get sample() {
+    return this.samples[this.page];
+  },
+};
 const history = [];
 
-export const boxesOf = (field) => (field.options ? Object.values(field.options) : [field.box]);
+export const boxesOf = (field) => (field.options ? field.options.map(({ box }) => box) : [field.box]);
+export const fieldsOn = (page) => draft.fields.filter((field) => field.page === page);
 
 // Call it before each change.
 export function remember() {
-  history.push(JSON.stringify([draft.fields, draft.rest]));
+  history.push({ ...structuredClone({ fields: draft.fields, rest: draft.rest }), samples: [...draft.samples], page: draft.page });
   draft.isSaved = false;
 }
 
 export function undo() {
-  if (history.length) [draft.fields, draft.rest] = JSON.parse(history.pop());
+  Object.assign(draft, history.pop());
 }
 
 export function freeName(wanted, taken = new Set(draft.fields.map((field) => field.name))) {
@@ -49,7 +60,7 @@ export function remove(fields) {
 export function setKind(field, kind) {
   const [box] = boxesOf(field);
   for (const key of Object.keys(field)) if (!KEPT_BY_ALL.includes(key)) delete field[key];
-  Object.assign(field, kind === "choice" ? { kind, options: { 1: box } } : { kind, box });
+  Object.assign(field, kind === "choice" ? { kind, options: [{ name: "1", box }] } : { kind, box });
   dropChecksOf([field.name]);
 }
 
@@ -65,34 +76,59 @@ export function repeat(fields, rows, columns, across, down) {
   remember();
   const [first] = fields;
   if (fields.length === 1 && first.options && boxesOf(first).length === 1) {
-    for (const box of added) first.options[freeName("1", new Set(Object.keys(first.options)))] = box;
+    for (const box of added) first.options.push({ name: freeName("1", new Set(first.options.map(({ name }) => name))), box });
     return;
   }
   const taken = new Set(draft.fields.map((field) => field.name));
   for (const shift of shifts) {
     for (const field of fields) {
-      const options = field.options && Object.fromEntries(Object.entries(field.options).map(([name, box]) => [name, moved(box, shift)]));
+      const options = field.options?.map(({ name, box }) => ({ name, box: moved(box, shift) }));
       draft.fields.push({ ...field, name: freeName(field.name, taken), ...(options ? { options } : { box: moved(field.box, shift) }) });
       taken.add(draft.fields.at(-1).name);
     }
   }
 }
 
-async function begin(picture, fields, rest) {
-  Object.assign(draft, { sample: await json("preview", {}, { body: picture }), fields, rest, isSaved: true });
+const previews = (pictures) => Promise.all(pictures.map((picture) => json("preview", {}, { body: picture })));
+
+async function begin(pictures, fields, rest) {
+  Object.assign(draft, { samples: await previews(pictures), page: 0, fields, rest, isSaved: true });
   history.length = 0;
 }
 
-export const openSample = (file) => begin(file, [], { name: file.name.replace(/\.[^.]*$/, "").slice(0, 100) || "form" });
+export const openSample = (file) => begin([file], [], { name: file.name.replace(/\.[^.]*$/, "").slice(0, 100) || "form" });
 
-// `beside` are the files that were chosen with it, among which its reference may be.
+export async function addPages(files) {
+  const samples = await previews(files);
+  remember();
+  draft.page = draft.samples.length;
+  draft.samples.push(...samples);
+}
+
+export function removePage() {
+  remember();
+  remove(fieldsOn(draft.page));
+  for (const field of draft.fields) if (field.page > draft.page) field.page -= 1;
+  draft.samples.splice(draft.page, 1);
+  draft.page = Math.max(draft.page - 1, 0);
+}
+
+const asList = (options) => (Array.isArray(options) ? options : Object.entries(options).map(([name, box]) => ({ name, box })));
+
+// `beside` are the files that were chosen with it, among which its references may be.
 export async function openTemplate(file, beside) {
-  const { reference, fields, ...rest } = await file.text().then(JSON.parse).then(Object, () => ({}));
-  const isDrawable = (field) => typeof field?.name === "string" && boxesOf(field).every((box) => box?.length === 4);
-  if (typeof reference !== "string" || !Array.isArray(fields) || !fields.every(isDrawable)) throw new Error(say("This file is not a template."));
-  const picture = reference.startsWith("data:") ? blobOf(reference) : beside.find(({ name }) => name === reference.split("/").at(-1));
-  if (!picture) throw new Error(say("Open the template together with its picture, {}.", reference));
-  await begin(picture, fields, rest);
+  const { reference, fields, pages = [{ reference, fields }], ...rest } = await file.text().then(JSON.parse).then(Object, () => ({}));
+  const isPage = (page) => typeof page?.reference === "string" && Array.isArray(page.fields);
+  const isDrawable = (field) => typeof field.name === "string" && (field.options ?? [field]).every((one) => one?.box?.length === 4);
+  const inDraft = (field, page) => ({ ...field, page, ...(field?.options && { options: asList(field.options) }) });
+  const all = Array.isArray(pages) && pages.length && pages.every(isPage) && pages.flatMap((page, index) => page.fields.map((field) => inDraft(field, index)));
+  if (!all || !all.every(isDrawable)) throw new Error(say("This file is not a template."));
+  const pictures = pages.map(({ reference }) => {
+    const picture = reference.startsWith("data:") ? blobOf(reference) : beside.find(({ name }) => name === reference.split("/").at(-1));
+    if (!picture) throw new Error(say("Open the template together with its picture, {}.", reference));
+    return picture;
+  });
+  await begin(pictures, all, rest);
 }
 
 // Each pixel becomes the darker of its row's and its column's paper, so rules and walls stay and writing goes.
@@ -106,13 +142,24 @@ function wipe(context, [x, y, width, height]) {
   context.putImageData(region, x, y);
 }
 
-// The template's file. With `isWiped`, its reference has no writing in the fields that are written in.
-export async function templateFile(isWiped) {
-  const { width, height, image } = draft.sample;
+// Options are written as an object, which every release reads, unless that would lose their order.
+function inFile({ page, ...field }) {
+  const byName = field.options && Object.fromEntries(field.options.map(({ name, box }) => [name, box]));
+  return byName && Object.keys(byName).every((name, place) => name === field.options[place].name) ? { ...field, options: byName } : field;
+}
+
+async function pageInFile({ width, height, image }, page, isWiped) {
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   const context = canvas.getContext("2d", { willReadFrequently: true });
   context.drawImage(await createImageBitmap(blobOf(image)), 0, 0, width, height);
-  for (const field of draft.fields) if (isWiped && !["tick", "choice"].includes(field.kind)) wipe(context, field.box);
-  const content = { format_version: 1, ...draft.rest, fields: draft.fields, reference: canvas.toDataURL("image/jpeg", 0.92) };
-  return new File([JSON.stringify(content, null, 1)], `${draft.rest.name}.json`, { type: "application/json" });
+  for (const field of fieldsOn(page)) if (isWiped && !["tick", "choice"].includes(field.kind)) wipe(context, field.box);
+  return { fields: fieldsOn(page).map(inFile), reference: canvas.toDataURL("image/jpeg", 0.92) };
+}
+
+// The template's file. With `isWiped`, its references have no writing in the fields that are written in.
+export async function templateFile(isWiped) {
+  const pages = await Promise.all(draft.samples.map((sample, page) => pageInFile(sample, page, isWiped)));
+  const isFormat1 = pages.length === 1 && !pages[0].fields.some((field) => field.multiple !== undefined || Array.isArray(field.options));
+  const content = { format_version: null, ...draft.rest, ...(pages.length === 1 ? pages[0] : { pages }) };
+  return new File([JSON.stringify({ ...content, format_version: isFormat1 ? 1 : 2 }, null, 1)], `${draft.rest.name}.json`, { type: "application/json" });
 }

@@ -1,5 +1,10 @@
 // A ZIP with no compression: the images are compressed already.
 
+import { say } from "./words.js";
+
+const MOST_FILES = 0xfffe;
+const MOST_BYTES = 0xfffffffe;
+const HEADER_BYTES = 100;
 const UTF8_NAMES = 0x800;
 const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
   for (let bit = 0; bit < 8; bit += 1) byte = byte & 1 ? 0xedb88320 ^ (byte >>> 1) : byte >>> 1;
@@ -17,6 +22,8 @@ const long = (value) => [...short(value), ...short(value >>> 16)];
 
 // `files` are pairs of a name and a Blob.
 export async function toZip(files) {
+  const size = files.reduce((sum, [path, blob]) => sum + blob.size + HEADER_BYTES + 6 * path.length, 0);
+  if (files.length > MOST_FILES || size > MOST_BYTES) throw new Error(say("A ZIP holds at most {} files and 4 GB. Review this many in several batches.", MOST_FILES));
   const [parts, index] = [[], []];
   let offset = 0;
   for (const [path, blob] of files) {

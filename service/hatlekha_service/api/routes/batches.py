@@ -1,4 +1,4 @@
-"""Answer a batch as JSON, as CSV, or as JSON Lines that stream while it is read."""
+"""Answer a batch as JSON, as a file to hand on, or as JSON Lines that stream while it is read."""
 
 import asyncio
 from collections import Counter
@@ -15,18 +15,19 @@ from starlette.types import Receive, Scope, Send
 from hatlekha import Failure
 from hatlekha.errors import InvalidParameter
 from hatlekha.files.formats import sniff
+from hatlekha.results import Row
+from hatlekha_service.api.lanes import TURN_SECONDS
 from hatlekha_service.api.routes.calls import Call, json_response
-from hatlekha_service.api.routes.parameters import Batch
-from hatlekha_service.api.transport.negotiation import accepted_types, preferred
+from hatlekha_service.api.routes.documents import Document
+from hatlekha_service.api.routes.parameters import Batch, task_of
+from hatlekha_service.api.transport.negotiation import JSON, accepted_types, preferred
 from hatlekha_service.api.transport.problems import ClientGone, ShuttingDown
-from hatlekha_service.result_files import columns_for, csv_header, csv_lines, json_lines
-from hatlekha_service.tasks import Kind, Row, Task
+from hatlekha_service.outputs.formats import BY_MEDIA_TYPE, batch_types
+from hatlekha_service.outputs.result_files import json_lines
+from hatlekha_service.tasks import Rows, Task
 from hatlekha_service.unpacking import Item, unpack
 
-CSV = "text/csv"
 JSON_LINES = "application/x-ndjson"
-_TURN_SECONDS = 0.05
-"""After this long, a batch finishes the item that it is reading and lets the next batch have the thread."""
 _MOST_A_TURN = 512
 
 
@@ -48,43 +49,50 @@ class _Stream(StreamingResponse):
                 raise
 
 
-async def _turns(call: Call, task: Task, items: list[Item]) -> AsyncIterator[list[Row]]:
+def _counted(call: Call, rows: list[Row]) -> list[Row]:
+    for row in rows:
+        if "error" in row:
+            call.visit.count_error(row["error"].code)
+    outcomes = Counter((row["method"], row["reason"]) for row in rows if "error" not in row)
+    for (method, reason), count in outcomes.items():
+        call.visit.count_reading(method, reason, count)
+    return rows
+
+
+async def _turns(call: Call, task: Task, items: list[Item], skip: int) -> AsyncIterator[list[Row]]:
     """The rows in order, as they are read in one turn after another."""
-    reader, done = call.engine.reader, 0
+    reader = call.engine.reader
+    rows = Rows(collator := task.collator(reader))
+    # Where pages are joined, only reading them tells which ones a result was made of.
+    done, unwanted = (0, skip) if collator else (skip, 0)
     while done < len(items):
         # A PDF's page may be slow to draw, so it waits on other threads than the images round it.
         is_pdf, alike = next(groupby(items[done : done + _MOST_A_TURN], lambda item: item.is_pdf))
-        rows = await call.engine.for_batch(partial(task.read_all, reader, list(alike), _TURN_SECONDS), is_pdf)
-        done += len(rows)
-        for row in rows:
-            if "error" in row:
-                call.visit.count_error(row["error"].code)
-        outcomes = Counter((row["method"], row["reason"]) for row in rows if "error" not in row)
-        for (method, reason), count in outcomes.items():
-            call.visit.count_reading(method, reason, count)
-        yield rows
+        results = await call.engine.for_batch(partial(task.read_all, reader, list(alike), TURN_SECONDS), is_pdf)
+        done += len(results)
+        ready = rows.add(results) + (rows.finish() if done == len(items) else [])
+        yield _counted(call, ready[unwanted:])
+        unwanted = max(unwanted - len(ready), 0)
 
 
 async def _prepared(call: Call, task: Task) -> Task:
-    """With a template that was sent in place of its JSON. Preparing one takes as long as reading a page."""
+    """With the templates that were sent in place of their JSON. Preparing one takes as long as reading a page."""
     reader, sent = call.engine.reader, task.options.get("template")
-    if sent is None:
-        return task
 
     def prepare() -> Task:
-        (template,) = reader.templates.candidates(sent)
-        reader.templates.version(template)  # Checks its fields against the store, off the event loop.
-        return replace(task, options=task.options | {"template": template})
+        prepared = replace(task, options=task.options | {"template": tuple(reader.templates.candidates(sent))})
+        prepared.check(reader)  # Its fields against the store, off the event loop.
+        return prepared
 
-    return await call.engine.queued(prepare)
+    return task if sent is None else await call.engine.queued(prepare)
 
 
-async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
+async def answer_batch(call: Call, kind: str, parameters: Batch) -> Response:
     engine, reader = call.engine, call.engine.reader
-    task, files = Task(kind, parameters.options(), parameters.thumbnails, parameters.pictures), call.upload.batch()
+    task, files = task_of(kind, parameters), call.upload.batch()
     task = await _prepared(call, task)
     call.visit.method = task.check(reader).method
-    wanted = preferred(accepted_types(call.visit.headers), [CSV, JSON_LINES])
+    wanted = preferred(accepted_types(call.visit.headers), batch_types(kind))
     if parameters.pictures and wanted != JSON_LINES:
         raise InvalidParameter(f"Pictures are too large to hold for a whole batch. Send Accept: {JSON_LINES}.")
     has_pdf = any(isinstance(content, bytes) and sniff(content) == "pdf" for _, content in files)
@@ -94,15 +102,19 @@ async def answer_batch(call: Call, kind: Kind, parameters: Batch) -> Response:
         unpacked = sum(item.size for item in items)
         call.visit.reserve(max(unpacked - call.visit.held_bytes, 0))
         if wanted == JSON_LINES:
-            return _Stream(_turns(call, task, items), len(items), place.pop_all())
-        rows = []
-        async for some in _turns(call, task, items):
+            return _Stream(_turns(call, task, items, parameters.skip), len(items), place.pop_all())
+        rows: list[Row] = []
+        document = None
+        if wanted != JSON:
+            task = replace(task, output=BY_MEDIA_TYPE[wanted].name)
+            if BY_MEDIA_TYPE[wanted].is_for_text and parameters.skip >= len(items):
+                raise InvalidParameter("There are no pages to put in the document. Send some, or skip fewer.")
+            document = await asyncio.to_thread(Document, call, task)
+        async for some in _turns(call, task, items, parameters.skip):
             if await call.request.is_disconnected():
                 raise ClientGone("The client went away.")
-            rows += some
-    if wanted == CSV:
-        disposition = {"Content-Disposition": 'attachment; filename="results.csv"'}
-        columns = columns_for(task.field_names(reader))
-        lines = await asyncio.to_thread(csv_lines, rows, columns)
-        return Response(csv_header(columns) + lines, headers=disposition, media_type=CSV)
-    return json_response({"results": rows})
+            if document:
+                await asyncio.to_thread(document.add, some)
+            else:
+                rows += some
+        return await asyncio.to_thread(document.response) if document else json_response({"results": rows})

@@ -14,11 +14,11 @@ from fastapi.routing import APIRoute
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from hatlekha.reader import AnyReading
 from hatlekha.timing import Stopwatch
 from hatlekha_service.api.engine import Engine
-from hatlekha_service.api.routes.parameters import Batch, parse
-from hatlekha_service.api.transport.forms import Upload
+from hatlekha_service.api.lanes import HAS_LEFT
+from hatlekha_service.api.routes.parameters import Bulky, parse
+from hatlekha_service.api.transport.forms import TEMPLATE, Upload
 from hatlekha_service.api.transport.gateway import VISIT, Visit
 from hatlekha_service.api.transport.uploads import receive_upload
 
@@ -30,7 +30,7 @@ class _Call:
     engine: Engine
     upload: Upload
 
-    def answer(self, reading: AnyReading) -> Response:
+    def answer(self, reading: Any) -> Response:
         self.visit.count_reading(reading.method, reading.reason)
         return json_response(reading)
 
@@ -47,12 +47,12 @@ def json_response(content: object, status: int = 200) -> Response:
 
 
 class UploadRoute(APIRoute):
-    """For endpoints of the form `async def endpoint(call: Call, parameters: Annotated[Kind, Query()])`."""
+    """For endpoints of the form `async def endpoint(call: Call, parameters: Annotated[Options, Query()])`."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         endpoint = self.endpoint
         kind = get_type_hints(endpoint)["parameters"]
-        is_batch = issubclass(kind, Batch)
+        is_batch = issubclass(kind, Bulky)
 
         async def handle(request: Request) -> Response:
             watch, scope = Stopwatch(), request.scope
@@ -60,12 +60,13 @@ class UploadRoute(APIRoute):
             parameters = parse(kind, scope["query_string"])
             patience = scope["app"].state.settings.client_timeout
             limits = engine.reader.limits
-            if kind.images_in_body > 1 and not is_batch:
-                limits = replace(limits, image_bytes=kind.images_in_body * limits.image_bytes)
+            if TEMPLATE in kind.__pydantic_fields__ and not is_batch:  # Its reference is a second image.
+                limits = replace(limits, image_bytes=2 * limits.image_bytes)
             upload = await receive_upload(request.receive, visit.headers, limits, is_batch, patience, visit.reserve)
             if upload.fields:
                 parameters = parse(kind, scope["query_string"], upload.fields)
             watch.lap("upload")
+            HAS_LEFT.set(request.is_disconnected)
             response: Response = await endpoint(_Call(request, visit, engine, upload), parameters)
             return response
 

@@ -1,12 +1,19 @@
 """The web page and the API browser, with everything that they load served from here."""
 
+import json
 import mimetypes
 from importlib.resources import files
+from itertools import starmap
 from pathlib import Path
 
-from fastapi import APIRouter, FastAPI
+from fastapi import APIRouter, FastAPI, Response
 from fastapi.responses import FileResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
+from pydantic.fields import FieldInfo
+
+from hatlekha.forms.schema import FIELD_KINDS
+from hatlekha.kinds import KINDS
+from hatlekha.options import bounds, offered, value_type
 
 WEB = Path(__file__).resolve().parents[2] / "web"
 _POLICY = (
@@ -47,6 +54,23 @@ async def docs() -> FileResponse:
 async def docs_with_slash() -> RedirectResponse:
     """Its assets' addresses are relative."""
     return RedirectResponse("../docs")
+
+
+def _control(name: str, field: FieldInfo) -> dict[str, object]:
+    own, choices = value_type(field)
+    about = {"name": name, "label": offered(field).label, "type": own.__name__, "bounds": bounds(field)}
+    return about | {"choices": list(zip(("", *choices), offered(field).names, strict=False)), "default": field.default}
+
+
+@router.get("/static/kinds.js")
+async def kinds() -> Response:
+    """What the page builds its controls from. web/kinds.d.ts describes it."""
+    described = {
+        name: {"route": kind.path, "label": kind.label, "isField": name in FIELD_KINDS}
+        | {"controls": list(starmap(_control, kind.options.model_fields.items()))}
+        for name, kind in KINDS.items()
+    }
+    return Response(f"export const KINDS = {json.dumps(described)};", media_type=_MEDIA_TYPES[".js"])
 
 
 def mount_assets(app: FastAPI) -> None:

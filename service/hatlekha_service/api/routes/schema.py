@@ -1,12 +1,15 @@
 """What openapi.json says about bodies, answers and errors."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
+from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from hatlekha import CharacterReading, Failure, FormReading, NumberReading, PostalReading, TextReading
+from hatlekha import Failure
+from hatlekha.kind import Kind
+from hatlekha.kinds import KINDS
 from hatlekha_service.api.transport.problems import MEDIA_TYPE, Problem
 
 
@@ -20,122 +23,15 @@ class FailedItem(Failure, Named):
     pass
 
 
-@dataclass
-class CharacterItem(CharacterReading, Named):
-    thumbnail: str | None = None
-    picture: str | None = None
-    crop: str | None = None
+@cache
+def results_of(name: str) -> type:
+    """The answer of a kind's batch route."""
+    stem, added = KINDS[name].result.__name__.removesuffix("Reading"), {"thumbnail": str, "picture": str}
+    previews = [(key, own | None, None) for key, own in {**added, **KINDS[name].previews}.items()]
+    item: Any = make_dataclass(f"{stem}Item", previews, bases=(KINDS[name].result, Named))
+    return make_dataclass(f"{stem}Results", [("results", list[item | FailedItem])])
 
 
-@dataclass
-class NumberItem(NumberReading, Named):
-    thumbnail: str | None = None
-    picture: str | None = None
-    crop: str | None = None
-
-
-@dataclass
-class PostalItem(PostalReading, Named):
-    thumbnail: str | None = None
-    picture: str | None = None
-    crop: str | None = None
-
-
-@dataclass
-class TextItem(TextReading, Named):
-    thumbnail: str | None = None
-    picture: str | None = None
-    crop: str | None = None
-    line_crops: list[str | None] | None = None
-
-
-@dataclass
-class FormItem(FormReading, Named):
-    thumbnail: str | None = None
-    picture: str | None = None
-    size: tuple[int, int] | None = None
-    crops: dict[str, str | None] | None = None
-
-
-@dataclass
-class FormResults:
-    results: list[FormItem | FailedItem]
-
-
-@dataclass
-class TextResults:
-    results: list[TextItem | FailedItem]
-
-
-@dataclass
-class CharacterResults:
-    results: list[CharacterItem | FailedItem]
-
-
-@dataclass
-class NumberResults:
-    results: list[NumberItem | FailedItem]
-
-
-@dataclass
-class PostalResults:
-    results: list[PostalItem | FailedItem]
-
-
-_ORIGIN = {"method": "cnn", "charset": "bangla-digits", "model_version": "3f9a1c0e", "elapsed_ms": 0.6}
-_SURE = {"confidence": 0.994, "accepted": True, "reason": None}
-CHARACTER = {"text": "৭", "value": 7, **_SURE, **_ORIGIN, "alternatives": [{"text": "৯", "confidence": 0.004}]}
-NUMBER = {
-    **CHARACTER,
-    "text": "১২০৭",
-    "value": 1207,
-    "code": "1207",
-    "number": "1207",
-    "alternatives": [{"text": "১২০৯", "code": "1209", "number": "1209", "confidence": 0.004}],
-    "digits": [
-        {"text": text, "confidence": 0.998, "box": [12 + 40 * index, 8, 30, 41]} for index, text in enumerate("১২০৭")
-    ],
-}
-POSTAL = {
-    **NUMBER,
-    "country": "BD",
-    "box": [12, 8, 150, 41],
-    "rotation": 0,
-    "place_agrees": None,
-    "places": [{"name": "Mohammadpur Housing", "district": "Dhaka", "region": "Dhaka"}],
-}
-_LETTER = {"text": "ক", "box": [12, 8, 30, 41]}
-PAGE = {
-    "text": "ক",
-    "skew": 0.4,
-    "lines": [{**_LETTER, "words": [{**_LETTER, "characters": [{**_LETTER, **_SURE}]}]}],
-    **_SURE,
-    **_ORIGIN,
-    "charset": "bangla-basic",
-}
-_WORD = {"text": "ঢাকা", "box": [12, 8, 110, 41]}
-_OTHER_WORDS = {"alternatives": [{"text": "টাকা", "confidence": 0.004}]}
-TEXT = {
-    "text": "ঢাকা",
-    "skew": 0.4,
-    "rotation": 0,
-    "lines": [{**_WORD, "words": [{**_WORD, "confidence": 0.994, "accepted": True, **_OTHER_WORDS}]}],
-    **_SURE,
-    **_OTHER_WORDS,
-    **_ORIGIN,
-    "charset": "bangla-text",
-}
-FORM = {
-    "template": "receipt",
-    "accepted": True,
-    "reason": None,
-    "rotation": 0,
-    "corners": [[40, 32], [1236, 48], [1228, 846], [30, 830]],
-    "fields": {"fee": {**NUMBER, "kind": "number", "box": [860, 340, 320, 60], "answer": "1207"}},
-    "method": "template",
-    "model_version": "5be2d417",
-    "elapsed_ms": 410.0,
-}
 _FAILED = {"name": "notes.txt", "error": {"code": "not_an_image", "detail": "The file is not an image."}}
 _ERRORS = {
     401: "`unauthorized`",
@@ -150,10 +46,11 @@ _BINARY = {"type": "string", "format": "binary"}
 _MANY = {"type": "array", "items": _BINARY, "default": []}
 _ENCODED = {"type": "string", "description": "The file as base64, or as a data URL."}
 _TEXTS = {"type": "array", "items": {"type": "string"}}
-InBody = tuple[str, dict[str, Any], dict[str, Any]]
-"""A parameter that may be too long for a query: its name, and its schema in a multipart form and in JSON."""
-CHOICES: InBody = ("choices", _TEXTS | {"default": []}, _TEXTS)
-TEMPLATE: InBody = ("template", _BINARY, {"type": ["object", "string"]})
+_IN_BODY: dict[str, tuple[Any, Any]] = {
+    "choices": (_TEXTS | {"default": []}, _TEXTS),
+    "template": (_BINARY, {"type": ["object", "string"]}),
+}
+"""The parameters that may be too long for a query, with their schema in a multipart form and in JSON."""
 SECURITY: list[dict[str, list[str]]] = [{}, {"key": []}, {"bearer": []}]
 COMPONENTS = {
     "securitySchemes": {
@@ -171,9 +68,8 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 def takes_upload(
     answer: type,
-    example: dict[str, Any] | None = None,
+    kind: Kind[Any, Any] | None = None,
     fields: tuple[str, ...] = ("file",),
-    in_body: InBody | None = None,
     other_types: Iterable[str] = (),
 ) -> dict[str, Any]:
     """A route decorator's arguments."""
@@ -183,14 +79,14 @@ def takes_upload(
     }
     if len(fields) == 1:
         form["required"] = list(fields)
+    example = kind and kind.example
     content: dict[str, Any] = {"application/json": {"example": example} if example else {}}
     if fields == ("files",):
         content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
-        other_types = ("text/csv", "application/x-ndjson")
-    content |= {kind: {"schema": {"type": "string"}} for kind in other_types}
+    content |= {media: {"schema": {"type": "string"}} for media in other_types}
     encoded = {name: _ENCODED if name == "file" else {"type": "array", "items": _ENCODED} for name in fields}
-    if in_body:
-        name, form["properties"][name], encoded[name] = in_body
+    for name in _IN_BODY.keys() & (kind.options.model_fields if kind else ()):
+        form["properties"][name], encoded[name] = _IN_BODY[name]
     body = {
         "required": True,
         "content": {

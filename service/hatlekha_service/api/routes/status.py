@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
-from hatlekha.errors import StoreError
+from hatlekha import __version__
+from hatlekha.errors import Overloaded, StoreError
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.model import Model
 from hatlekha.store.provenance import DataCredit, Score
@@ -40,6 +41,7 @@ class StoredTemplate:
     """What the parameter `template` takes."""
     version: str
     fields: list[str]
+    pages: int
 
 
 @dataclass
@@ -48,12 +50,14 @@ class Methods:
     countries: list[str]
     problems: list[str]
     templates: list[StoredTemplate]
+    version: str = __version__
 
 
 @dataclass
 class Health:
     status: str
     needs_key: bool
+    version: str = __version__
 
 
 @dataclass
@@ -87,7 +91,10 @@ async def methods(request: Request) -> Methods:
         [_describe(store, model) for model in store.models.values()],
         sorted(store.countries),
         list(store.problems.values()),
-        [StoredTemplate(name, one.version, one.field_names) for name, one in reader.templates.stored().items()],
+        [
+            StoredTemplate(name, one.version, one.field_names, len(one.pages))
+            for name, one in reader.templates.stored().items()
+        ],
     )
 
 
@@ -99,8 +106,10 @@ async def health(request: Request) -> Health:
 
 @router.get("/health/ready", responses=problems(503))
 async def ready(request: Request) -> Health:
-    """200 only if a model answers a trial glyph."""
+    """200 only if a model answers a trial glyph, and the worker has room for another reading."""
     store = request.app.state.engine.reader.store
+    if not request.app.state.engine.can_read:
+        raise Overloaded
     if not store.models:
         raise StoreError("No model could be loaded. The log says why.")
     (store.models.get((store.default_charset(), DEFAULT_METHOD)) or next(iter(store.models.values()))).check()

@@ -1,6 +1,7 @@
 """What every request passes through: its id, the key check, admission, errors, timing, metrics and the log."""
 
 import asyncio
+import gc
 import hashlib
 import hmac
 import logging
@@ -16,12 +17,20 @@ from hatlekha.timing import STAGES
 from hatlekha_service.api.telemetry.logs import log_request
 from hatlekha_service.api.telemetry.metrics import Metrics
 from hatlekha_service.api.transport.problems import ShuttingDown, Unauthorized, problem
+from hatlekha_service.processes import release_freed_memory
 from hatlekha_service.settings import Settings
 
 VISIT = "hatlekha.visit"
 _OWN_ID = re.compile(rb"[A-Za-z0-9_.-]{1,64}")
 _KEYED_READS = ("/check", "/methods", "/latency", "/metrics")
 _BATCHES_HELD = 2  # A worker holds at most the bytes of so many of the largest batches.
+_LARGE_BODY = 1 << 22
+
+
+def _free_what_was_refused() -> None:
+    """An error's traceback ties cycles round the upload, and the collector counts objects and not their sizes."""
+    gc.collect()
+    release_freed_memory()
 
 
 class Visit:
@@ -112,6 +121,8 @@ class Gateway:
         finally:
             self._free_places += is_reading
             self.free_bytes += visit.held_bytes
+            if visit.held_bytes > _LARGE_BODY and status >= 400:
+                asyncio.get_running_loop().call_soon(_free_what_was_refused)
             seconds = perf_counter() - start
             self.metrics.request(visit.route, visit.method, status, seconds)
             if self._logs:

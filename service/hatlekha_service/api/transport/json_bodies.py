@@ -22,6 +22,7 @@ _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 _LONG_STRING = 1024  # Bytes. A longer string is an image, or a list of choices.
 _MOST_QUOTES = 1_000_000
 _LARGEST_REST = 32 * SLICE_BYTES  # Of a body without its long strings.
+_DEEPEST = 8  # No parameter nests further.
 _PLACEHOLDER = "\0"
 _BETWEEN_ESCAPES = re.compile(rb"[^\\\x80-\xff]{6}|(?=\\u)(?<!\\)")
 
@@ -104,10 +105,12 @@ def _image(name: str, text: object, long_strings: dict[str, memoryview]) -> byte
     return _from_base64(name, chain([first], parts))
 
 
-def _restored(value: Any, long_strings: dict[str, memoryview]) -> Any:
-    """A parameter's value, which may be a long list of choices in one string, or a template with its reference."""
-    if isinstance(value, dict) and isinstance(reference := value.get("reference"), str):
-        return value | {"reference": _restored(reference, long_strings)}
+def _restored(value: Any, long_strings: dict[str, memoryview], depth: int = 0) -> Any:
+    """A parameter's value, which may be a long list of choices in one string, or a template with its references."""
+    if long_strings and depth < _DEEPEST and isinstance(value, dict):
+        return {key: _restored(part, long_strings, depth + 1) for key, part in value.items()}
+    if long_strings and depth < _DEEPEST and isinstance(value, list):
+        return [_restored(part, long_strings, depth + 1) for part in value]
     return "".join(_slices(long_strings[value])) if isinstance(value, str) and value in long_strings else value
 
 

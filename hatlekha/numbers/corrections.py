@@ -1,0 +1,29 @@
+"""A number or a code that a person typed, held to the rules that a reading is held to."""
+
+import re
+from dataclasses import replace
+
+from hatlekha.charsets import ascii_digits
+from hatlekha.corrections import Correction, in_script
+from hatlekha.numbers.expectation import MOST_DIGITS, Expectation
+from hatlekha.numbers.grammar import Number
+from hatlekha.recognition.tokens import SIGNS
+from hatlekha.results import Reason
+from hatlekha.store.directory import Directory
+from hatlekha.store.model import Model
+from hatlekha.store.selection import AUTO
+
+
+def check_string(
+    typed: str, charset: str, models: list[Model], expected: Expectation, directory: Directory | None
+) -> Correction:
+    """A postal code if there is a `directory`, and else a number. Its digits take the script that `charset` names."""
+    written, code = in_script(typed, models[0] if len(models) == 1 and charset != AUTO else None), ascii_digits(typed)
+    signs = "-.," if directory else "".join(SIGNS)
+    if not 0 < len(code) <= MOST_DIGITS or not re.fullmatch(rf"[\d\s{re.escape(signs)}]+", written):
+        return Correction(written, "not_a_character")
+    # Nobody types the empty boxes, so of `cells` only the greatest length is checked.
+    number = Number(code, code) if directory else replace(expected.grammar, cells=None).typed(written)
+    text, places = "".join(filter(str.isdecimal, written)), directory.places(code) if directory else []
+    reason: Reason | None = "not_a_character" if re.search(r"\d\s*[+%]\s*\d", written) else expected.rejection(number)
+    return Correction(text, reason, number.value, code, number.number, places, date=number.date)
