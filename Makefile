@@ -8,19 +8,24 @@ FIELDS = $(if $(FAULTS),--fields $(FAULTS)/fields $(FAULTS)/more-fields)
 RELEASE = 341d1e4
 EVALUATE = $(BIN)/hatlekha-train evaluate
 
-.PHONY: run test lint generated bench paper evaluate reproduce fonts models image
+.PHONY: run test test-slow lint generated bench paper evaluate reproduce fonts models image
 
 run: $(VENV)/.serving
 	$(BIN)/hatlekha serve
 
 test: $(VENV)/.developing
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
-lint: $(VENV)/.developing
+test-slow: $(VENV)/.developing
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
+
+lint: $(VENV)/.developing node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npx biome ci --error-on-warnings
+	npx tsc --checkJs
 
 # openapi.json, the model cards, the accuracy table and the pictures of the features.
 generated: $(VENV)/.developing
@@ -31,6 +36,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.latency $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.fairness
+	$(BIN)/python -m benchmarks.outputs
 	$(BIN)/python -m benchmarks.forms $(DATA)
 	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.against_release $(RELEASE) $(DATA)/banglawriting-pages
@@ -51,7 +57,8 @@ evaluate: $(VENV)/.developing
 	for kind in "envelope --count 300" "envelope-without-code --count 100"; do \
 		$(EVALUATE) --as postal-code --data $(addprefix $(DATA)/,cmaterdb-3.1.1 banglawriting-words bengaliai-graphemes) --out reports/BD --compose $$kind || exit; \
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/mnist --out reports/IN --compose $$kind || exit; done
-	$(EVALUATE) --as form --data $(DATA)/forms/tally $(DATA)/forms/exam-covers
+	$(EVALUATE) --as form --data $(addprefix $(DATA)/forms/,tally exam-covers lettered-squares)
+	$(BIN)/python -m benchmarks.form_troubles
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-words --choices 100
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-pages
 	$(EVALUATE) --as page --data $(DATA)/banglalekha
@@ -74,11 +81,14 @@ fonts:
 		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada)
 
 models: $(VENV)/.developing
-	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text memory $(FIELDS)
+	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text marks memory --checkpoints checkpoints $(FIELDS)
 	$(MAKE) generated
 
 image:
 	docker build -f docker/Dockerfile -t hatlekha .
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,7 @@
 """Write the files that follow from the code and the manifests: python -m docs.generate"""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,17 +12,18 @@ from hatlekha.arrays import Array
 from hatlekha.charsets import CHARSETS
 from hatlekha.features.gdp import gdp_codes
 from hatlekha.features.gradient import gradient
-from hatlekha.features.hog import hog
+from hatlekha.features.hog import soft_hog
 from hatlekha.features.lbp import lbp_codes
 from hatlekha.features.ldp import ldp_codes
 from hatlekha.features.structural import structural
-from hatlekha.features.tetrolet import tetrolet
+from hatlekha.features.tetrolet_moments import tetrolet_moments
 from hatlekha.features.zernike import zernike
 from hatlekha.features.zones import zones
 from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.manifest import Manifest
-from hatlekha.store.provenance import Score
+from hatlekha.store.mark_model import MarkManifest
+from hatlekha.store.provenance import DataCredit, Score
 from hatlekha_service.api.app import openapi_text
 from hatlekha_training.data.catalogue import KNOWN_SETS
 from hatlekha_training.recipes import RECIPES
@@ -32,6 +34,14 @@ _SCORE_HEADINGS = (
 )
 _SCORE_RULE = "---|--:|--:|--:|--:|--:|"
 _NO_LIMITS = "Only the test sets below are measured."
+_MARK_LIMITS = (
+    "Most of what it learnt from is drawn, as is every cancelled or hidden box. Its real boxes come from "
+    "four forms. It sees grey, so a mark in a very pale colour may be out of its sight."
+)
+_MARK_SCORES = (
+    "These are single boxes from held-out pages of the sources that it was fitted on, so they flatter. "
+    "[Form accuracy](../form-accuracy.md) has whole fields on paper that it has not seen."
+)
 _LIMITS = {
     "odia": "**Experimental.** These models have seen only a few writers, and the test images are by the same people. "
     "Expect far lower accuracy on anyone else's hand, and fine-tune on your own samples.",
@@ -61,6 +71,11 @@ def _score_cells(score: Score) -> str:
     return f"{score.data} | {score.samples:,} | {right} | {trust} |"
 
 
+def _credit_table(credits: Iterable[DataCredit]) -> list[str]:
+    rows = (f"| {one.name} | {KNOWN_SETS[one.name].content} | {one.credit} | {one.terms} |" for one in credits)
+    return ["| set | content | credit | terms |", "|---|---|---|---|", *rows]
+
+
 def _card(charset: str, manifests: list[Manifest]) -> str:
     credits = {credit.name: credit for manifest in manifests for credit in manifest.data}
     lines = [
@@ -87,13 +102,35 @@ def _card(charset: str, manifests: list[Manifest]) -> str:
         "The networks are shared between charsets, and guard every method, so all these terms apply.",
         "",
     ]
-    lines += ["| set | content | credit | terms |", "|---|---|---|---|"]
-    lines += [f"| {name} | {KNOWN_SETS[name].content} | {one.credit} | {one.terms} |" for name, one in credits.items()]
+    lines += _credit_table(credits.values())
     return "\n".join([*lines, ""])
+
+
+def _mark_card(manifest: MarkManifest) -> str:
+    lines = [
+        "# The mark model",
+        "",
+        "Generated from the manifest by `make generated`.",
+        "",
+        "## Limits",
+        "",
+        _MARK_LIMITS,
+    ]
+    lines += [
+        "",
+        "## Scores",
+        "",
+        _MARK_SCORES,
+        "",
+        f"| {_SCORE_HEADINGS.replace('test set | images', 'source | boxes')}",
+    ]
+    lines += [f"|{_SCORE_RULE}", *(f"| {_score_cells(score)}" for score in manifest.validation)]
+    return "\n".join([*lines, "", "## Data", "", *_credit_table(manifest.data), ""])
 
 
 def texts() -> dict[Path, str]:
     store, files = Store(), {DOCS.parent / "openapi.json": openapi_text()}
+    files[DOCS / "model-cards/marks.md"] = _mark_card(store.mark_model().manifest)
     table = [f"| charset | {_SCORE_HEADINGS}", f"|---|{_SCORE_RULE}"]
     for charset in CHARSETS:
         manifests = [store.model(charset, method).manifest for method in RECIPES if method in store.methods[charset]]
@@ -121,6 +158,7 @@ def draw_features() -> None:
     seen = {method: recipe.chains[0].normaliser([glyph]) for method, recipe in RECIPES.items() if recipe.chains}
     even, soft, bold = seen["hog_svm"], seen["ldp_knn"], seen["ehq_tree"]
     network = Store().model().network.normaliser([glyph])[0]
+    moments = tetrolet_moments(seen["tetrolet_scc_nn"])[0]
     sheets = {
         "ours": {
             "cnn: its input": network,
@@ -133,13 +171,13 @@ def draw_features() -> None:
         },
         "001": {
             "normalised": bold[0],
-            "11 x 11 grid": zones(bold, 11).reshape(11, 11) > 0.35,
-            "23 features": structural(bold)[0],
+            "11 x 11 grid": np.minimum(1.5 * zones(bold, 11), 1).reshape(11, 11),
+            "23 features": structural(bold, gain=1.5)[0],
         },
         "002": {
-            "pixels": even[0],
-            "HOG: 9 blocks x 36 bins": hog(even).reshape(9, 36),
-            "90 Zernike magnitudes": zernike(even)[0],
+            "8 x 8 pixels": zones(even).reshape(8, 8),
+            "HOG: 12 orientations": _tiles(soft_hog(even).reshape(12, 8, 8) ** 0.5, 4),
+            "Zernike moments": zernike(even, 12, phase=True)[0],
         },
         "003": {
             "normalised": soft[0],
@@ -149,7 +187,7 @@ def draw_features() -> None:
         },
         "004": {
             "normalised": seen["tetrolet_scc_nn"][0],
-            "Tetrolet coefficients, coarse to fine": tetrolet(seen["tetrolet_scc_nn"])[0],
+            "moments of adaptive tetrominoes: 8 directions": _tiles(moments[-512:].reshape(8, 8, 8), 4),
         },
     }
     for name, panels in sheets.items():
