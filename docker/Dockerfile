@@ -3,6 +3,8 @@ ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
 WORKDIR /source
+# For the compiled search. Without it the image still works, more slowly.
+RUN command -v cc || (apt-get update -qq && apt-get install -y -qq --no-install-recommends gcc libc6-dev) || true
 RUN python3 -m venv /opt/hatlekha
 COPY docker/requirements.txt ./
 RUN /opt/hatlekha/bin/pip install --no-cache-dir --no-deps -r requirements.txt

@@ -42,12 +42,11 @@ class RotatedBox:
     @classmethod
     def holding(cls, points: Array, angle: float) -> "RotatedBox":
         """The smallest box at `angle` that holds N x 2 points."""
-        axes = cls(0, 0, 0, 0, angle).axes
-        projected = points @ axes.T
-        low, high = projected.min(axis=0), projected.max(axis=0)
-        x, y = ((low + high) / 2 @ axes).tolist()
-        width, height = (high - low).tolist()
-        return cls(x, y, width, height, angle)
+        cosine, sine, pairs = math.cos(angle), math.sin(angle), points.tolist()
+        along, down = [x * cosine + y * sine for x, y in pairs], [y * cosine - x * sine for x, y in pairs]
+        left, top, right, bottom = min(along), min(down), max(along), max(down)
+        x, y = (left + right) / 2, (top + bottom) / 2
+        return cls(x * cosine - y * sine, x * sine + y * cosine, right - left, bottom - top, angle)
 
     @property
     def axes(self) -> Array:
@@ -63,8 +62,15 @@ class RotatedBox:
     def corners(self, edges: Edges | None = None) -> Array:
         """4 x 2 points in the image, clockwise from the top left: of this box, or of `edges` within it."""
         left, top, right, bottom = edges or (0, 0, self.width, self.height)
-        inside = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
-        return (inside - (self.width / 2, self.height / 2)) @ self.axes + (self.x, self.y)
+        left, right, top, bottom = (
+            left - self.width / 2,
+            right - self.width / 2,
+            top - self.height / 2,
+            bottom - self.height / 2,
+        )
+        cosine, sine = math.cos(self.angle), math.sin(self.angle)
+        inside = (left, top), (right, top), (right, bottom), (left, bottom)
+        return np.array([(self.x + x * cosine - y * sine, self.y + x * sine + y * cosine) for x, y in inside])
 
     def local(self, points: Array) -> Array:
         """Points of the image, measured from this box's top left corner along its axes."""
@@ -81,16 +87,20 @@ class RotatedBox:
 
     def clipped(self, grey: Grey) -> "RotatedBox":
         """This box cut back to the image. A ruled line that stopped short of its end would look like a strike."""
-        size = np.array(grey.shape[::-1])
-        centre = np.clip((self.x, self.y), 1, np.maximum(size - 1, 1))
-        ends = []
-        for axis, half in zip(self.axes, (self.width / 2, self.height / 2), strict=True):
-            direction = np.where(np.abs(axis) < 1e-9, 1e-9, axis)
-            backwards, forwards = np.sort(np.array([-centre, size - centre]) / direction, axis=0)
-            ends.append((max(backwards.max(), -half), min(forwards.min(), half)))
-        x, y = centre + np.mean(ends, axis=1) @ self.axes
-        width, height = np.ptp(ends, axis=1).clip(1)
-        return RotatedBox(float(x), float(y), float(width), float(height), self.angle)
+        size, cosine, sine = grey.shape[::-1], math.cos(self.angle), math.sin(self.angle)
+        x, y = centre = [
+            min(max(place, 1), max(side - 1, 1)) for place, side in zip((self.x, self.y), size, strict=True)
+        ]
+        extents = []
+        for axis, length in (((cosine, sine), self.width), ((-sine, cosine), self.height)):
+            backwards, forwards = -length / 2, length / 2
+            for step, place, side in zip(axis, centre, size, strict=True):
+                if abs(step) > 1e-9:
+                    nearer, further = sorted((-place / step, (side - place) / step))
+                    backwards, forwards = max(backwards, nearer), min(forwards, further)
+            x, y = x + axis[0] * (backwards + forwards) / 2, y + axis[1] * (backwards + forwards) / 2
+            extents.append(max(forwards - backwards, 1.0))
+        return RotatedBox(x, y, extents[0], extents[1], self.angle)
 
     def cut(self, grey: Grey, widen: float = 1.0) -> Grey:
         """Its pixels, level and upright, and `widen` times as wide. What lies outside the image is blank paper."""

@@ -1,6 +1,7 @@
 """Small operations on N x classes scores."""
 
 import io
+import math
 
 import numpy as np
 
@@ -31,4 +32,4 @@ def read_arrays(data: bytes) -> dict[str, Array]:
 
 
 def sigmoid(log_odds: float) -> float:
-    return float(1 / (1 + np.exp(-np.clip(log_odds, -30, 30))))
+    return 1 / (1 + math.exp(-min(max(log_odds, -30), 30)))

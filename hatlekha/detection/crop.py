@@ -55,7 +55,7 @@ def _is_one_line(view: View) -> bool:
 def crop_as_line(network: LineNetwork, grey: Grey) -> View | None:
     """An upright view of the image, if it is one line or one narrow mark."""
     view = view_of_whole(network, grey)
-    if view.output.p_turned > 0.5 and view.output.p_crowded < 0.5:
+    if view.p_turned > 0.5 and view.output.p_crowded < 0.5:
         turns = (2,) if _is_one_line(view) else (1, 3)
         others = [recognise_view(network, view.grey, view.region.turned(turn)) for turn in turns]
         other = min(others, key=lambda one: max(one.output.p_turned, one.output.p_crowded))
@@ -78,6 +78,8 @@ def decode_crop(network: LineNetwork, view: View, decode: Callable[[View], Decod
     whole, is_line = view.region, _is_one_line(view)
     if _is_a_photo(view):
         return None
+    if view.is_taken_as_upright:
+        return decode(view) if view.output.p_crowded < 0.5 and view.tokens else None
     turned = cache(lambda turn: recognise_view(network, view.grey, whole.turned(turn)))
     if is_line and view.output.p_turned > DOUBTFUL_TURN and _reads_both_ways_up(view, partial(turned, 2)):
         return decode(replace(view, is_taken_as_upright=True))

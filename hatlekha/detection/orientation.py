@@ -63,14 +63,15 @@ class _Orientation:
 
 
 def _orientations(network: LineNetwork, grey: Grey, detections: list[Detection], most: int) -> Iterator[_Orientation]:
-    is_sideways = runs_sideways(detections)
+    is_sideways = not network.is_told_upright and runs_sideways(detections)
     # One tall detection may be a 1, but many that run sideways are a turned page.
     is_ambiguous = is_sideways and len(detections) <= _FEW_DETECTIONS
     for sideways in (True, False) if is_ambiguous else (is_sideways,):
         lines = sorted(group_into_lines(detections, sideways), key=lambda line: -line.width)[:most]
         regions = [line.grown(_MARGIN_BESIDE, _MARGIN_ABOVE).clipped(grey) for line in lines]
         yield (orientation := _Orientation.of(network, grey, regions))
-        if _mean_p_turned(orientation.views) > (DOUBTFUL_TURN if len(regions) == 1 else DOUBTFUL_TURN / 5):
+        doubtful = DOUBTFUL_TURN if len(regions) == 1 else DOUBTFUL_TURN / 5
+        if not network.is_told_upright and _mean_p_turned(orientation.views) > doubtful:
             yield _Orientation.of(network, grey, [region.turned(2) for region in regions])
 
 

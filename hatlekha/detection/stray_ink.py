@@ -56,7 +56,8 @@ class LineInk:
         small = cv2.GaussianBlur(small, (0, 0), _BLUR)
         paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, _BACKGROUND_KERNEL)
         darkness = cv2.divide(cv2.subtract(paper, small), np.maximum(paper, max(int(paper.max()) // 3, 1)), scale=255)
-        low, median = np.quantile(darkness[::2, ::2], (0.16, 0.5)).tolist()
+        levels = np.sort(darkness[::2, ::2], axis=None, kind="stable")
+        low, median = (int(levels[int(share * levels.size)]) for share in (0.16, 0.5))
         floor = median + max(_GRAIN_MARGIN * (median - low), _FAINTEST)
         return cls(darkness, floor, (width / view.region.width, _HEIGHT / view.region.height))
 

@@ -59,6 +59,13 @@ class LineNetwork:
         self.outputs: list[str] = json.loads(self._session.metadata["outputs"])
         self.names = tuple(self.outputs[: -len(EXTRA_OUTPUTS)])
         self._merges: list[tuple[int, int]] = []
+        self.is_told_upright = False
+
+    def taking_lines_as_upright(self) -> "LineNetwork":
+        """The same network, for images that are known to be the right way up."""
+        told = copy(self)
+        told.is_told_upright = True
+        return told
 
     def merging(self, tokens: Mapping[str, str]) -> "LineNetwork":
         """The same network, with the probability of each of `tokens` that it has moved to the token that it maps to."""
@@ -73,7 +80,8 @@ class LineNetwork:
         pixels = with_margins(strip).astype(np.float32)[None, None] / 255
         inputs = backbone_features(pixels) if "backbone" in self._session.metadata else pixels
         outputs = self._session(inputs)[0].reshape(len(self.outputs), -1).T
-        logits, offsets, layout = np.split(outputs, [len(self.names), -len(LAYOUT_OUTPUTS)], axis=1)
+        count, last = len(self.names), -len(LAYOUT_OUTPUTS)
+        logits, offsets, layout = outputs[:, :count], outputs[:, count:last], outputs[:, last:]
         frame_x = (np.arange(len(outputs)) + 0.5) * STRIDE - MARGIN
         edges = offsets * HEIGHT
         edges[:, ::2] += frame_x[:, None]

@@ -1,4 +1,4 @@
-"""PP-OCR's recogniser: an independent reader of Latin digits, and our reader of Latin words.
+"""PP-OCR's recogniser as an independent reader of Latin digits, and of the words of an address.
 
 It learnt from other data than our networks did, so it can catch their confident mistakes. It knows no Indic script.
 """
@@ -7,17 +7,14 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-import cv2
 import numpy as np
 
 from hatlekha.arrays import Array, Grey
+from hatlekha.classifiers.scores import softmax
 from hatlekha.recognition.ctc_decoder import ctc_log_likelihoods
-from hatlekha.recognition.ppocr_models import RECOGNISER
+from hatlekha.recognition.ppocr_recogniser import alphabet, recognise
 from hatlekha.recognition.tokens import SIGNS, WORD, Token
 
-_HEIGHT = 48
-_NARROWEST = 64
-_WIDEST = 960
 _LOOKALIKES = ("OoD〇", "lI|i", "Zz", "", "Uuy", "Ss", "b", "", "B", "gq")  # Of each digit.
 _LONE_LETTER = re.compile(r"(?<![A-Za-z])[A-Za-z](?=\d\d)|(?<=\d\d)[A-Za-z](?![A-Za-z])")  # As in 4S2009.
 _PUNCTUATION = " .,-/=_:;·'\"`…—()[]，、。%+"
@@ -28,16 +25,11 @@ _CHARACTER_REACH = 0.3  # Heights to either side. The recogniser gives only the 
 
 
 @cache
-def _alphabet() -> list[str]:
-    return ["", *RECOGNISER.session.metadata["character"].splitlines(), " "]
-
-
-@cache
 def _to_digits() -> Array:
     """The recogniser's outputs x 11: the matrix that folds its alphabet into the ten digits and a blank."""
-    matrix = np.zeros((len(_alphabet()), _BLANK + 1), np.float32)
+    matrix = np.zeros((len(alphabet()), _BLANK + 1), np.float32)
     matrix[:, _BLANK] = _LETTER_WEIGHT
-    for output, character in enumerate(_alphabet()):
+    for output, character in enumerate(alphabet()):
         if character in _PUNCTUATION:
             matrix[output, _BLANK] = 1
         for value, lookalikes in enumerate(_LOOKALIKES):
@@ -52,22 +44,17 @@ class PpOcrLine:
     """What the recogniser reads in the image of one level line."""
 
     def __init__(self, line: Grey) -> None:
-        width = int(np.clip(round(line.shape[1] * _HEIGHT / len(line)), 8, _WIDEST))
-        method = cv2.INTER_AREA if len(line) > _HEIGHT else cv2.INTER_CUBIC
-        small = cv2.resize(line, (width, _HEIGHT), interpolation=method)
-        small = cv2.normalize(small, small.copy(), 0, 255, cv2.NORM_MINMAX)
-        # It was fitted on lines that are padded with mid-grey.
-        padded = np.pad(small, ((0, 0), (0, max(_NARROWEST - width, 8))), constant_values=127)
-        probabilities = RECOGNISER(padded)
+        frames = recognise(line)
+        probabilities = softmax(frames.logits)
         self._best_path = probabilities.argmax(axis=1)
-        self._digit_probabilities = (probabilities @ _to_digits()).astype(np.float64)
-        self._frame_width = padded.shape[1] / len(probabilities) / width
+        self._digit_probabilities = probabilities @ _to_digits()
+        self._frame_width = frames.frame_width
 
     @property
     def characters(self) -> list[tuple[str, float]]:
         """The best path's characters, each with its place as a share of the line's width."""
         starts = np.flatnonzero((np.diff(self._best_path, prepend=0) != 0) & (self._best_path != 0))
-        found = [_alphabet()[output] for output in self._best_path[starts].tolist()]
+        found = [alphabet()[output] for output in self._best_path[starts].tolist()]
         for lone in _LONE_LETTER.finditer("".join(found)):
             found[lone.start()] = next((str(n) for n, alike in enumerate(_LOOKALIKES) if lone[0] in alike), lone[0])
         return list(zip(found, ((starts + 0.5) * self._frame_width).tolist(), strict=True))

@@ -25,11 +25,16 @@ def _folder() -> Path | None:
     return Path(package.origin).with_name("models") if package and package.origin else None
 
 
+def as_pixels(grey: Grey) -> Array:
+    """The input of either network."""
+    return np.repeat(grey[None, None].astype(np.float32) / 127.5 - 1, 3, axis=1)
+
+
 class PpOcrModel:
     """Loaded on first use. One image goes through at a time, which bounds a worker's memory."""
 
     def __init__(self, file: str, sha256: str) -> None:
-        self.file, self._sha256, self._lock = file, sha256, threading.RLock()
+        self.file, self._sha256, self._lock = file, sha256, threading.Lock()
         self._session: Session | None = None
 
     def checked_bytes(self) -> bytes:
@@ -44,18 +49,11 @@ class PpOcrModel:
             raise StoreError(f"{path} does not have the SHA-256 {self._sha256}. {advice}")
         return data
 
-    @property
-    def session(self) -> Session:
-        with self._lock:
-            if self._session is None:
-                self._session = Session(self.checked_bytes(), has_fixed_shapes=False)
-            return self._session
-
     def __call__(self, grey: Grey) -> Array:
-        """The network's output for one image."""
-        pixels = np.repeat(grey[None, None].astype(np.float32) / 127.5 - 1, 3, axis=1)
+        """The whole network's output for one image."""
         with self._lock:
-            return self.session(pixels)[0][0]
+            self._session = self._session or Session(self.checked_bytes(), has_fixed_shapes=False)
+            return self._session(as_pixels(grey))[0][0]
 
 
 DETECTOR = PpOcrModel("PP-OCRv6_det_small.onnx", "090f04abcd9d9a7498bc4ebf677e4cb9bdce1fe4197ddb7e529f1ef44e1ff94f")

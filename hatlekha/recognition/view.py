@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import median
+from statistics import linear_regression, median
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from hatlekha.geometry import RotatedBox
 from hatlekha.pacing import give_way
 from hatlekha.recognition.ctc_decoder import greedy_decode
 from hatlekha.recognition.network import CtcOutput, LineNetwork
-from hatlekha.recognition.tokens import Token
+from hatlekha.recognition.tokens import Token, enclosing_edges
 
 _SPAN_SLACK = 0.3  # Heights beyond a span's ends that still belong to it.
 _SLOPE_SPAN = 1.3  # Heights from the first digit's middle to the last's, for a slope to show.
@@ -54,13 +54,13 @@ class View:
 
     def outline(self, tokens: Sequence[Token]) -> RotatedBox:
         """The box round some of this view's tokens, in the image. It follows the digits' slope if they show one."""
-        angle = self.region.angle
-        doubled_centres = np.array([np.add(token.edges[:2], token.edges[2:]) for token in tokens if token.is_digit])
-        tallest = max(token.height for token in tokens)
-        if len(doubled_centres) > 2 and np.ptp(doubled_centres[:, 0]) > 2 * _SLOPE_SPAN * tallest:
-            slope = math.atan(np.cov(doubled_centres.T)[0, 1] / np.var(doubled_centres[:, 0], ddof=1))
+        angle, digits = self.region.angle, [token.edges for token in tokens if token.is_digit]
+        across, down = ([(edges[side] + edges[side + 2]) / 2 for edges in digits] for side in (0, 1))
+        if len(digits) > 2 and max(across) - min(across) > _SLOPE_SPAN * max(token.height for token in tokens):
+            slope = math.atan(linear_regression(across, down).slope)
             angle += slope if _LEAST_SLOPE < abs(slope) < _MOST_SLOPE else 0
-        return RotatedBox.holding(np.concatenate([self.region.corners(token.edges) for token in tokens]), angle)
+        boxes = [token.edges for token in tokens] if angle != self.region.angle else [enclosing_edges(tokens)]
+        return RotatedBox.holding(np.concatenate([self.region.corners(edges) for edges in boxes]), angle)
 
     def within(self, span: RotatedBox | None) -> "View":
         """This view with only the frames that lie along `span`. With no span it is unchanged."""
@@ -74,4 +74,5 @@ class View:
 def recognise_view(network: LineNetwork, grey: Grey, region: RotatedBox, widen: float = 1.0) -> View:
     """Run the network on `region` of the image, stretched to `widen` times its width."""
     give_way()
-    return View(grey, region, network(region.cut(grey, widen), (region.width, region.height)))
+    output = network(region.cut(grey, widen), (region.width, region.height))
+    return View(grey, region, output, is_taken_as_upright=network.is_told_upright)
