@@ -14,7 +14,7 @@ from hatlekha.arrays import Grey
 from hatlekha.charsets import BANGLA, LATIN
 from hatlekha.store.selection import AUTO
 from hatlekha_service.processes import one_thread_each
-from hatlekha_training.corpus import CHEQUES, CLINIC, PARISH, WORDS, YEARS
+from hatlekha_training.corpus import CHEQUES, CLINIC, MORE_CHEQUES, PARIS, PARISH, WORDS, YEARS
 from hatlekha_training.data.fields import Fields, field_sources
 from hatlekha_training.data.loading import load, require_set
 from hatlekha_training.data.samples import Samples
@@ -93,7 +93,7 @@ def main() -> None:
     for folder in arguments.fields:
         for fields in field_sources(folder):
             row(fields)
-    for name in (CLINIC, PARISH, YEARS, CHEQUES):
+    for name in (CLINIC, PARISH, YEARS, PARIS, CHEQUES, MORE_CHEQUES):
         row(Fields(load(require_set(arguments.data, name), "test"), LATIN))
     row(Fields(_decimals(load(require_set(arguments.data, CLINIC), "test")), LATIN))
     row(Fields(load(require_set(arguments.data, WORDS), "test").numbers(), BANGLA))

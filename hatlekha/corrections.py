@@ -20,6 +20,9 @@ class Correction:
     number: str | None = None
     places: list[Place] = field(default_factory=list)
     date: str | None = field(default=None, kw_only=True)
+    detail: str | None = field(default=None, kw_only=True)
+    charset: str | None = field(default=None, kw_only=True)
+    """Of a number's digits, as they stand in `text`."""
 
 
 def in_script(typed: str, model: Model | None) -> str:

@@ -24,6 +24,12 @@ class Offered:
     """Whether a list may stand for a text with commas."""
 
 
+PATTERN = Offered("a mask: # is a digit, and with --as text A is a letter", "Pattern")
+CELLS = Offered("how many boxes a number or a text stands in", "Boxes")
+"""Numbers and texts share these two flags."""
+MOST_CELLS = 64
+
+
 def offered(field: FieldInfo) -> Offered:
     return next((one for one in field.metadata if isinstance(one, Offered)), Offered(field.description or ""))
 

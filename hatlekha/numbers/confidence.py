@@ -72,6 +72,8 @@ def _line_network_features(nbest: NBest) -> dict[ConfidenceFeature, float]:
 
 def _reader_features(nbest: NBest, interpret: Interpreter) -> dict[ConfidenceFeature, float]:
     """Each is 0 where its reader agrees in full. Digits that have no ink to cut out count as bad glyphs."""
+    if nbest.is_settled:
+        return {"settled": 1.0}
     best, readers = nbest.best, nbest.readers
     asks_ppocr = best.charset == LATIN and not (readers and readers.is_in_cells)
     features: dict[ConfidenceFeature, float] = {"not_latin": float(not asks_ppocr), "bad_glyph": 1.0}

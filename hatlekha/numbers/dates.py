@@ -23,15 +23,30 @@ def _three_groups(groups: Sequence[str], order: DateOrder) -> Sequence[str] | No
     return digits[:first], digits[first:second], digits[second:]
 
 
-def iso_date(groups: Sequence[str], order: DateOrder) -> str | None:
-    """The ISO 8601 date that groups of ASCII digits give in `order`. None if there is no such day."""
+def _century_chosen(year: int, month: int, day: int, earliest: date | None, latest: date | None) -> int:
+    """The full year that puts the day within the bounds. Of several, the one nearest to what it is with no bounds."""
+    last = date.today().year + _YEARS_AHEAD
+    usual = last - (last - year) % 100
+    low, high = (earliest or date.min).timetuple()[:3], (latest or date.max).timetuple()[:3]
+    if low <= (usual, month, day) <= high:
+        return usual
+    within = [full for full in range(1000 + year, 10_000, 100) if low <= (full, month, day) <= high]
+    return min(within, key=lambda full: abs(full - usual), default=usual)
+
+
+def iso_date(
+    groups: Sequence[str], order: DateOrder, earliest: date | None = None, latest: date | None = None
+) -> str | None:
+    """The ISO 8601 date that groups of ASCII digits give in `order`. None if there is no such day.
+
+    The bounds only choose a two-digit year's century.
+    """
     if (three := _three_groups(groups, order)) is None:
         return None
     day, month, year = (three[order.index(part)] for part in "dmy")
     if len(day) not in (1, 2) or len(month) not in (1, 2) or len(year) not in (2, 4):
         return None
-    latest = date.today().year + _YEARS_AHEAD
-    full_year = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+    full_year = int(year) if len(year) == 4 else _century_chosen(int(year), int(month), int(day), earliest, latest)
     try:
         return date(full_year, int(month), int(day)).isoformat() if full_year >= 1000 else None
     except ValueError:

@@ -15,6 +15,7 @@ from hatlekha.numbers.hypotheses import Hypothesis, NBest, Prior, pooled, suppor
 from hatlekha.numbers.independent_readers import IndependentReaders
 from hatlekha.numbers.rescoring import rescore_with_glyphs, rescore_with_ppocr
 from hatlekha.recognition.ctc_decoder import tokens_of
+from hatlekha.recognition.ctc_search import Emission
 from hatlekha.recognition.network import CtcOutput, LineNetwork
 from hatlekha.recognition.scripts import decode_in_script, script_log_likelihoods
 from hatlekha.recognition.tokens import FILLER, PRINT, Token
@@ -22,6 +23,7 @@ from hatlekha.recognition.view import View, recognise_view
 from hatlekha.store.model import Model
 
 _SURE = 0.99  # A probability, before calibration, that more views and rescoring would not change.
+_SETTLED = 0.9  # In place of that, where the confidence model has learnt what the other readers would add.
 _CLEAR = 0.9  # The same for one of two views that agree.
 _WORTH_MORE_VIEWS = 0.01  # The least probability of a hypothesis with digits, in a line whose best path has none.
 _NEGLIGIBLE = 5e-4  # The probability of a labelling and its script under which it is not interpreted.
@@ -50,6 +52,12 @@ class NumberDecoder:
     other_script_prior: float = 1e-3
     """Of a script that was not asked for. Writing that is clearly in one gets no confidence."""
     is_in_cells: bool = False
+    may_settle: bool = False
+    """Whether a clear number may do without the independent readers."""
+
+    @property
+    def _enough(self) -> float:
+        return _SETTLED if self.may_settle else _SURE
 
     @cached_property
     def scripts(self) -> Mapping[str, Sequence[str]]:
@@ -74,12 +82,12 @@ class NumberDecoder:
         return sum(self._script_probabilities(view.output).values()) < 0.5
 
     def _hypotheses(self, view: View) -> list[Hypothesis]:
-        hypotheses = []
+        hypotheses, known = [], dict[Emission, Token]()
         for charset, p_script in self._script_probabilities(view.output).items():
             labellings = decode_in_script(view.output, self.scripts[charset])
             least = min(_NEGLIGIBLE / p_script, max(labelling.probability for labelling in labellings))
             for labelling in (one for one in labellings if one.probability >= least):
-                tokens = tokens_of(view.output, labelling.emissions)
+                tokens = tokens_of(view.output, labelling.emissions, known)
                 hypotheses.append(
                     Hypothesis(self.interpret(tokens), p_script * labelling.probability, charset, tokens, view)
                 )
@@ -110,8 +118,8 @@ class NumberDecoder:
             self.models, view.grey, band.grown(margin_beside, _READERS_MARGIN_ABOVE), self.is_in_cells
         )
         is_legible = median(digit.height for digit in digits) > _LEGIBLE * view.region.height
-        if is_legible and nbest.probability > _SURE:
-            return replace(nbest, readers=readers)
+        if is_legible and nbest.probability > self._enough:
+            return replace(nbest, readers=readers, is_settled=self.may_settle)
         crops = _closer_crops(view, band, digits if span else tokens)
         closer = (recognise_view(self.network, view.grey, *crop).within(span) for crop in crops)
         by_view = chain([own] * is_legible, map(self._hypotheses, closer))
@@ -139,8 +147,8 @@ class NumberDecoder:
         p_turned = 0.0 if first.is_taken_as_upright else sum(view.p_turned for view in views) / len(views)
         p_right_line = (1 - p_turned) * (1 - first.output.p_crowded)
         nbest = NBest(pooled(hypotheses), p_right_line, pooled_by_view, readers)
-        if (ranked := nbest.with_prior(self.prior)).best.probability > _SURE or p_right_line < _HOPELESS_LINE:
-            return ranked
+        if (ranked := nbest.with_prior(self.prior)).best.probability > self._enough or p_right_line < _HOPELESS_LINE:
+            return replace(ranked, is_settled=self.may_settle)
         hypotheses = rescore_with_ppocr(rescore_with_glyphs(hypotheses, readers), readers, self.interpret)
         return replace(nbest, hypotheses=pooled(hypotheses)).with_prior(self.prior)
 

@@ -127,7 +127,7 @@ def _checked(decoder: NumberDecoder, nbest: NBest) -> NBest:
     if (front := without_show_through(nbest.best)) is not None:
         again = decoder.decode_with_more_views(recognise_view(decoder.network, front, nbest.best.view.region))
         if again.best.number.number != nbest.best.number.number:
-            return (again if _is_a_number(again) else nbest).discounted(_EVEN_ODDS)
+            return nbest.discounted(_EVEN_ODDS)
     return nbest
 
 

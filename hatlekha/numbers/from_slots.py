@@ -85,4 +85,5 @@ def read_slots(
         ],
         number=number.number,
         date=number.date,
+        detail=expected.detail(number, reason),
     )

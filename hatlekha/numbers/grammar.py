@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from statistics import median
@@ -10,7 +11,7 @@ from typing import Literal, TypeAlias
 
 from hatlekha.charsets import ascii_digits
 from hatlekha.numbers.dates import DateOrder, iso_date
-from hatlekha.numbers.spelling import SURE_MARK, DecimalMark, has_usual_signs, spell
+from hatlekha.numbers.spelling import OTHER_SIGNS, SURE_MARK, DecimalMark, has_usual_signs, spell
 from hatlekha.recognition.tokens import (
     CROSS,
     CUT,
@@ -37,6 +38,7 @@ _REPLACES = 0.6  # A number replaces a cancelled one only if it is at least this
 _DATE_GAP = 0.45  # Digit heights. A gap that parts a date's groups is this wide,
 _DATE_GAP_CONTRAST = 2.0  # and this many times as wide as any gap within a group.
 _MIXED_FRACTION = re.compile(r"\d+(1/2|1/4|3/4)")  # 2 1/2 and 21/2 differ only in a gap.
+_EQUATION = re.compile(r"\d=+\d(?!\d\D*$)")  # Only before two last digits does = part taka from paise.
 _NEVER_BETWEEN_DIGITS = frozenset({*SPANS, CROSS, "+", "%"})
 _NEVER_BESIDE_DIGITS = frozenset({FRACTION, LETTER, MARK})
 _HARMLESS = frozenset(".,-/=:")  # Signs that never get a number refused.
@@ -70,7 +72,9 @@ Interpreter: TypeAlias = Callable[[Sequence[Token]], Number]
 @lru_cache(maxsize=512)
 def _in_ascii(token: str) -> str:
     """A digit or a sign as one character, and any other token as none."""
-    return ascii_digits(token) or {RAISED: SURE_MARK, RULE: "|"}.get(token, token if token in SIGNS else "")
+    return ascii_digits(token) or {**OTHER_SIGNS, RAISED: SURE_MARK, RULE: "|"}.get(
+        token, token if token in SIGNS else ""
+    )
 
 
 def _rejection_without_digits(tokens: Sequence[Token]) -> Rejection | None:
@@ -126,6 +130,8 @@ class Grammar:
     decimals: int | None = None
     date_order: DateOrder | None = None
     cells: int | None = None
+    min_date: date | None = None
+    max_date: date | None = None
 
     @property
     def ignored_tokens(self) -> tuple[str, ...]:
@@ -162,12 +168,10 @@ class Grammar:
         written = self._written(tokens)
         is_labelled = any(token.text in (WORD, PRINT, STRUCK, FILLER) for token in before)
         number = spell(written, self.decimal_mark, is_labelled)
-        date = iso_date(_date_groups(body), self.date_order) if self.date_order else None
+        day = self.date_order and iso_date(_date_groups(body), self.date_order, self.min_date, self.max_date)
+        is_unread = not day and (_MIXED_FRACTION.fullmatch(number) or _EQUATION.search(written))
         rejection = _rejection(before, body, after)
-        if not rejection and not date and _MIXED_FRACTION.fullmatch(number):
+        if not rejection and (is_unread or self._leaves_a_cell_unread(tokens, body)):
             rejection = "unread_writing"
-        if not rejection and self._leaves_a_cell_unread(tokens, body):
-            rejection = "unread_writing"
-        return Number(
-            number, "".join(filter(str.isdecimal, written)), rejection, date, bool(date) or has_usual_signs(written)
-        )
+        code = "".join(filter(str.isdecimal, written))
+        return Number(number, code, rejection, day, bool(day) or has_usual_signs(written))

@@ -56,6 +56,8 @@ class NBest:
     """What the line network alone made of each view, for the confidence model."""
     readers: IndependentReaders | None = None
     """The other readers of the same digits, if there are any digits."""
+    is_settled: bool = False
+    """Whether it is so clear that those need not be asked."""
 
     @property
     def best(self) -> Hypothesis:

@@ -10,6 +10,7 @@ from hatlekha.numbers.expectation import Expectation, NumberOptions
 from hatlekha.numbers.reading import read_number
 from hatlekha.numbers.results import NumberReading
 from hatlekha.results import ORIGIN, SURE, Amount, one_line
+from hatlekha.sheets import number_type, one_sheet
 
 
 def _prepare(models: Models, options: NumberOptions) -> ReadPicture[NumberReading]:
@@ -42,6 +43,7 @@ NUMBER = Kind(
         ],
     },
     cells=lambda row: row | {"number": Amount(row["number"] or "")},
+    sheets=lambda models, options: one_sheet(number_type(vars(options))),
     describe=lambda row: one_line(row, row["date"] or row["number"] or ""),
     check=_check,
 )

@@ -18,6 +18,7 @@ from hatlekha.recognition.tokens import BLANK
 from hatlekha.results import ALTERNATIVES, Reason
 from hatlekha.segmentation.slots import Slot
 from hatlekha.segmentation.token_glyphs import glyphs_of
+from hatlekha.store.calibrators import ConfidenceModel
 from hatlekha.store.model import Model
 from hatlekha.timing import Stopwatch
 
@@ -84,10 +85,17 @@ class LineReading:
 
     @cached_property
     def decoder(self) -> NumberDecoder:
-        network = self.models[0].line_network
-        assert network is not None
-        network, is_in_cells = network.merging(self.merged_tokens), self.expected.grammar.cells is not None
-        return NumberDecoder(network, self.models, self.interpret, self.expected.prior, is_in_cells=is_in_cells)
+        network, lines = self.models[0].line_network, self.models[0].manifest.lines
+        assert network is not None and lines is not None
+        network = network.merging(self.merged_tokens)
+        return NumberDecoder(
+            network.taking_lines_as_upright() if self.expected.is_upright else network,
+            self.models,
+            self.interpret,
+            self.expected.prior,
+            is_in_cells=self.expected.grammar.cells is not None,
+            may_settle=isinstance(lines.judge, ConfidenceModel) and lines.judge.allows_settling,
+        )
 
     def _rejection(self, nbest: NBest, is_confident: bool) -> Reason | None:
         best = nbest.best
@@ -111,7 +119,9 @@ class LineReading:
         if model.pipelines:
             return self._by_method(nbest, model, boxes)
         confidence = confidence_of(nbest, lines.judge, self.interpret)
-        threshold = lines.judge.threshold if self.min_confidence is None else self.min_confidence
+        own = model.manifest.lines  # `calibrate` may have given this script a threshold of its own.
+        usual = (own if own and own.network == lines.network else lines).judge.threshold
+        threshold = usual if self.min_confidence is None else self.min_confidence
         reason = self._rejection(nbest, round(confidence, 4) >= threshold)
         digits = zip(best.text, _digit_confidences(nbest, confidence), boxes, strict=True)
         return NumberReading(
@@ -129,6 +139,7 @@ class LineReading:
             digits=[Digit(text, round(own, 4), box) for text, own, box in digits],
             number=best.number.number,
             date=best.number.date,
+            detail=self.expected.detail(best.number, reason),
         )
 
     def _by_method(self, nbest: NBest, model: Model, boxes: list[Box]) -> NumberReading:

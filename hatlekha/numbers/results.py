@@ -31,6 +31,8 @@ class NumberReading(Reading):
     """In ASCII, with its minus, decimal point or slashes."""
     date: str | None = field(default=None, kw_only=True)
     """In ISO 8601, if `date_order` was given and the number is a date."""
+    detail: str | None = field(default=None, kw_only=True)
+    """With `unexpected_value`, which rule was broken."""
 
 
 def unread(model: Model, reason: Reason) -> NumberReading:

@@ -4,12 +4,16 @@ import re
 from functools import lru_cache
 from typing import Literal
 
+from hatlekha.charsets import ascii_digits
 from hatlekha.numbers.dates import could_be_a_date
 
 DecimalMark = Literal[".", ","]
 DECIMAL_MARKS = (".", ",")
 SURE_MARK = "^"
 """Stands for a decimal mark that cannot be anything else: the step up to raised digits, or a cash book's rule."""
+OTHER_SIGNS = {"\u066b": SURE_MARK, "\u066c": "", "\u060c": ",", "\u2212": "-"}
+"""What Arabic's decimal mark, thousands mark and comma, and the minus sign, stand for."""
+_TAKA_AND_PAISE = re.compile(r"(?<=\d)=(?=\d\d$)")
 _REMEMBERED = 256  # Spellings. The views of one line repeat each other's.
 _USUAL_BODIES = (
     r"\d+(-\d+)*",  # A whole number, a code or a date with dashes.
@@ -18,10 +22,21 @@ _USUAL_BODIES = (
     r"\d{1,4}([./]\d{1,4}){1,2}",  # A score or a date.
     r"\d{1,3}([.,]\d{2,3})*[.,]\d{3}([.,^]\d\d?)?",  # Grouped in the Indian or the Western way.
     r"\d+\.?\^\d{2,3}",
+    r"\d+(,\d{2,3})*=\d\d",
     r"\d\d?(:\d\d){1,2}",
     r"\d+\)\d+(-\d+)*",  # A phone number with its area's code in brackets.
 )
 _USUAL = re.compile(rf"[-.,:=]{{0,2}}[+(]?({'|'.join(_USUAL_BODIES)})[-.,/=%)]*")
+
+
+def in_ascii(typed: str) -> str:
+    """What somebody typed, as `spell` takes it: its digits of any script, and the signs that may matter."""
+    return "".join(ascii_digits(one) or OTHER_SIGNS.get(one, one * (one in ".,-/=:")) for one in typed)
+
+
+def mixes_scripts(typed: str) -> bool:
+    """Whether it has digits of two scripts. Every keyboard has ASCII ones, so those may stand among any."""
+    return len({ord(one) - int(one) for one in typed if one.isdecimal() and not one.isascii()}) > 1
 
 
 def has_usual_signs(written: str) -> bool:
@@ -57,7 +72,7 @@ def spell(written: str, decimal_mark: DecimalMark | None = None, is_labelled: bo
         return body
     if not is_labelled and lead.endswith(".") and re.fullmatch(r"\d{1,3}", body):
         lead, body = lead[:-1], f".{body}"
-    body = re.sub(r"([.,])[.,]+", r"\1", re.sub("[-=+%()]", "", body))
+    body = re.sub(r"([.,])[.,]+", r"\1", re.sub("[-=+%()]", "", _TAKA_AND_PAISE.sub(SURE_MARK, body)))
     minus = "-" if lead.strip("(") == "-" and not is_labelled else ""
     parts = re.split("[.,^/:]*([/:])[.,^/:]*", body)
     return minus + "".join(_with_marks(part, decimal_mark) for part in parts)

@@ -16,6 +16,10 @@ from hatlekha_training.data.twins import part_of_twin
 
 SEED = 0
 CHEQUES = "orand-car-a-strings"
+MORE_CHEQUES = "orand-car-b"
+PARIS = "paris-numbers"
+CAPITALS = "capital-names"
+GERMAN = "german-places"
 CLINIC = "clinic-cells"
 PARISH = "parish-numbers"
 YEARS = "parish-years"
@@ -44,6 +48,7 @@ SETS = {
 }
 _UNSEEN = {"bangla-digits": ("ekush-digit-scans",)}
 _WITHOUT_TEST_PART = {"usps"}
+_WITHOUT_WRITERS = (CHEQUES, MORE_CHEQUES, CLINIC, PARIS)
 _MOST_PLAIN_LETTERS = 25_000
 DIGITS = [label for charset in DIGIT_CHARSETS for label in CHARSETS[charset]]
 
@@ -103,7 +108,7 @@ class Corpus:
         """Grey images to fit on, and for validation. Where the writers are unknown, every eighth image is held out."""
         samples = load(require_set(self.root, name), "train")
         held = np.arange(len(samples)) % 8 == 0
-        return (samples[~held], samples[held]) if name in (CHEQUES, CLINIC) else samples.split(SEED)
+        return (samples[~held], samples[held]) if name in _WITHOUT_WRITERS else samples.split(SEED)
 
     def _numbers(self, name: str) -> tuple[Samples, Samples]:
         """The same for a set's numbers alone. Those of the tally sheets are cut out of their pages."""
@@ -123,5 +128,5 @@ class Corpus:
         return Samples.join([load(require_set(self.root, GRAPHEMES), "train").inverted(), letters])
 
     def line_credits(self) -> list[DataCredit]:
-        numbers = [self.numbers(name)[0] for name in (CHEQUES, CLINIC, PARISH, YEARS, TALLY)]
+        numbers = [self.numbers(name)[0] for name in (CHEQUES, MORE_CHEQUES, CLINIC, PARIS, PARISH, YEARS, TALLY)]
         return credits(Samples.join([self.line_digits(), *numbers, self.strings(WORDS)[0]]))

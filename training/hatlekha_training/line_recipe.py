@@ -16,7 +16,7 @@ from hatlekha.recognition.network import LineNetwork
 from hatlekha.store.calibrators import ConfidenceModel
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
 from hatlekha.store.selection import AUTO
-from hatlekha_training.corpus import CHEQUES, CLINIC, PARISH, SEED, TALLY, WORDS, YEARS, Corpus
+from hatlekha_training.corpus import CHEQUES, CLINIC, MORE_CHEQUES, PARIS, PARISH, SEED, TALLY, WORDS, YEARS, Corpus
 from hatlekha_training.data.fields import Fields, field_sources
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.troubles import EXPECTED, NAMED_CHARSETS, TROUBLES, draw_trouble
@@ -44,8 +44,18 @@ class _Stage:
 
 _ON_SCENES_ALONE = _Stage("scenes", 3_000, 1.0, 0.12)
 _FROM_NOTHING = _Stage("first", 38_000, 0.7, 0.7)
-_FINAL = _Stage("final", 36_000, 0.3, 1.0)
-_REAL_SHARES = {PARISH: 0.07, CLINIC: 0.08, YEARS: 0.015, CHEQUES: 0.04, TALLY: 0.018, WORDS: 0.002}
+_SECOND = _Stage("second", 36_000, 0.3, 1.0)
+_FINAL = _Stage("final", 4_500, 0.17, 1.0)
+_REAL_SHARES = {
+    PARIS: 0.105,
+    PARISH: 0.06,
+    CLINIC: 0.07,
+    YEARS: 0.012,
+    CHEQUES: 0.02,
+    MORE_CHEQUES: 0.05,
+    TALLY: 0.012,
+    WORDS: 0.002,
+}
 """Of the training images. The years all begin with 19, so a larger share of them would teach that."""
 _TALLY_CELLS = 3
 _FEWEST_HAND_FONTS = 30
@@ -56,7 +66,7 @@ _OBSERVED_A_TROUBLE = 24
 def _real_string(source: str, network: LineNetwork, grey: Grey, text: str) -> RealString | None:
     if source == TALLY:
         return cropped(grey, Label.in_cells(text, _TALLY_CELLS))
-    label = Label.with_signs(text) if source == CLINIC else Label.of_digits(text)
+    label = Label.with_signs(text) if source in (CLINIC, PARIS) else Label.of_digits(text)
     return (located if source == PARISH else cropped)(grey, label, network)
 
 
@@ -76,7 +86,7 @@ def _draw(sources: Sources, real: dict[str, list[RealString]], rng: Generator) -
 
 
 def fit_line_network(corpus: Corpus, checkpoints: Path, start: bytes | None) -> bytes:
-    """The int8 network. `start` is an exported line network, which takes the place of the first two stages."""
+    """The int8 network. `start` is an exported line network, which takes the place of all stages but the last."""
     sources = Sources(corpus.line_digits(), corpus.strings(WORDS)[0])
     if len(sources.hand_fonts) < _FEWEST_HAND_FONTS:
         raise InvalidData(f"Only {len(sources.hand_fonts)} handwriting fonts are installed. Run `make fonts`.")
@@ -88,13 +98,13 @@ def fit_line_network(corpus: Corpus, checkpoints: Path, start: bytes | None) -> 
     stack = new_line_stack(SEED)
     locator = start or run(stack, _ON_SCENES_ALONE, partial(draw_field, sources))
     draw = partial(_draw, sources, _real_strings(corpus, LineNetwork(locator)))
-    start = start or run(stack, _FROM_NOTHING, draw)
+    start = start or run(warm_line_stack(run(stack, _FROM_NOTHING, draw), draw, SEED), _SECOND, draw)
     return quantise_line_networks(draw, run(warm_line_stack(start, draw, SEED), _FINAL, draw))
 
 
 def _familiar_fields(corpus: Corpus) -> Iterator[Fields]:
     """Validation images of the sources that the network was fitted on, and troubles drawn with validation digits."""
-    for source in (CLINIC, PARISH, CHEQUES):
+    for source in (CLINIC, PARIS, PARISH, CHEQUES, MORE_CHEQUES):
         yield Fields(corpus.numbers(source)[1].draw(_OBSERVED_A_SOURCE, SEED), LATIN)
     digits = Samples.join([corpus.parts(name)[1] for name in ("cmaterdb-3.1.1", "mnist")])
     kinds = [kind for kind in TROUBLES if kind not in NAMED_CHARSETS and kind not in EXPECTED]

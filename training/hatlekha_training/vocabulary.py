@@ -1,4 +1,4 @@
-"""The Bangla words that there are, and how common each is."""
+"""The Bangla and English words that there are, and how common each is."""
 
 import unicodedata
 from collections import Counter
@@ -11,14 +11,23 @@ from hatlekha.store.provenance import DataCredit
 _RAREST_PLACE = 5e-7
 
 
-def word_frequencies() -> dict[str, float]:
-    """Those of wordfreq that are all letters and well formed."""
+def _listed(language: str, size: str) -> dict[str, float]:
     try:
         from wordfreq import get_frequency_dict
     except ImportError as error:
         raise InvalidData("The word list is built from a package: pip install wordfreq") from error
+    return get_frequency_dict(language, size)
+
+
+def english_words(count: int) -> list[str]:
+    """The commonest first."""
+    return [word for word in _listed("en", "small") if word.isascii() and word.isalpha()][:count]
+
+
+def word_frequencies() -> dict[str, float]:
+    """The Bangla ones of wordfreq that are all letters and well formed."""
     found: dict[str, float] = Counter()  # type: ignore[assignment]
-    for word, frequency in get_frequency_dict("bn", "large").items():
+    for word, frequency in _listed("bn", "large").items():
         tokens = spell(word)
         if tokens and LETTERS.issuperset(tokens) and (text := to_text(tokens)) == unicodedata.normalize("NFC", word):
             found[text] += frequency

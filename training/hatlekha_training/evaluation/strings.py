@@ -7,7 +7,8 @@ import numpy as np
 
 from hatlekha import NumberReading, Reader
 from hatlekha.charsets import ascii_digits
-from hatlekha.numbers.spelling import spell
+from hatlekha.errors import InvalidData
+from hatlekha.numbers.spelling import in_ascii, mixes_scripts, spell
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.progress import progress
@@ -18,10 +19,9 @@ OR = " or "
 
 
 def right_numbers(label: str) -> list[str]:
-    written = [
-        "".join(ascii_digits(c) or c for c in answer if c.isdecimal() or c in ".,-/=:") for answer in label.split(OR)
-    ]
-    return [spell(text) for text in written if ascii_digits(text)]
+    if mixes_scripts(label):
+        raise InvalidData(f"The label {label!r} has digits of two scripts. Write it in one, or in 0 to 9.")
+    return [spell(in_ascii(answer)) for answer in label.split(OR) if ascii_digits(answer)]
 
 
 def outcomes_of(labels: Sequence[str], readings: Sequence[NumberReading], field: str) -> Outcomes:

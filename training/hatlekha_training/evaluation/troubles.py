@@ -17,6 +17,7 @@ from hatlekha_training.synthesis.strings import HEIGHT, Hand
 
 _PEN = 5
 _MARGIN = 40
+_TALL_SLASH = "\\"  # Stands for one in a text that is to be written.
 Drawn = tuple[Ink, str]
 """The ink, and each right answer."""
 
@@ -35,6 +36,7 @@ class _Writer:
             ",": (6, 52, 0, 72),
             "-": (0, 30, 26, 30),
             "/": (26, -6, 0, 68),
+            _TALL_SLASH: (22, -34, 0, 96),
             "·": (0, 32, 1, 32),
             "—": (0, 30, 120, 32),
         }
@@ -43,6 +45,9 @@ class _Writer:
         if sign == ":":
             dot = self._sign("·")[0]
             return np.vstack([dot, np.zeros((18, dot.shape[1]), np.uint8), dot]), -18
+        if sign == "=":
+            dash = self._sign("-")[0]
+            return np.vstack([dash, np.zeros((9, dash.shape[1]), np.uint8), dash]), -12
         if sign not in ends:
             fonts = [font for font in installed_fonts() if font.has(sign)]
             hands = [font for font in fonts if font.is_held_out and len(sign) == 1 and sign.isascii()]
@@ -217,6 +222,34 @@ def _filler_stroke(writer: _Writer) -> Drawn:
     return ink[:, writer.rng.integers(0, _MARGIN + 60) :], text
 
 
+def _date_with_tall_slashes(writer: _Writer) -> Drawn:
+    parts = [str(writer.rng.integers(*span)) for span in ((1, 29), (1, 13), (10, 30))]
+    return writer.write(_TALL_SLASH.join(parts), 14), "/".join(parts)
+
+
+def _closed_amount(writer: _Writer) -> Drawn:
+    return writer.write((text := writer.digits(2, 5)) + ("=", "=/", "/=")[writer.rng.integers(3)]), text
+
+
+def _rule_beside(writer: _Writer) -> Drawn:
+    ink = writer.write(text := writer.digits(2, 4))
+    from_either_end = ink[:, :: writer.rng.choice([1, -1])]
+    from_either_end[:, _MARGIN - writer.rng.integers(12, 30) :][:, :3] = 230
+    return ink, text
+
+
+def _short_one(writer: _Writer) -> Drawn:
+    one = cv2.resize(writer.write("1", 0), None, fx=0.75, fy=0.6, interpolation=cv2.INTER_AREA)
+    parts = [one, writer.write(text := writer.digits(1, 3), 0)]
+    return np.pad(side_by_side(parts, [8], [-len(part) / 2 for part in parts])[0], _MARGIN), f"1{text}"
+
+
+def _broken_strokes(writer: _Writer) -> Drawn:
+    ink = writer.write(text := f"{writer.digits(2, 3)}.{writer.digits(2, 2)}")
+    grain = cv2.GaussianBlur(writer.rng.standard_normal(ink.shape), (0, 0), 1.5)
+    return np.where(ink * (0.75 + 0.3 * grain / grain.std()) > 127, 255, 0).astype(np.uint8), text
+
+
 TROUBLES: dict[str, Callable[[_Writer], Drawn]] = {
     "decimal point": _as_written("{}.{}", "{}.{}", (1, 3), (2, 2)),
     "wide gap": _as_written("{} {}", "{}{}", (3, 4), (1, 2)),
@@ -252,6 +285,13 @@ TROUBLES: dict[str, Callable[[_Writer], Drawn]] = {
     "cut at the top": _cut_at_the_top,
     "ditto mark": _ditto,
     "showing through": _showing_through,
+    "date with tall slashes": _date_with_tall_slashes,
+    "equals sign before paise": _as_written("{}={}", "{}.{}", (2, 4), (2, 2)),
+    "amount closed by an equals sign": _closed_amount,
+    "rule beside": _rule_beside,
+    "short leading one": _short_one,
+    "broken strokes": _broken_strokes,
+    "11 to 17 digits": _as_written("{}", "{}", (11, 17)),
 }
 NAMED_CHARSETS = {"Arabic dot zero": "arabic-digits", "small zero": "latin-digits"}
 """The others are read with `auto`, and drawn in Bangla and Latin by turns."""

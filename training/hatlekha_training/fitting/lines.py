@@ -13,7 +13,7 @@ from hatlekha.store.provenance import DataCredit, Fit
 from hatlekha_training.data.loading import merged_credits
 from hatlekha_training.fitting.artifacts import artifact_name, network_name
 from hatlekha_training.fitting.lineage import recorded
-from hatlekha_training.fitting.writing import write_model
+from hatlekha_training.fitting.writing import folder_of, write_folders
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,11 @@ def write_lines(
 ) -> None:
     """Write `source`'s models of digits with `lines` in them. What reads single characters stays as it is."""
     chosen = [key for key in source.folders if key[0] in DIGIT_CHARSETS and (methods is None or key[1] in methods)]
-    # All are loaded first, since writing one may remove a file that they share.
     loaded = [(model.manifest, files_of(source, model)) for model in (source.model(*key) for key in chosen)]
+    folders = []
     for manifest, files in loaded:
         if tuple(manifest.labels) == CHARSETS[manifest.charset]:
             credited = merged_credits(manifest.data, data if manifest.method == DEFAULT_METHOD else [])
             manifest = recorded(manifest, fit, manifest.fits) if fit else manifest
-            write_model(target, *with_lines(manifest.model_copy(update={"data": credited}), files, lines))
+            folders.append(folder_of(*with_lines(manifest.model_copy(update={"data": credited}), files, lines)))
+    write_folders(target, folders)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -27,6 +27,7 @@ _DIRECTIONS: dict[ConfidenceFeature, int] = {
     "worst_view": 1,
     "other_script": -1,
     "other_signs": -1,
+    "settled": -1,
     "not_latin": -1,
     "glyph_network": 1,
     "glyph_network_alone": 1,
@@ -61,7 +62,7 @@ def observe(reader: Reader, fields: Fields, charset: str, is_familiar: bool) -> 
     models, samples = reader.digit_models(charset, None), fields.samples
     for grey, label in progress(zip(samples.images, samples.labels.tolist(), strict=True), fields.source, len(samples)):
         line = LineReading.of_number(Picture.of(grey), models, Expectation(), 0.0)
-        nbest = find_number(line.decoder, line.picture.grey)
+        nbest = find_number(replace(line.decoder, may_settle=True), line.picture.grey)
         reading = line.reading(nbest)
         features = confidence_features(nbest, line.interpret) if nbest and reading.accepted else None
         yield Observation(fields.source, charset, is_familiar, reading.number in right_numbers(label), features)
@@ -84,7 +85,8 @@ def fit_confidence_model(observations: Sequence[Observation]) -> ConfidenceModel
     *weights, _, offset = (
         minimize(loss_and_gradient, np.zeros(len(bounds)), jac=True, bounds=bounds).x.round(3).tolist()
     )
-    return ConfidenceModel(weights=dict(zip(_DIRECTIONS, weights, strict=True)), offset=offset, threshold=THRESHOLD)
+    used = {name: weight for name, weight in zip(_DIRECTIONS, weights, strict=True) if weight or name == "settled"}
+    return ConfidenceModel(weights=used, offset=offset, threshold=THRESHOLD)
 
 
 def confidences_leaving_each_source_out(observations: Sequence[Observation]) -> Array:

@@ -121,7 +121,11 @@ class Stack(nn.Module):
         self.head = Convolution(inputs[-1], Layer(outputs, (1, 1), padding=(0, 0), dropout=dropout), normalised=False)
         self._registered = nn.ModuleList(self.trunk)
 
+    def through(self, layers: slice, maps: Tensor) -> Tensor:
+        """What some of the trunk's layers make of `maps`."""
+        for convolution in self.trunk[layers]:
+            maps = convolution.through(maps)[1]
+        return maps
+
     def forward(self, images: Tensor) -> Tensor:
-        for convolution in self.trunk:
-            images = convolution.through(images)[1]
-        return self.head(images)
+        return self.head(self.through(slice(None), images))

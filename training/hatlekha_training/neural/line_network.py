@@ -18,6 +18,7 @@ from hatlekha.recognition import backbone
 from hatlekha.recognition.network import EXTRA_OUTPUTS, LineNetwork
 from hatlekha.recognition.tokens import DIGIT_TOKENS
 from hatlekha_training.neural.exchange import export, member_count, restore
+from hatlekha_training.neural.hints import HINTED_SHARE, HintedStack
 from hatlekha_training.neural.layers import Stack, head_layers, line_layers
 from hatlekha_training.neural.line_batches import Batch, batches
 from hatlekha_training.neural.line_losses import distillation_loss, supervised_loss
@@ -31,22 +32,26 @@ _MOST_DRAWERS = 4  # Processes that draw scenes.
 _BATCHES_AHEAD = 32
 _CALIBRATION_BATCHES = 12
 _WARM_START_WIDTH = 160
+_NUMBER_CHANNELS = (160, 320)
 
 
 @dataclass
-class _Stream(IterableDataset[tuple[Array, Batch]]):
-    """Batches, each after the network's input for it."""
+class _Stream(IterableDataset[tuple[Array, Array | None, Batch]]):
+    """Batches, each after the network's input for it and, for `hinted_share` of them, the backbone's features."""
 
     draw: Draw
     names: Sequence[str]
     seed: tuple[int, ...]
     has_backbone: bool
+    hinted_share: float
 
-    def __iter__(self) -> Iterator[tuple[Array, Batch]]:
+    def __iter__(self) -> Iterator[tuple[Array, Array | None, Batch]]:
         worker = get_worker_info()
-        for batch in batches(self.draw, self.names, np.random.default_rng([*self.seed, worker.id if worker else 0])):
+        rng = np.random.default_rng([*self.seed, worker.id if worker else 0])
+        for batch in batches(self.draw, self.names, rng):
             pixels = _pixels(batch).numpy()
-            yield _features(pixels) if self.has_backbone else pixels, batch
+            hints = _features(pixels) if self.hinted_share and rng.random() < self.hinted_share else None
+            yield _features(pixels) if self.has_backbone else pixels, hints, batch
 
 
 def _leave_signals_to_the_parent(_: int) -> None:
@@ -57,8 +62,13 @@ def _leave_signals_to_the_parent(_: int) -> None:
 
 def new_line_stack(seed: int, names: Sequence[str] = DIGIT_TOKENS, has_backbone: bool = False) -> Stack:
     torch.manual_seed(seed)
-    layers, channels = (head_layers(), backbone.CHANNELS) if has_backbone else (line_layers(), 1)
-    stack = Stack(layers, len(names) + len(EXTRA_OUTPUTS), dropout=0, channels=channels)
+    outputs = len(names) + len(EXTRA_OUTPUTS)
+    if has_backbone:
+        stack = Stack(head_layers(), outputs, dropout=0, channels=backbone.CHANNELS)
+    elif names == DIGIT_TOKENS:
+        stack = HintedStack(line_layers(*_NUMBER_CHANNELS), outputs)
+    else:
+        stack = Stack(line_layers(), outputs, dropout=0)
     with torch.no_grad():
         stack.head.matrix.mul_(0.05)
     return stack
@@ -97,7 +107,8 @@ def fit_lines(
     """Train `stack` in place, and return it as ONNX. With `teachers`, synthetic scenes are distilled from them."""
     # A batch's statistics depend on its strips' width, so batch normalisation is frozen early: see `eval_mode_share`.
     drawers = min(usable_cpus() // 2, _MOST_DRAWERS)
-    stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0), has_backbone=stack.channels > 1)
+    hinted_share = HINTED_SHARE if isinstance(stack, HintedStack) else 0
+    stream = _Stream(draw, names, (seed, checkpoint.step if checkpoint else 0), stack.channels > 1, hinted_share)
     ahead = _BATCHES_AHEAD if drawers else None
     # The default collation would make tensors, which travel in shared memory. A container has only 64 MB of that.
     source = iter(
@@ -114,8 +125,11 @@ def fit_lines(
 
     def loss(forward: Forward) -> Tensor:
         with source_lock:
-            array, batch = next(source)
+            array, hints, batch = next(source)
         inputs = torch.from_numpy(array)
+        if hints is not None and isinstance(stack, HintedStack):
+            outputs, hint_loss = stack.outputs_and_hint_loss(inputs, torch.from_numpy(hints))
+            return supervised_loss(outputs[:, :, 0], batch) + hint_loss
         outputs, is_own = forward(inputs)[:, :, 0], batch.is_own
         if not teachers or is_own.all():
             return supervised_loss(outputs, batch)

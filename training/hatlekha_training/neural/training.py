@@ -52,10 +52,10 @@ def warp(images: Tensor, linear: Tensor, shift: Tensor, ripple: float) -> Tensor
     return functional.grid_sample(images, grid + displacement.permute(0, 2, 3, 1), align_corners=False)
 
 
-def run(stack: Stack, images: Tensor) -> Tensor:
+def run(network: Forward, images: Tensor) -> Tensor:
     """The forward pass, in bfloat16 on processors that have it. On the others that would be much slower."""
     with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
-        return stack(images.contiguous(memory_format=torch.channels_last)).float()
+        return network(images.contiguous(memory_format=torch.channels_last)).float()
 
 
 @contextmanager

@@ -56,6 +56,12 @@ def _blurred(ink: Array, zoom: float, rng: Generator) -> Array:
     return cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.3, 0.45 + 0.85 * min(zoom, 1))) if roll < 0.68 else ink
 
 
+def _in_black_and_white(darkness: Array, rng: Generator) -> Grey:
+    """A fax or a bilevel scan, from darkness of 0 to 1. A high threshold breaks strokes and shrinks points."""
+    ragged = darkness * (1 + rng.uniform(0, 0.9) * (smooth_noise(darkness.shape, 1.7, rng) - 0.5))
+    return np.where(ragged > rng.uniform(0.22, 0.45), 0, 255).astype(np.uint8)
+
+
 def photograph(
     sheet: Ink,
     zoom: float,
@@ -88,8 +94,8 @@ def photograph(
     if rng.random() < 0.75:
         grain: Array = np.asarray(rng.standard_normal(ink.shape, np.float32)) * between(0.5, max(0.07 * depth, 1), rng)
         grey += cv2.blur(grain, (2, 2)) * 1.5 if rng.random() < 0.4 else grain
-    if is_fax_possible and zoom > 0.6 and rng.random() < 0.04:  # A fax.
-        return np.where(grey < light - 0.3 * depth, 0, 255).astype(np.uint8)
+    if is_fax_possible and zoom > 0.55 and rng.random() < 0.1:
+        return _in_black_and_white((light - grey) / max(depth, 1), rng)
     image = grey.clip(0, 255).astype(np.uint8)
     if rng.random() < 0.35:
         return image

@@ -12,7 +12,7 @@ from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, weighted
 
 _SCRIPT_SHARES = {
-    LATIN: 0.34,
+    LATIN: 0.4,
     BANGLA: 0.27,
     DEVANAGARI: 0.125,
     "telugu-digits": 0.035,
@@ -26,7 +26,7 @@ _SCRIPT_SHARES = {
 _OTHER_SCRIPT_SHARE = 0.03
 CONTENT_SHARES = {
     "written": 54,
-    "on dots": 9,
+    "on dots": 13,
     "boxed": 12,
     "printed": 5,
     "struck": 3.5,
@@ -61,7 +61,10 @@ class Hand:
         return numbers.written_parts(text, self.charset, self.writer, self.pen)
 
     def number(self, text: str | None = None) -> Writing:
-        return numbers.spaced(self._parts(text or numbers.any_number(self.rng, self.charset)), self.pen)
+        text = text or numbers.any_number(self.rng, self.charset)
+        if len(text) < 4 and "1" in text and self.rng.random() < 0.35:  # Squeezed into the room of one digit.
+            return numbers.spaced(self._parts(text), self.pen, (-0.08, 0.1)).scaled(1, self.rng.uniform(0.6, 1))
+        return numbers.spaced(self._parts(text), self.pen)
 
     def digits(self, *counts: int) -> Writing:
         return self.number(numbers.any_digits(pick(counts, self.rng), self.rng))
@@ -114,7 +117,10 @@ class Hand:
     def _cramped(self) -> Writing:
         """Narrow digits that touch, as people fill the short blank of a printed sentence."""
         rng = self.rng
-        parts = self._parts(numbers.any_digits(pick([2, 3, 4, 4, 4, 4, 5, 6], rng), rng))
+        if (roll := rng.random()) < 0.15:
+            return self.by_hand(self.number(numbers.any_date(rng)))
+        digits = numbers.any_digits(pick([2, 3, 4, 4, 4, 4, 5, 6], rng), rng)
+        parts = self._parts(str(rng.integers(1940, 2050)) if roll < 0.27 else digits)
         writing = numbers.spaced(parts, self.pen, pick([(-0.16, 0.04), (-0.08, 0.15)], rng))
         return self.by_hand(writing.scaled(1, rng.uniform(0.7, 1.1)))
 

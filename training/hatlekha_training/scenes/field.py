@@ -38,7 +38,7 @@ def _margins(writing: Writing, framing: str, rng: Generator) -> list[float]:
     if framing == "distant":
         return (SIZE * rng.uniform([0.3, 1.8, 0.3, 1.8], [6, 6, 6, 6])).tolist()
     spare = SIZE * rng.uniform(*weighted({(0, 0.25): 0.15, (0.25, 1.0): 0.62, (1, 1.9): 0.23}, rng))
-    spare = max(spare - 0.5 * max(writing.height - 1.15 * SIZE, 0), 0)
+    spare = max(spare - 0.7 * max(writing.height - 1.15 * SIZE, 0), 0)
     above = spare * rng.beta(2.5, 2.5)
     left, right = (
         SIZE * (between(0.08, 1.3, rng) - 0.08 if rng.random() < 0.94 else rng.uniform(1, 3.5)) for _ in "lr"
@@ -111,14 +111,16 @@ def _add_harmless_marks(ink: Ink, hand: Hand, digits: Edges, is_ticked_off: bool
         length = (right - left) / SIZE * rng.uniform(0.7, 1.3)
         under = hand.pen.line([(0, 0), (length / 2, 0), (length, rng.normal(0, 0.06))], shake=0.03)
         stamp(ink, under.ink, (left + right - under.width) / 2 + rng.normal(0, 4), bottom + rng.uniform(-2, 14))
-    if is_ticked_off or rng.random() < 0.02:
+    if is_ticked_off or rng.random() < 0.04:
         check = signs.check_mark(hand.pen)
         beside = right + rng.uniform(0, 14), bottom - rng.uniform(-0.1, 0.7) * SIZE
         below = rng.uniform(left, right) - check.width / 2, bottom + rng.uniform(0, 20)
         x, y = (below[0], below[1] + 8) if is_ticked_off else pick([beside, below], rng)
         if is_ticked_off and ink.shape[1] - right > 0.6 * SIZE and rng.random() < 0.5:  # Later, in pencil.
             x, y = right + rng.uniform(-6, 10), bottom - check.height * rng.uniform(0.4, 1.2)
-        stamp(ink, check.ink, x, y, rng.uniform(0.35, 0.85))
+        elif not is_ticked_off and left > check.width and rng.random() < 0.5:
+            x = left - check.width - rng.uniform(0, 12)
+        stamp(ink, check.ink, x, y, rng.uniform(0.35, 1))
 
 
 def _add_neighbouring_lines(ink: Ink, printed: Ink, hand: Hand, edges: Edges, is_amid_print: bool) -> None:

@@ -8,22 +8,24 @@ import numpy as np
 from numpy.random import Generator
 
 from hatlekha.charsets import BANGLA, CHARSETS, DOT_ZERO_CHARSETS, LATIN, PERSIAN
-from hatlekha.recognition.tokens import PRINT, RAISED, RULE, WORD, Token
+from hatlekha.recognition.tokens import FRACTION, PRINT, RAISED, RULE, WORD, Token
 from hatlekha_training.scenes import signs
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.print import Font
-from hatlekha_training.scenes.shapes import CURRENCY_SIGNS
+from hatlekha_training.scenes.shapes import CURRENCY_SIGNS, HALVES
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writers import Writer
 from hatlekha_training.scenes.writing import SIZE, Writing, between, overlay, pick, row, weighted
 from hatlekha_training.synthesis import junk
 
-_LENGTHS = {1: 16, 2: 17, 3: 14, 4: 22, 5: 10, 6: 13, 7: 3, 8: 1.5, 10: 1.5, 13: 0.4, 17: 0.15, 24: 0.08}
+_LENGTHS = {1: 15, 2: 17, 3: 15, 4: 22, 5: 10, 6: 12, 7: 3, 8: 1.5, 10: 1, 11: 1.2, 13: 0.6, 15: 0.2, 17: 0.4, 24: 0.05}
 _FORMS = {
     "plain": 46,
     "amount": 16,
     "decimal": 14,
-    "date": 4,
+    "date": 8,
+    "taka and paise": 3,
+    "narrow pair": 3,
     "score": 2.5,
     "negative": 3,
     "parted": 6,
@@ -37,7 +39,8 @@ _FORMS = {
 }
 _GAPS = {(-0.16, 0.02): 0.25, (-0.08, 0.2): 0.35, (0.05, 0.42): 0.35, (0.3, 0.8): 0.05}
 _LARGE_PERSIAN_ZERO_SHARE = 0.45
-_AMOUNT_ENDINGS = {"~": 0.55, "": 0.3, "=": 0.04, "-": 0.04, ".00": 0.07}
+_AMOUNT_ENDINGS = {"~": 45, "": 24, "=": 7, "=/": 4, "=/-": 1, ".=": 2, "-": 7, ".-": 3, ".00": 7}
+_TALL_SLASH_SHARE = 0.45  # Of the writers of a date.
 
 
 def any_digits(count: int, rng: Generator) -> str:
@@ -61,6 +64,16 @@ def _amount(digits: str, rng: Generator) -> str:
     return "=" * (rng.random() < 0.04) + mark.join(groups) + weighted(_AMOUNT_ENDINGS, rng)
 
 
+def any_date(rng: Generator) -> str:
+    """Mostly one that exists, since only then does a tall stroke's place tell a slash from a 1."""
+    if rng.random() < 0.25:
+        groups = [any_digits(pick(counts, rng), rng) for counts in ((1, 2), (1, 2), (2, 2, 4))]
+    else:
+        width, year = pick([1, 2], rng), str(rng.integers(1940, 2050))
+        groups = [str(rng.integers(1, most + 1)).zfill(width) for most in (31, 12)] + [year[pick([0, 2, 2], rng) :]]
+    return pick("////..--", rng).join(pick([groups] * 7 + [groups[::-1], groups[:2]], rng))
+
+
 def any_number(rng: Generator, charset: str) -> str:
     """A number's text in ASCII. A space is a gap, `~` closes an amount, `^` raises what follows, and `|` is a rule."""
 
@@ -80,7 +93,11 @@ def any_number(rng: Generator, charset: str) -> str:
         case "decimal":
             return f"{some(1, 2, 2, 3, 4) * (rng.random() > 0.05)}{pick('..,', rng)}{some(1, 1, 2, 2, 3)}"
         case "date":
-            return pick("//.--", rng).join([some(1, 2), some(1, 2), some(2, 2, 4)][:: pick([1, 1, 1, -1], rng)])
+            return any_date(rng)
+        case "taka and paise":
+            return f"{digits[:5]}={paise}" + pick(["", "", "", "", "/", "~"], rng)
+        case "narrow pair":
+            return some(1) * (rng.random() < 0.2) + pick([f"1{some(1)}", f"1{some(1)}", f"{some(1)}1"], rng)
         case "score":
             return f"{digits[:3]}/{some(1, 2, 2, 3)}"
         case "negative":
@@ -101,7 +118,7 @@ def any_number(rng: Generator, charset: str) -> str:
             return f"{digits[:5]}{'.' * (rng.random() < 0.1)}^{paise}"
         case "ruled paise":
             return f"{digits[:5]}|{paise if rng.random() < 0.85 else some(1, 3)}"
-    return digits + "." * (rng.random() < 0.08)
+    return digits + weighted({"": 85, ".": 8, "-": 4, "=": 3}, rng)
 
 
 def _space(width: float, token: str = "") -> Writing:
@@ -145,6 +162,8 @@ def written_parts(text: str, charset: str, writer: Writer, pen: Pen, is_plain: b
     # In a quick hand the digits differ in size, and a straight 1 is often the tallest.
     unevenness = rng.uniform(0.05, 0.17) * (rng.random() < 0.35 and not is_plain)
     one_size = rng.uniform(1.05, 1.45) if charset == LATIN and unevenness and rng.random() < 0.5 else 1
+    one_size = rng.uniform(0.5, 0.8) if charset == LATIN and len(text) > 1 and rng.random() < 0.1 else one_size
+    has_tall_slash = not is_plain and bool(re.search(r"\d/\d", text)) and rng.random() < _TALL_SLASH_SHARE
     zero, parts = CHARSETS[charset][0], []
     for character in re.findall("00+|.", text) if joins_zeros else text:
         if len(character) > 1:
@@ -161,6 +180,8 @@ def written_parts(text: str, charset: str, writer: Writer, pen: Pen, is_plain: b
             parts.append(_space(SIZE * between(0.35, 0.9 if is_plain else 2.2, rng)))
         elif character == "|":
             parts.append(_space(SIZE * between(0.2, 1.2, rng), RULE))
+        elif character == "/" and has_tall_slash:
+            parts.append(signs.tall_slash(pen))
         elif character == "~":
             parts.append(signs.closing(pen))
         else:  # Where a zero is a dot, the decimal mark is a comma.
@@ -192,6 +213,8 @@ def with_fraction(text: str, writer: Writer, pen: Pen) -> list[Writing]:
     above, below = pick([(1, 2)] * 6 + [(1, 4), (3, 4)], pen.rng)
     size = SIZE * pen.rng.uniform(0.45, 0.8)
     whole = [writer(int(digit), SIZE) for digit in text]
+    if pen.rng.random() < 0.2:
+        return [*whole, pen.shape(pick(HALVES, pen.rng), FRACTION, SIZE * pen.rng.uniform(0.9, 1.3))]
     return [*whole, signs.fraction(writer(above, size), writer(below, size), pen)]
 
 

@@ -96,6 +96,21 @@ def walls(sheet: Ink, edges: Edges, rng: Generator) -> None:
             _rule(sheet, (0, y + tilt * width / 2), (width, y - tilt * width / 2), shade * rng.uniform(0.6, 1), pen)
 
 
+def margin_rules(sheet: Ink, edges: Edges, rng: Generator) -> None:
+    """A bill's column lines, close beside the number and as dark as the pen. Unlike a 1, they run on."""
+    (height, _), (left, top, right, bottom) = sheet.shape, edges
+    if height < 1.12 * (bottom - top):
+        return
+    shade, pen, tilt = between(130, 255, rng), pick([1, 2, 2, 3, 4], rng), rng.normal(0, 0.025) * height
+    for side, x in pick([((-1, left),), ((-1, left),), ((1, right),), ((-1, left), (1, right))], rng):
+        x += side * SIZE * (between(0.15, 1, rng) - 0.25)
+        _rule(sheet, (x - tilt, 0), (x + tilt, height), shade, pen)
+        if rng.random() < 0.25:  # A thick one beyond the thin one.
+            thick = int(rng.integers(2, 14))
+            x += side * (rng.uniform(4, 10) + thick / 2)
+            _rule(sheet, (x - tilt, 0), (x + tilt, height), shade, thick)
+
+
 def underprint(sheet: Ink, edges: Edges, rng: Generator) -> None:
     """The fine wavy lines of a cheque."""
     y, x = np.indices(sheet.shape, np.float32)
@@ -150,10 +165,11 @@ LAYERS: dict[Layer, float] = {
     dotted: 0.2,
     upright: 0.05,
     graph: 0.04,
-    walls: 0.22,
+    walls: 0.2,
+    margin_rules: 0.1,
     underprint: 0.04,
     specks: 0.12,
     highlighter: 0.025,
 }
 """Each layer's probability of being in a field."""
-WITH_UPRIGHT_LINES = (upright, graph, walls)
+WITH_UPRIGHT_LINES = (upright, graph, walls, margin_rules)

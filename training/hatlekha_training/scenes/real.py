@@ -161,10 +161,10 @@ def _on_other_paper(grey: Grey, has_signs: bool, rng: Generator) -> Grey:
     zoom = 1.5 * SIZE / HEIGHT
     ink = cv2.resize(to_strip(grey), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
     ink = cv2.dilate(ink, np.ones(rng.integers(1, 3, 2), np.uint8)) if rng.random() < 0.4 else ink
-    for layer in (paper.ruled, paper.walls) if has_signs else (paper.dotted, paper.ruled, paper.walls):
-        if rng.random() < 0.22:
+    for layer in (paper.ruled, paper.walls) + (paper.dotted,) * (0 if has_signs else 2):
+        if rng.random() < 0.2:
             layer(ink, (4, 0.2 * len(ink), ink.shape[1] - 4, 0.8 * len(ink)), rng)
-    return camera.photograph(ink, between(0.55, 0.9, rng), rng, rng.uniform(0.6, 1), is_fax_possible=False)
+    return camera.photograph(ink, between(0.42, 0.9, rng), rng, rng.uniform(0.6, 1), is_fax_possible=not has_signs)
 
 
 def draw_real(strings: list[RealString], rng: Generator) -> Scene:

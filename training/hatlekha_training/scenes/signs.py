@@ -49,10 +49,16 @@ def _comma(pen: Pen) -> Writing:
 def _slash(pen: Pen) -> Writing:
     uniform = pen.rng.uniform
     top, bottom = uniform(-0.35, 0.02), uniform(1.0, 1.4)
-    is_upright = pen.rng.random() < 0.08  # Then only its height tells it from a 1.
-    top, bottom = (uniform(-0.55, -0.25), uniform(1.25, 1.6)) if is_upright else (top, bottom)
-    lean = (uniform(0.03, 0.25) if is_upright else uniform(0.25, 0.6)) * (bottom - top)
+    lean = uniform(0.25, 0.6) * (bottom - top)
     return pen.line([(lean, top), (lean * uniform(0.42, 0.52), (top + bottom) / 2), (0, bottom)], "/")
+
+
+def tall_slash(pen: Pen) -> Writing:
+    """A date's upright stroke. Only its height tells it from a 1, and only its ends from a box's wall."""
+    uniform = pen.rng.uniform
+    height = uniform(1.45, 2.5)
+    top, lean = (1 - height) * uniform(0.2, 0.7), uniform(-0.04, 0.25) * height
+    return pen.line([(lean, top), (lean * uniform(0.3, 0.6), top + height / 2), (0, top + height)], "/")
 
 
 def _stroke(pen: Pen, length: float, level: float, text: str) -> Writing:
@@ -61,13 +67,26 @@ def _stroke(pen: Pen, length: float, level: float, text: str) -> Writing:
 
 
 def _dash(pen: Pen) -> Writing:
-    return _stroke(pen, between(0.22, 0.95, pen.rng), pen.rng.uniform(0.38, 0.68), "-")
+    length, level = between(0.22, 0.95, pen.rng), pen.rng.uniform(0.38, 0.68)
+    if length > 0.4 and pen.rng.random() < 0.12:  # A quick one arches.
+        return pen.line([(0, level + 0.08), (0.4 * length, level - 0.1), (length, level + 0.1)], "-")
+    return _stroke(pen, length, level, "-")
 
 
 def _doubled(stroke: Writing, pen: Pen, text: str) -> Writing:
     apart = pen.rng.uniform(0.09, 0.16) * SIZE + pen.width / 2
     pair = [stroke.at(stroke.top - apart), stroke.at(stroke.top + apart)]
     return overlay(pair, [0, pen.rng.normal(0, 2)]).named(text)
+
+
+def _equals(pen: Pen) -> Writing:
+    """Two strokes, or one if the pen is not lifted. It is then like a low, flat 2."""
+    uniform = pen.rng.uniform
+    if pen.rng.random() < 0.7:
+        return _doubled(_dash(pen), pen, "=")
+    level, width, half = uniform(0.45, 0.75), uniform(0.3, 0.65), uniform(0.1, 0.19)
+    corners = [(0, -half), *[(width, -1.2 * half)] * 2, *[(0.05, 1.1 * half)] * 2, (width * uniform(1, 1.5), half)]
+    return pen.line([(x, level + y) for x, y in corners], "=")
 
 
 def _colon(pen: Pen) -> Writing:
@@ -106,7 +125,7 @@ _SIGNS: dict[str, Callable[[Pen], Writing]] = {
     ",": _comma,
     "/": _slash,
     "-": _dash,
-    "=": lambda pen: _doubled(_dash(pen), pen, "="),
+    "=": _equals,
     ":": _colon,
     "+": _plus,
     "%": _percent,
@@ -141,13 +160,10 @@ def closing(pen: Pen) -> Writing:
     if roll < 0.35:
         rise = uniform(0, 0.22)
         tail = pen.line([(0, level + rise), (length / 3, level), (length, level + uniform(-0.15, 0.08))], "-")
-    elif roll < 0.45:  # An equals sign with the pen not lifted.
-        corners = [(0, -0.15), (0.5, -0.2), (0.5, -0.2), (0.05, 0.2), (0.05, 0.2), (0.65, 0.15)]
-        tail = pen.line([(x, level + y) for x, y in corners], "=")
-    elif roll < 0.57:
+    elif roll < 0.47:
         tail = _stroke(pen, between(1.2, 2.5, rng), level, FILLER)
     else:
-        tail = sign("-" if roll < 0.82 else "=", pen)
+        tail = sign("-" if roll < 0.72 else "=", pen)
     gap = uniform(5, 24) if rng.random() < 0.4 else uniform(-1, 6)
     return overlay([slash, tail], [0, slash.width * 0.55 + gap])
 

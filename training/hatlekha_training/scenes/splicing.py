@@ -13,7 +13,8 @@ import numpy as np
 
 from hatlekha.arrays import Array
 from hatlekha.recognition.bangla_tokens import LETTERS, spell, syllables
-from hatlekha.recognition.ctc_decoder import Emission, prefix_beam_search, prune_outputs
+from hatlekha.recognition.ctc_decoder import prefix_beam_search, prune_outputs
+from hatlekha.recognition.ctc_search import Emission
 from hatlekha.recognition.network import LineNetwork
 from hatlekha_training.scenes.pen import Pen
 from hatlekha_training.scenes.writing import SIZE, Writing, pick, row

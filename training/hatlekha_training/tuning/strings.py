@@ -13,6 +13,7 @@ from numpy.random import Generator
 from hatlekha import Reader
 from hatlekha.charsets import AUTO_CHARSETS, CHARSETS, DEFAULT_CHARSET, DIGIT_CHARSETS, ascii_digits
 from hatlekha.errors import InvalidData, InvalidParameter
+from hatlekha.numbers.spelling import OTHER_SIGNS, SURE_MARK
 from hatlekha.recognition.network import EXTRA_OUTPUTS, LineNetwork
 from hatlekha.recognition.scripts import script_log_likelihoods
 from hatlekha.recognition.tokens import DIGIT_TOKENS
@@ -68,7 +69,7 @@ def _labels(samples: Samples, network: LineNetwork, charset: str | None, has_sig
         is_known = character in network.names
         if character.isdecimal() and (character.isascii() or not is_known):
             return digits[int(character)]
-        return character if is_known else ""
+        return character if is_known else OTHER_SIGNS.get(character, "").replace(SURE_MARK, ".")
 
     return [(Label.of_number if has_signs else Label.of_digits)("".join(map(token, text))) for text in texts]
 
