@@ -18,6 +18,7 @@ _WORD_GAP = 9  # Pixels, at the working size.
 _HEIGHTS = (5, 45)  # The same, of a line of print.
 _MOST_HANDWRITING = 0.03  # Of a caption's ink.
 _FARTHEST = {"left": 25, "right": 4, "above": 3}  # In a caption's heights, from the last box on the way to it.
+_LIKE_SIZE = math.log(1.3)
 _HEIGHT = 14  # Pixels, at which a caption is compared.
 _TILE_ASPECT = 2.2  # A caption is compared in tiles of about a short word each.
 _SLACK = 5  # Pixels, at that height.
@@ -74,6 +75,11 @@ def _nearest(box: Array, boxes: Array, phrases: Array, side: str) -> int | None:
     index, beyond_boxes = int(to_phrases.argmin()), gaps(boxes) + boxes[:, along + 2] - boxes[:, along]
     passed = beyond_boxes[beyond_boxes <= gap + 2].max(initial=0)
     return index if gap - passed <= _FARTHEST[side] * (phrases[index, 3] - phrases[index, 1]) else None
+
+
+def _is_like(phrase: Array, box: Array) -> bool:
+    """Whether it has a box's size. It is then a bubble that the template leaves out, and a copy may have it filled."""
+    return bool(np.abs(np.log((phrase[2:] - phrase[:2]) / (box[2:] - box[:2]))).max() < _LIKE_SIZE)
 
 
 def _tiles(phrase: Array) -> list[tuple[float, float, float, float]]:
@@ -136,6 +142,7 @@ class Captions:
         for field, box in zip(owners, boxes, strict=True):
             sides = ("left", "above") if isinstance(field, WrittenField) else ("left", "above", "right")
             found = [phrases[at] for side in sides if (at := _nearest(box, boxes, phrases, side)) is not None]
+            found = [phrase for phrase in found if isinstance(field, WrittenField) or not _is_like(phrase, box)]
             word = None if isinstance(field, WrittenField) else _word_in(reference, is_handwritten, box)
             for phrase in found if word is None else [*found, word]:
                 beside.setdefault(tuple(phrase.tolist()), set()).add(field.name)

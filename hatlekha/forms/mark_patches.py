@@ -24,6 +24,8 @@ _REACH = (24, 56)  # The pixels that are cut above and below a box, and beside i
 _LONGEST_ASPECT = 8
 _LEAST_CONTRAST = 0.3  # Against the paper. A fainter patch is not stretched to full contrast.
 _BOXES_A_MARK = 25  # Of so many boxes on a page, one at least is taken to be marked.
+_LIGHTEST_MARK = 0.25  # Of that one's ink.
+_USUAL_SHARE = 0.4  # Of all the marks' ink. So much lies in marks that are lighter than the usual one.
 
 
 @dataclass(frozen=True)
@@ -90,11 +92,20 @@ def _like_boxes(boxes: Sequence[Box]) -> list[list[int]]:
     return list(groups.values())
 
 
+def _usual_mark(added: Array) -> int:
+    """The place of a middling mark, given each box's ink. The heaviest would often be a cancelled one."""
+    order = np.argsort(added)
+    excess = added[order] - added[order[(len(order) - 1) // 4]]
+    is_mark = excess >= _LIGHTEST_MARK * excess[-1 - len(order) // _BOXES_A_MARK]
+    running = np.cumsum(excess * is_mark)
+    return int(order[np.searchsorted(running, _USUAL_SHARE * running[-1])])
+
+
 def network_input(page: Array, reference: Array, boxes: Sequence[Box]) -> Array:
     """N x 5 x 32 x 48 uint8, from the patches of all a page's boxes and of its reference's. `PLANES` names them.
 
-    The lower quartile of the page's like boxes shows an empty one as this copy prints it. The usual mark is one of the
-    page's more heavily inked boxes, beside which a rubbed-out mark looks faint and a light hand does not.
+    The lower quartile of the page's like boxes shows an empty one as this copy prints it. Beside the page's
+    usual mark, a rubbed-out one looks faint and a cancelled one untidy, and a light or an untidy hand does not.
     """
     planes = np.empty((len(boxes), len(PLANES), *PATCH_SHAPE), np.uint8)
     planes[:, 0], planes[:, 1] = page, reference
@@ -103,6 +114,6 @@ def network_input(page: Array, reference: Array, boxes: Sequence[Box]) -> Array:
     for group in _like_boxes(boxes):
         own = page[group]
         planes[group, 2] = empty = np.sort(own, axis=0, kind="stable")[(len(group) - 1) // 4]
-        added = ((np.maximum(own, empty) - empty) & planes[group[0], 4]).sum(axis=(1, 2))
-        planes[group, 3] = own[np.argsort(added)[-1 - len(group) // _BOXES_A_MARK]]
+        added = ((np.maximum(own, empty) - empty) & planes[group[0], 4]).sum(axis=(1, 2), dtype=np.int64)
+        planes[group, 3] = own[_usual_mark(added)]
     return planes

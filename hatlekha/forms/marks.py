@@ -12,6 +12,8 @@ _MEANT_ALONE = 0.45
 """How often a mark that looks cancelled is only untidy, if no clear one stands beside it."""
 _MEANT_BESIDE = 0.03
 """The same, if one does."""
+_MEANT_UNTIDY = 0.8
+"""The same, if it is the clearest itself. Scenes hold far more cancelled marks than real forms do."""
 _WORTH_NAMING = 0.05
 
 
@@ -53,7 +55,8 @@ def judge_marks(field: TickField | ChoiceField, probabilities: Array, threshold:
     names = list(field.options) if isinstance(field, ChoiceField) else ["true"]
     takes_several = isinstance(field, TickField) or bool(field.multiple)
     clearest = max(states, key=lambda state: state.marked)
-    meant = [_MEANT_BESIDE if clearest.marked > 0.5 and state is not clearest else _MEANT_ALONE for state in states]
+    meant = [_MEANT_UNTIDY if state is clearest else _MEANT_BESIDE for state in states]
+    meant = meant if clearest.marked > 0.5 else [_MEANT_ALONE] * len(states)
     odds = [(state.p_chosen(share), state.p_left(share)) for state, share in zip(states, meant, strict=True)]
     ranked = sorted(range(len(states)), key=lambda place: -odds[place][0])
     chosen = [place for place in ranked if odds[place][0] > odds[place][1] + states[place].hidden]

@@ -11,7 +11,7 @@ from hatlekha.arrays import Array
 from hatlekha.glyphs.ink import find_ink
 from hatlekha.store.mark_model import MARKED, MarkModel
 from hatlekha.store.provenance import DataCredit
-from hatlekha_training.corpus import SEED, TALLY, WORDS, Corpus
+from hatlekha_training.corpus import CAPITALS, GERMAN, SEED, TALLY, WORDS, Corpus
 from hatlekha_training.data.form_boxes import labelled_boxes
 from hatlekha_training.data.loading import credit_of, credits, load, require_set
 from hatlekha_training.data.samples import Samples
@@ -34,12 +34,11 @@ _FORMS = {"answer-sheet-a": 0.05, "answer-sheet-b": 0.015, "questionnaire": 0.01
 _CROSSED_SHARE = 0.025
 _DRAWN_SHARE = 0.85
 _DRAWN = "drawn scenes"
-_HANDWRITING_SETS = (WORDS, "german-places", "capital-names", "mnist")
+_HANDWRITING_SETS = (WORDS, GERMAN, CAPITALS, "mnist")
 _WORDS_A_SET = 3000
 _BOX_SCENES = 60_000
-_FINAL_SCENES = 15_000
-_UNMARKED_SCENES = 2000
-_UNMARKED_SHARE = 0.08
+_UNMARKED_SCENES = 3000
+_UNMARKED_SHARE = 0.05
 _FIRST_STEPS = 18_000
 _FINAL_STEPS = 3000
 _HANDWRITING_SCENES = 20_000
@@ -98,22 +97,22 @@ class MarkRecipe:
         inks = (part.with_images([find_ink(grey) for grey in part.images]) for part in sets)
         return [part.with_images([trim(ink) for ink in part.images]) for part in inks]
 
-    def _fitted(
-        self, drawn: list[tuple[LabelledBoxes, float]], real: Iterable[str], steps: int, stage: str, start: bytes | None
-    ) -> bytes:
-        parts, shares = [boxes for boxes, _ in drawn], [share for _, share in drawn]
+    @cached_property
+    def _drawn_boxes(self) -> list[LabelledBoxes]:
+        return [_box_scenes(_BOX_SCENES), _drawn(draw_unmarked_boxes, _UNMARKED_SCENES)]
+
+    def _fitted(self, real: Iterable[str], steps: int, stage: str, start: bytes | None) -> bytes:
+        parts, shares = list(self._drawn_boxes), [_DRAWN_SHARE, _UNMARKED_SHARE]
         for name in real:
             parts.append(_with_more_marks(self._real_boxes[name][0]))
             shares.append(_FORMS.get(name, _CROSSED_SHARE))
         return fit_mark_network(parts, shares, steps, SEED, Checkpoint(self._checkpoints / f"marks-{stage}.pt"), start)
 
     def first_stage(self) -> bytes:
-        return self._fitted([(_box_scenes(_BOX_SCENES), _DRAWN_SHARE)], [TALLY], _FIRST_STEPS, "first", None)
+        return self._fitted([TALLY], _FIRST_STEPS, "first", None)
 
     def final_stage(self, first: bytes) -> bytes:
-        unmarked = _drawn(draw_unmarked_boxes, _UNMARKED_SCENES)
-        drawn = [(_box_scenes(_FINAL_SCENES), _DRAWN_SHARE), (unmarked, _UNMARKED_SHARE)]
-        return self._fitted(drawn, self._real_boxes, _FINAL_STEPS, "final", first)
+        return self._fitted(self._real_boxes, _FINAL_STEPS, "final", first)
 
     def handwriting_network(self) -> bytes:
         draw = partial(draw_filled_print, [part.images for part in self._handwriting])

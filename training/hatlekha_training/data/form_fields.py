@@ -15,6 +15,7 @@ from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.forms.placement import grown
 from hatlekha.forms.sheet import Sheet
 from hatlekha.limits import DEFAULT_LIMITS
+from hatlekha_training.data.exported import file_beside_labels
 from hatlekha_training.data.form_labels import read_form_labels
 from hatlekha_training.data.loading import Part, part_path
 from hatlekha_training.data.samples import Samples
@@ -29,6 +30,12 @@ LabelledForm = tuple[str, list[Picture], dict[str, str]]
 def _pages(content: bytes) -> list[Picture]:
     document = open_document(content)
     return list(map(document.page, range(document.pages)))
+
+
+def template_of(path: Path, named: Path | None) -> Template:
+    """The one that is named, or else the one in the data or beside it."""
+    with file_beside_labels(path, TEMPLATE_FILE) as own:
+        return Template.load(named or own or (path if path.is_dir() else path.parent) / TEMPLATE_FILE)
 
 
 def labelled_forms(path: Path, part: Part, template: Template) -> Iterator[LabelledForm]:

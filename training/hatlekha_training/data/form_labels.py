@@ -9,10 +9,12 @@ from datetime import datetime
 from pathlib import Path
 
 from hatlekha import Template
+from hatlekha.charsets import ascii_digits
 from hatlekha.errors import InvalidData
 from hatlekha.files.tables import Exactly, heading_of, read_table, separator_of
 from hatlekha.forms.schema import OPTION_SEPARATOR, AnyField, ChoiceField, WrittenField
 from hatlekha.numbers.dates import DATE_ORDERS, iso_date
+from hatlekha.numbers.spelling import OTHER_SIGNS, SURE_MARK, mixes_scripts, spell
 
 NO_LABEL = "unknown"
 UNREADABLE = "?"
@@ -27,9 +29,7 @@ _AS_WRITTEN = re.compile(r"\d+([/:.-]\d+)+")  # Such as 34/50 or 5:20.
 
 
 def _in_ascii(label: str) -> str:
-    return "".join(
-        str(unicodedata.decimal(character, character)) for character in unicodedata.normalize("NFKC", label)
-    ).replace("\u2212", "-")
+    return "".join(ascii_digits(one) or OTHER_SIGNS.get(one, one) for one in unicodedata.normalize("NFKC", label))
 
 
 def _amount_parts(label: str) -> tuple[str, str] | None:
@@ -50,6 +50,10 @@ def _shown_decimal_mark(digits: str) -> str | None:
 
 
 def _amount(label: str, decimal_mark: str | None, decimals: int | None) -> str:
+    if mixes_scripts(label):
+        raise ValueError("has digits of two scripts. Write it in one, or in 0 to 9")
+    if re.fullmatch(rf"-?\d*\{SURE_MARK}\d+", _in_ascii(label)):
+        return spell(_in_ascii(label))
     if (parts := _amount_parts(label)) is None or (parts[1].count(".") > 1 and not _GROUPED.match(parts[1])):
         if _AS_WRITTEN.fullmatch(written := _in_ascii(label)):
             return written

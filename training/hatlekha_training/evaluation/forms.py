@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -13,7 +13,7 @@ from hatlekha.arrays import Array, Grey
 from hatlekha.files.picture import Picture
 from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.forms.kind import FormOptions, form_request
-from hatlekha.forms.results import FieldAnswer
+from hatlekha.forms.results import FieldAnswer, MarkAnswer
 from hatlekha.forms.schema import AnyField
 from hatlekha.timing import Stopwatch
 from hatlekha_training.data.form_fields import LabelledForm
@@ -71,3 +71,14 @@ def read_forms(reader: Reader, template: Template, forms: Iterable[LabelledForm]
         for group, some in sorted(crops.items())
     }
     return FormOutcomes(len(aligned), sum(aligned), groups)
+
+
+def mark_answers(
+    reader: Reader, template: Template, forms: Iterable[LabelledForm]
+) -> Iterator[tuple[str, MarkAnswer, str]]:
+    """Each labelled tick and choice, read with no threshold, between its page's name and its label."""
+    request = form_request(reader, FormOptions.of(template=template, min_confidence=0))
+    for page, pictures, labels in forms:
+        for name, answer in request.read_record(pictures, Stopwatch()).fields.items():
+            if isinstance(answer, MarkAnswer) and labels.get(name, NO_LABEL) != NO_LABEL:
+                yield page, answer, labels[name]

@@ -12,7 +12,7 @@ from hatlekha.store.provenance import DataCredit, Score
 from hatlekha_training.evaluation.metrics import Outcomes
 from hatlekha_training.fitting.artifacts import artifact_name
 from hatlekha_training.fitting.calibration import fit_temperature
-from hatlekha_training.fitting.writing import write_folder
+from hatlekha_training.fitting.writing import Folder, write_folders
 
 _THRESHOLD = 0.95
 
@@ -44,4 +44,4 @@ def calibrated_mark_model(
 
 
 def write_mark_model(store: Path, model: MarkModel) -> None:
-    write_folder(store, store / MARKS_FOLDER, model.manifest, model.files)
+    write_folders(store, [Folder(MARKS_FOLDER, model.manifest, model.files)])

@@ -117,7 +117,7 @@ def _rule(sheet: Ink, boxes: list[Box], gaps: tuple[int, int], style: str, rng: 
 def draw_box_print(rng: Generator) -> BoxPrint:
     style, font = weighted(_STYLES, rng), int(rng.integers(60))
     width, height = _box_size(style, rng)
-    is_lettered = rng.random() < {"round": 0.65, "oval": 0.7, "square": 0.3, "cell": 0.12, "word": 1}.get(style, 0.5)
+    is_lettered = rng.random() < {"round": 0.65, "oval": 0.7, "square": 0.4, "cell": 0.12, "word": 1}.get(style, 0.5)
     has_labels = style not in ("cell", "word") and width < 1.5 * SIDE and rng.random() < (0.1 if is_lettered else 0.55)
     rows, columns = (int(rng.integers(1, 4)), 1) if rng.random() < 0.15 else rng.integers((1, 2), (8, 6)).tolist()
     type_height, label_gap = SIDE * rng.uniform(0.4, 0.8), int(SIDE * between(0.15, 0.8, rng))

@@ -48,7 +48,7 @@ def _fill_in(form: BoxPrint, marker: Marker, rng: Generator, side: float | None 
     """
     near_print = cv2.dilate(form.ink, np.ones((3, 3), np.uint8))
     ink, states = np.zeros_like(form.ink), np.full(len(form.boxes), EMPTY)
-    share = float(rng.choice([0.03, 0.2, 0.3, 0.4, 0.55, 0.95], p=[0.07, 0.25, 0.3, 0.23, 0.12, 0.03]))
+    share = float(rng.choice([0.03, 0.2, 0.3, 0.4, 0.55, 0.95], p=[0.07, 0.3, 0.3, 0.21, 0.1, 0.02]))
     circles_labels, is_untidy = rng.random() < 0.6, rng.random() < 0.4
     for index, (box, label) in enumerate(zip(form.boxes, form.labels, strict=True)):
         own = marker
@@ -64,10 +64,10 @@ def _fill_in(form: BoxPrint, marker: Marker, rng: Generator, side: float | None 
             at = np.s_[max(y - 4, 0) : y + height + 4, max(x - 4, 0) : x + width + 4]
             ink[at] = overprinted(ink[at], mark[at])
             states[index] = UNLABELLED if side and _shown(mark[at], near_print[at], side) < _LEAST_SHOWN else MARKED
-        elif is_untidy and roll > 0.89:
+        elif is_untidy and roll > 0.92:
             own.cancel(ink, box, rng)
             states[index] = CANCELLED
-        elif is_untidy and roll > 0.78:
+        elif is_untidy and roll > 0.81:
             (own.erase if rng.random() < 0.7 else own.rest)(ink, box, rng)
     if rng.random() < 0.08:
         marker.wander(ink, rng)
@@ -123,7 +123,7 @@ def _mistreated(sheet: Ink, form: BoxPrint, states: Array, faintest: float, rng:
     is_copied = (roll := rng.random()) < 0.17 and not form.is_shaded
     if rng.random() < 0.16 and not is_copied:
         sheet = damage.showing_through(sheet, _back(form, rng), SIDE, rng)
-    for harm, probability in ((damage.streaked, 0.14), (damage.creased, 0.12), (damage.stamped, 0.08)):
+    for harm, probability in ((damage.streaked, 0.14), (damage.creased, 0.12), (damage.stamped, 0.12)):
         for _ in range(rng.integers(1, 4) if rng.random() < probability * (1 - 0.5 * is_copied) else 0):
             sheet = harm(sheet, _place(form, rng), SIDE, rng)
     if rng.random() < 0.14:
@@ -205,7 +205,9 @@ def draw_marked_boxes(rng: Generator) -> LabelledBoxes:
     ink, states = _fill_in(form, marker, rng, side)
     reference = _pressed(form.ink, rng)
     if (roll := rng.random()) < 0.25:
-        reference = overprinted(reference, ink if roll < 0.06 else _fill_in(form, _marker(form, rng), rng)[0])
+        # A mark in most boxes of both sheets could not be told from print.
+        is_same_sheet = roll < 0.06 and np.mean(states != EMPTY) < 0.5
+        reference = overprinted(reference, ink if is_same_sheet else _fill_in(form, _marker(form, rng), rng)[0])
     printed = _pressed(form.ink, rng)
     faintest = min(marker.darkness * min(marker.width / 2, 1), *(_darkest(printed, box) for box in form.boxes))
     if marker.is_pencil:  # Graphite shines, and so pales the print beneath it.
