@@ -21,6 +21,7 @@ from hatlekha.features.zernike import zernike
 from hatlekha.features.zones import zones
 from hatlekha.glyphs.isolation import find_glyph
 from hatlekha.store.catalogue import DEFAULT_METHOD, Store
+from hatlekha.store.english_model import EnglishManifest
 from hatlekha.store.manifest import Manifest
 from hatlekha.store.mark_model import MarkManifest
 from hatlekha.store.provenance import DataCredit, Score
@@ -41,6 +42,14 @@ _MARK_LIMITS = (
 _MARK_SCORES = (
     "These are single boxes from held-out pages of the sources that it was fitted on, so they flatter. "
     "[Form accuracy](../form-accuracy.md) has whole fields on paper that it has not seen."
+)
+_ENGLISH_LIMITS = (
+    "A small head corrects PP-OCR's recogniser. Its real handwriting is a few hundred French names in capitals, and "
+    "German place names. No English that was written in South Asia is fitted on or measured."
+)
+_ENGLISH_SCORES = (
+    "These are held-out images of its own sources, each with a confidence that was fitted on the other sources. About "
+    "4% of the names' labels are wrong. [Text accuracy](../text-accuracy.md#english) has the test sets."
 )
 _LIMITS = {
     "odia": "**Experimental.** These models have seen only a few writers, and the test images are by the same people. "
@@ -72,7 +81,8 @@ def _score_cells(score: Score) -> str:
 
 
 def _credit_table(credits: Iterable[DataCredit]) -> list[str]:
-    rows = (f"| {one.name} | {KNOWN_SETS[one.name].content} | {one.credit} | {one.terms} |" for one in credits)
+    contents = {name: known.content for name, known in KNOWN_SETS.items()} | {"wordfreq": "a list of common words"}
+    rows = (f"| {one.name} | {contents[one.name]} | {one.credit} | {one.terms} |" for one in credits)
     return ["| set | content | credit | terms |", "|---|---|---|---|", *rows]
 
 
@@ -106,31 +116,21 @@ def _card(charset: str, manifests: list[Manifest]) -> str:
     return "\n".join([*lines, ""])
 
 
-def _mark_card(manifest: MarkManifest) -> str:
-    lines = [
-        "# The mark model",
-        "",
-        "Generated from the manifest by `make generated`.",
-        "",
-        "## Limits",
-        "",
-        _MARK_LIMITS,
-    ]
-    lines += [
-        "",
-        "## Scores",
-        "",
-        _MARK_SCORES,
-        "",
-        f"| {_SCORE_HEADINGS.replace('test set | images', 'source | boxes')}",
-    ]
+def _validation_card(title: str, limits: str, method: str, unit: str, manifest: MarkManifest | EnglishManifest) -> str:
+    lines = [f"# {title}", "", "Generated from the manifest by `make generated`.", "", "## Limits", "", limits, ""]
+    lines += ["## Scores", "", method, "", f"| {_SCORE_HEADINGS.replace('test set | images', f'source | {unit}')}"]
     lines += [f"|{_SCORE_RULE}", *(f"| {_score_cells(score)}" for score in manifest.validation)]
     return "\n".join([*lines, "", "## Data", "", *_credit_table(manifest.data), ""])
 
 
 def texts() -> dict[Path, str]:
     store, files = Store(), {DOCS.parent / "openapi.json": openapi_text()}
-    files[DOCS / "model-cards/marks.md"] = _mark_card(store.mark_model().manifest)
+    files[DOCS / "model-cards/marks.md"] = _validation_card(
+        "The mark model", _MARK_LIMITS, _MARK_SCORES, "boxes", store.mark_model().manifest
+    )
+    files[DOCS / "model-cards/english.md"] = _validation_card(
+        "The English model", _ENGLISH_LIMITS, _ENGLISH_SCORES, "readings", store.english_model().manifest
+    )
     table = [f"| charset | {_SCORE_HEADINGS}", f"|---|{_SCORE_RULE}"]
     for charset in CHARSETS:
         manifests = [store.model(charset, method).manifest for method in RECIPES if method in store.methods[charset]]

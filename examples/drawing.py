@@ -1,4 +1,4 @@
-"""Draw digits, signs and a few Bangla letters with a pen. The examples, tests and benchmarks all use these.
+"""Draw digits, signs and a few letters with a pen. The examples, tests and benchmarks all use these.
 
 Run it to draw the example images again.
 """
@@ -39,6 +39,10 @@ STROKES: dict[str, list[list[tuple[int, int]]]] = {
     ",": [[(52, 88), (40, 116)]],
     "-": [[(25, 52), (75, 52)]],
     "/": [[(78, -12), (22, 118)]],
+    "A": [[(10, 100), (48, 0)], [(48, 0), (88, 100)], [(26, 62), (74, 60)]],
+    "I": [[(50, 0), (49, 100)], [(26, 2), (74, 0)], [(24, 100), (76, 98)]],
+    "M": [[(8, 100), (14, 0)], [(14, 0), (50, 68)], [(50, 68), (84, 0)], [(84, 0), (92, 100)]],
+    "N": [[(16, 100), (18, 0)], [(18, 0), (80, 100)], [(80, 100), (84, 0)]],
     "ক": [
         [(0, 4), (100, 4)],
         [(56, 4), (56, 100)],
@@ -114,6 +118,7 @@ if __name__ == "__main__":
         "digit": drawn("৭"),
         "postal-code": boxed("১২০৭"),
         "number": drawn("২০৪৮৩"),
+        "name": drawn("AMINA", step=1.0),
         "persian": drawn("۲۶۹", step=0.8),
         "kannada": drawn("೧೨೭"),
         "gujarati": drawn("૨૫૮"),

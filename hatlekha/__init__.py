@@ -1,4 +1,4 @@
-"""Read handwritten digits, numbers and postal codes in ten scripts, Bangla text, and forms."""
+"""Read handwritten digits, numbers and postal codes in ten scripts, Bangla and English text, and forms."""
 
 from hatlekha.addresses.results import PostalReading
 from hatlekha.characters.results import CharacterReading, PageReading

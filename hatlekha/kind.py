@@ -44,7 +44,7 @@ class Kind(Generic[Own, Result]):
     columns: Callable[[Models, Own], Sequence[str]] = lambda models, options: COLUMNS
     cells: Callable[[Row], Row] = dict
     """A row's values by column, where those are not simply its fields."""
-    sheets: Callable[[Models, Own], Mapping[str, Columns]] = lambda models, options: one_sheet(options)
+    sheets: Callable[[Models, Own], Mapping[str, Columns]] = lambda models, options: one_sheet("text")
     """Those that a workbook of its results may have."""
     sheet_row: Callable[[Row, Row], SheetRow] = in_one_sheet
     """Where a row and its cells go in that workbook, and which of them are in doubt."""

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from typing import Any, TypeAlias
 
 from hatlekha.addresses.kind import POSTAL_CODE, PostalOptions
@@ -31,7 +32,7 @@ from hatlekha.results import Failure
 from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
 from hatlekha.store.selection import AUTO, charset_list, digit_models
-from hatlekha.text.kind import TEXT, TextOptions
+from hatlekha.text.kind import TEXT, Languages, TextOptions
 from hatlekha.text.results import TextReading
 from hatlekha.timing import Stopwatch
 
@@ -107,13 +108,17 @@ class Reader:
         max_value: float | None = None,
         date_order: DateOrder | None = None,
         cells: int | None = None,
+        pattern: str | None = None,
+        min_date: date | str | None = None,
+        max_date: date | str | None = None,
+        upright: bool = False,
     ) -> NumberReading:
         """A number, in any script of `charset`, which may be a list.
 
         The other keywords say what the field should hold: `length` digits, of which `decimals` follow the decimal
-        mark; a value within bounds; a date; or one digit in each of `cells` boxes. They settle a doubtful reading, and
-        a clear one that breaks them comes back as written, with a reason. `decimal_mark` says whether 1.497 is a
-        fraction.
+        mark; a value or a date within bounds; digits that fit a `pattern` such as 01#########; or one digit in each of
+        `cells` boxes. They settle a doubtful reading, and a clear one that breaks them comes back as written, with a
+        reason. `decimal_mark` says whether 1.497 is a fraction, and `upright` that the image is the right way up.
         """
         return NUMBER.read(self, image, _options(NumberOptions, locals()))
 
@@ -147,8 +152,14 @@ class Reader:
         choices: Iterable[str] | None = None,
         min_confidence: float | None = None,
         word_list: bool = True,
+        language: Languages = "bn",
+        pattern: str | None = None,
+        cells: int | None = None,
     ) -> TextReading:
-        """A Bangla word, line or page. With `choices`, the one of them that it says."""
+        """A word, line or page of Bangla, English or both. With `choices`, the one of them that it says.
+
+        English may be held to a `pattern` such as AA-####, and may stand in so many `cells`.
+        """
         return TEXT.read(self, image, _options(TextOptions, locals()))
 
     def texts(self, images: Images, **options: Any) -> list[TextReading | Failure]:

@@ -38,7 +38,9 @@ def _check(models: Models, typed: str, options: PostalOptions) -> Correction:
 
 
 def _place_names(row: Row) -> str:
-    return "; ".join(", ".join(filter(None, (one.name, one.district, one.region))) for one in row["places"])
+    """Those of the code, or if it has none, the district that the address names."""
+    places = (", ".join(filter(None, (one.name, one.district, one.region))) for one in row["places"])
+    return "; ".join(places) or row["district"] or ""
 
 
 POSTAL_CODE = Kind(
@@ -55,6 +57,7 @@ POSTAL_CODE = Kind(
         "box": [12, 8, 150, 41],
         "rotation": 0,
         "place_agrees": None,
+        "district": None,
         "places": [{"name": "Mohammadpur Housing", "district": "Dhaka", "region": "Dhaka"}],
     },
     cells=lambda row: row | {"place": _place_names(row)},

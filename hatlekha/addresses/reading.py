@@ -1,10 +1,12 @@
 """Read a postal code: from the image as one line if that will do, and else from the detector's lines."""
 
+from dataclasses import replace
 from functools import partial
 
 from hatlekha.addresses.blocks import AddressLayout
 from hatlekha.addresses.candidates import CandidateFinder
 from hatlekha.addresses.digit_runs import ADDRESS_TOKENS, as_code
+from hatlekha.addresses.district import named_district
 from hatlekha.addresses.results import PostalReading
 from hatlekha.addresses.selection import GOOD_ENOUGH, WEAKEST, FoundCode, select_code
 from hatlekha.arrays import Box
@@ -34,8 +36,8 @@ _GOOD_ENOUGH_IN_PLACE = 0.3  # In place of GOOD_ENOUGH, for a code whose place t
 
 
 def looked_up(reading: NumberReading, directory: Directory, box: Box | None = None) -> PostalReading:
-    """The reading with the places of its code."""
-    places = directory.places(reading.code or "")
+    """The reading with the places of its code. Digits of another script were not read, so they name no place."""
+    places = [] if reading.reason == "other_script" else directory.places(reading.code or "")
     return PostalReading(**vars(reading), country=directory.country, places=places, box=box)
 
 
@@ -50,6 +52,7 @@ class _Search:
         self._line, self._directory, self._decoder = line, directory, line.decoder
         self._read_local = partial(bangla_words, text) if text else None
         self._tokens_seen: set[str] = set()
+        self._layouts: list[AddressLayout] = []
 
     def _reading(self, found: FoundCode) -> PostalReading:
         postal = with_box(self._line.reading(found.nbest), self._directory)
@@ -64,7 +67,16 @@ class _Search:
         return postal
 
     def _finder(self, lines: list[View]) -> CandidateFinder:
-        return CandidateFinder(self._decoder, AddressLayout(lines, self._read_local), self._directory.lengths)
+        self._layouts.append(AddressLayout(lines, self._read_local))
+        return CandidateFinder(self._decoder, self._layouts[-1], self._directory.lengths)
+
+    def _district(self, found: FoundCode | None) -> str | None:
+        """From the lines among which the code was found, or else from each pass of the search, the last first."""
+        if found and (found.is_undecided or not found.line):
+            return None
+        line = found.line if found else None
+        layouts = (one for one in reversed(self._layouts) if not line or any(own is line for own in one.lines))
+        return next(filter(None, (named_district(one, line, self._directory.gazetteer) for one in layouts)), None)
 
     def _code_among(self, lines: list[View]) -> FoundCode | None:
         """The code of an address, or else the one string of digits that the lines hold."""
@@ -94,6 +106,13 @@ class _Search:
             return False
         return self._score(found) > (_GOOD_ENOUGH_IN_PLACE if found.place_agrees else GOOD_ENOUGH)
 
+    def _overlong_code(self) -> FoundCode | None:
+        """A number that stands where a code would and is a digit or two too long, as on another country's mail."""
+        lengths = [max(self._directory.lengths, default=0) + more for more in (1, 2)]
+        finders = (CandidateFinder(self._decoder, layout, lengths) for layout in self._layouts[-1:])
+        fitting = (one for finder in finders for one in finder.by_line_network() if one.p_code == 1)
+        return next((FoundCode(one.nbest, line=one.line) for one in fitting), None)
+
     def _unread(self, reason: Reason) -> PostalReading:
         return looked_up(unread(self._line.models[0], reason), self._directory)
 
@@ -112,11 +131,11 @@ class _Search:
         seen = self._tokens_seen
         if not self._is_good_enough(best) and is_blank_after_search(whole, has_tokens=bool(seen)):
             return self._unread("blank")
-        if best:
-            return self._reading(best)
+        if best := best or self._overlong_code():
+            return replace(self._reading(best), district=self._district(best))
         if STRUCK in seen and WORD not in seen and not any(map(str.isdecimal, seen)):
             return self._unread("struck_out")
-        return self._unread("no_code")
+        return replace(self._unread("no_code"), district=self._district(None))
 
 
 def read_postal_code(

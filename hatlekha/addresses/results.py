@@ -17,3 +17,5 @@ class PostalReading(NumberReading):
     """How far the writing is turned clockwise: 0, 90, 180 or 270."""
     place_agrees: bool | None = field(default=None, kw_only=True)
     """Whether the district or state that the address names is the code's. None if none was read."""
+    district: str | None = field(default=None, kw_only=True)
+    """The one that the address clearly names, with or without a code, as `places` spell it."""

@@ -10,6 +10,7 @@ from hatlekha.numbers.expectation import UNEXPECTED_PRIOR
 from hatlekha.numbers.grammar import Number
 from hatlekha.numbers.hypotheses import NBest
 from hatlekha.recognition.tokens import PRINT, WORD
+from hatlekha.recognition.view import View
 from hatlekha.store.directory import Directory
 from hatlekha.store.gazetteer import Named
 
@@ -36,6 +37,8 @@ class FoundCode:
     is_undecided: bool = False
     """Whether nothing tells which of the two is the addressee's."""
     is_in_address: bool = True
+    line: View | None = None
+    """The address's line that it stands in."""
 
     @property
     def probability(self) -> float:
@@ -104,7 +107,7 @@ def select_code(finder: CandidateFinder, directory: Directory) -> FoundCode | No
     by_code = {one.candidate.code: one for one in (*reversed(others), best)}
     if len(by_code) == 1:
         p_code = best.candidate.p_code * (_SENDERS_PRIOR if layout.may_be_the_senders(best.candidate.line) else 1)
-        return FoundCode(best.candidate.nbest.discounted(p_code), best.place_agrees)
+        return FoundCode(best.candidate.nbest.discounted(p_code), best.place_agrees, line=best.candidate.line)
     ranked = [(layout.addressee_log_odds(one.candidate.line), one) for one in by_code.values()]
     (first_log_odds, first), (second_log_odds, second), *_ = sorted(ranked, key=lambda pair: -pair[0])
     lead = first_log_odds - second_log_odds
@@ -114,4 +117,5 @@ def select_code(finder: CandidateFinder, directory: Directory) -> FoundCode | No
         first.place_agrees,
         second.candidate.nbest.discounted(1 - p_first),
         is_undecided=lead < _DECISIVE_LOG_ODDS,
+        line=first.candidate.line,
     )

@@ -15,12 +15,13 @@ from hatlekha.forms.mark_patches import cut_patches, network_input
 from hatlekha.forms.marks import judge_marks
 from hatlekha.forms.placement import Alignment, Placement, grown
 from hatlekha.forms.results import FieldAnswer, MarkAnswer
-from hatlekha.forms.schema import FIELD_KINDS, ChoiceField, TickField, WrittenField
+from hatlekha.forms.schema import FIELD_KINDS, ChoiceField, TemplateSpec, TickField, WrittenField
 from hatlekha.forms.template import Template
 from hatlekha.forms.template_page import PreparedPage
 from hatlekha.geometry import union
 from hatlekha.kind import Models
 from hatlekha.numbers.expectation import InDigits
+from hatlekha.numbers.kind import NUMBER
 from hatlekha.pacing import give_way
 from hatlekha.results import Reason
 from hatlekha.store.mark_model import MarkModel
@@ -48,11 +49,13 @@ def read_field(models: Models, name: str, picture: Picture, parameters: dict[str
     return FIELD_KINDS[name].read(models, picture, FIELD_KINDS[name].options.of(**parameters))
 
 
-def parameters_of(field: WrittenField, template: Template, min_confidence: float | None) -> dict[str, Any]:
+def parameters_of(field: WrittenField, spec: TemplateSpec, min_confidence: float | None) -> dict[str, Any]:
     """The field's own, over the template's and the request's."""
     defaults: dict[str, Any] = {} if min_confidence is None else {"min_confidence": min_confidence}
-    if template.spec.charset and issubclass(FIELD_KINDS[field.kind].options, InDigits):
-        defaults["charset"] = template.spec.charset
+    if spec.charset and issubclass(FIELD_KINDS[field.kind].options, InDigits):
+        defaults["charset"] = spec.charset
+    if field.kind == NUMBER.name:
+        defaults["upright"] = True  # Alignment has turned the page.
     return defaults | field.parameters()
 
 
@@ -142,7 +145,7 @@ class AlignedPage:
     def written(self, field: WrittenField, **changes: Any) -> FieldAnswer:
         """A number, a code, a text or a character. `changes` replace some of its parameters."""
         give_way()
-        box, parameters = field.boxes[0], parameters_of(field, self.template, self.min_confidence) | changes
+        box, parameters = field.boxes[0], parameters_of(field, self.template.spec, self.min_confidence) | changes
         placement = self.alignment.near(box)
         ink = self._ink(box, placement)
         area = _area_to_read(field, ink.added + ink.every)

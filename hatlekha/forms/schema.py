@@ -213,7 +213,8 @@ class TemplateSpec(_Part):
 
 
 def _without_unused_keys(content: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in content.items() if value not in (None, []) or key in _FORMAT_1_KEYS}
+    old = _FORMAT_1_KEYS - {"cells"} if content.get("kind") == TEXT.name else _FORMAT_1_KEYS
+    return {key: value for key, value in content.items() if value not in (None, []) or key in old}
 
 
 def _explained(error: ValidationError, content: dict[str, Any]) -> str:

@@ -5,12 +5,16 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 
 _LONGEST_NAME = 4  # Words.
 _SHORTEST_CLEAR = 4  # Letters. A shorter name turns up by accident.
 _SHORTEST_FUZZY = 5  # Letters. A shorter name must match exactly.
 _ALIKE = 0.8  # The similarity ratio from which a misread name still matches.
+_CLEARLY_ALIKE = 0.79  # The same for a district that no code bears out.
+_RIVAL = 0.65  # The same for another district that the words may be,
+_LEAST_LEAD = 0.1  # which must lie so far behind.
+_SHORTEST_DISTRICT = 3  # Letters.
 _STREET = re.compile(
     "road|rd|marg|street|st|lane|gate|nagar|colony|bazar|chowk|highway|bank|house|bhawan|kumar|singh|"
     "রোড|সডক|লেন|গেট|বাজার|ভবন|হাউস|ব্যাংক"
@@ -50,16 +54,59 @@ class Gazetteer:
     def __init__(self, rows: Iterable[tuple[str, str, str]], local_names: Mapping[str, str]) -> None:
         self.districts: dict[str, set[str]] = defaultdict(set)
         self.regions: dict[str, set[str]] = defaultdict(set)
-        for area, district, region in {(_area(code), district, region) for code, district, region in rows}:
+        rows = sorted({(_area(code), district, region) for code, district, region in rows})
+        for area, district, region in rows:
             if not _NO_NAME.fullmatch(_key(district)):
                 self.districts[_key(district)].add(area)
             self.regions[_key(region)].add(area)
+        self.names = {_key(district): district for _, district, _ in rows if _key(district) in self.districts}
+        """Each district as `places` spell it, by the key of its name in either script."""
+        self.names |= {
+            _key(local): self.names[_key(name)] for local, name in local_names.items() if _key(name) in self.names
+        }
         for areas in (self.districts, self.regions):
             for local, name in local_names.items():
                 if _key(name) in areas:
                     areas[_key(local)] |= areas[_key(name)]
         # Dhaka and Delhi are each a district, and also the region round it.
         self.districts = {name: areas | self.regions.get(name, set()) for name, areas in self.districts.items()}
+
+    def is_region(self, district: str) -> bool:
+        """Whether a region has its name, as with Dhaka."""
+        return _key(district) in self.regions
+
+    def lies_in(self, district: str, region: str) -> bool:
+        return not self.districts[_key(district)].isdisjoint(self.regions[_key(region)])
+
+    def district_in(self, line: str) -> str | None:
+        """The district that a line of an address clearly names.
+
+        A misread letter is forgiven if no other district is nearly as like the words. Dhaka may also be the
+        region round another district that the line names.
+        """
+        likeness: dict[str, float] = {}
+        matched: dict[str, str] = {}
+        for phrase in (one for one in _phrases(line) if len(one) >= _SHORTEST_DISTRICT):
+            for name in get_close_matches(phrase, self.names, 3, _RIVAL):
+                own, district = SequenceMatcher(None, phrase, name).ratio(), self.names[name]
+                if own > likeness.get(district, 0) and (own == 1 or len(name) >= _SHORTEST_FUZZY):
+                    likeness[district], matched[district] = own, phrase
+        clear = [one for one in likeness if likeness[one] >= _CLEARLY_ALIKE]
+        # Pur is no district where the line says Rangpur.
+        clear = [
+            one
+            for one in clear
+            if not any(
+                matched[one] in matched[other] != matched[one] and likeness[other] >= likeness[one] for other in clear
+            )
+        ]
+        clear = [one for one in clear if not self.is_region(one)] or clear
+        if not clear:
+            return None
+        best = max(clear, key=likeness.__getitem__)
+        rivals = [one for one in likeness if one != best and (one in clear or matched[one] == matched[best])]
+        least_lead = _LEAST_LEAD if likeness[best] < 1 else 1e-9
+        return best if all(likeness[best] - likeness[one] >= least_lead for one in rivals) else None
 
     def named_in(self, lines: Sequence[str]) -> "Named":
         return Named(self, {phrase for line in lines for phrase in _phrases(line)})

@@ -3,13 +3,16 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from hatlekha.arrays import Array
+from hatlekha.english.choices import LatinChoices
 from hatlekha.errors import InvalidParameter
 from hatlekha.recognition.bangla_tokens import PUNCTUATION, SPACE, TEXT_TOKENS, spell
 from hatlekha.recognition.ctc_decoder import ctc_log_likelihoods
+from hatlekha.recognition.latin_tokens import spell_latin
 from hatlekha.text.decoder import Labels, log_likelihoods_over_views
 from hatlekha.text.words import EnsembleView, merged_into_blank
 
@@ -32,15 +35,13 @@ def _symbols(choice: str) -> str:
 
 def _labels(choice: str) -> Labels:
     """Of the choice's letters and digits."""
-    if len(choice) > LONGEST_CHOICE:
-        raise InvalidParameter(f"choices: {choice[:20]!r}... is longer than {LONGEST_CHOICE} characters.")
     readable = "".join(
         character if unicodedata.category(character)[0] in "LMN" or character == "\u200d" else " "
         for character in choice.translate(_AS_THE_NETWORK_READS)
     )
     tokens = spell(readable) or ()
     if not (labels := tuple(_LABELS[token] for token in tokens if token in _LABELS)):
-        raise InvalidParameter(f"choices: {choice!r} is not Bangla: it needs Bangla letters, or digits.")
+        raise InvalidParameter(f"choices: {choice!r} needs digits, or letters that are all Bangla or all Latin.")
     return labels
 
 
@@ -72,16 +73,43 @@ class Choices:
         return sorted(zip(shortlist, likelihoods, strict=True), key=lambda pair: -pair[1])
 
 
+class ChoiceLists(NamedTuple):
+    """A list's texts by their letters. One of digits alone is in both."""
+
+    bangla: Choices | None
+    latin: LatinChoices | None
+    has_bangla_letters: bool
+    has_latin_letters: bool
+
+    def matching(self, typed: str) -> str | None:
+        """The choice that somebody has typed, give or take case, spaces and punctuation."""
+
+        def bare(text: str) -> str:
+            return "".join(one for one in text.casefold() if unicodedata.category(one)[0] in "LMNS")
+
+        texts = [text for own in (self.bangla, self.latin) if own for text in own.texts]
+        return typed if typed in texts else next((text for text in texts if bare(text) == bare(typed)), None)
+
+
 @lru_cache(maxsize=4)
-def _prepared(given: tuple[str, ...]) -> Choices:
+def _prepared(given: tuple[str, ...]) -> ChoiceLists:
     """A batch gives the same list for every image, so the last few are kept."""
     texts = list(filter(None, (text.translate(_DIRECTION_MARKS).strip() for text in given)))
     if not 0 < len(texts) <= MOST_CHOICES:
         raise InvalidParameter(f"choices must hold from 1 to {MOST_CHOICES} texts; it has {len(texts)}.")
-    return Choices(texts)
+    if len(longest := max(texts, key=len)) > LONGEST_CHOICE:
+        raise InvalidParameter(f"choices: {longest[:20]!r}... is longer than {LONGEST_CHOICE} characters.")
+    latin = dict.fromkeys(text for text in texts if spell_latin(text))
+    bangla = [text for text in texts if text not in latin or not any(map(str.isalpha, text))]
+    return ChoiceLists(
+        Choices(bangla) if bangla else None,
+        LatinChoices(list(latin)) if latin else None,
+        any(text not in latin for text in bangla),
+        len(bangla) < len(texts),
+    )
 
 
-def choices_of(given: Iterable[str]) -> Choices:
+def choices_of(given: Iterable[str]) -> ChoiceLists:
     """The `choices` parameter, checked."""
     texts = tuple(given) if isinstance(given, Iterable) and not isinstance(given, (str, bytes)) else None
     if texts is None or not all(isinstance(text, str) for text in texts):

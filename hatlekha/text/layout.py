@@ -9,8 +9,9 @@ import numpy as np
 from hatlekha.arrays import Grey
 from hatlekha.detection.columns import Columns, find_columns
 from hatlekha.detection.crop import crop_as_line
+from hatlekha.detection.detector import ELONGATED
 from hatlekha.detection.orientation import upright_lines
-from hatlekha.detection.search import detection_passes, is_blank
+from hatlekha.detection.search import LARGE_PHOTO, detection_passes, is_blank
 from hatlekha.geometry import RotatedBox
 from hatlekha.recognition.network import LineNetwork
 from hatlekha.recognition.tokens import SPANS
@@ -70,12 +71,13 @@ def _in_blocks(lines: list[View], columns: Columns) -> list[list[View]]:
     return [blocks[number] for number in sorted(blocks, reverse=is_upside_down)]
 
 
-def find_layout(network: LineNetwork, grey: Grey) -> Layout:
+def find_layout(network: LineNetwork, grey: Grey, may_be_foreign: bool = False) -> Layout:
     """The image as one line if it is one, and else the detector's lines."""
     if is_blank(grey, is_searched=False):
         return Layout([])
     crop = crop_as_line(network, grey)
-    if crop and any(token.text not in SPANS for token in crop.tokens):
+    is_foreign_line = may_be_foreign and (grey.size < LARGE_PHOTO or grey.shape[1] > ELONGATED * len(grey))
+    if crop and (is_foreign_line or any(token.text not in SPANS for token in crop.tokens)):
         return Layout([[crop]])
     # A page from afar may look like one foreign word.
     for detections in detection_passes(grey, _SMALLEST_LINE, _MOST_DETECTIONS + 1):

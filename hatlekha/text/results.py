@@ -1,6 +1,7 @@
-"""The result of reading Bangla text."""
+"""The result of reading text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 from hatlekha.arrays import Box
 from hatlekha.results import Alternative, JsonResult, Reason
@@ -13,6 +14,7 @@ class TextWord:
     confidence: float
     accepted: bool
     alternatives: list[Alternative]
+    language: Literal["bn", "en"] = field(default="bn", kw_only=True)
 
 
 @dataclass
@@ -38,3 +40,5 @@ class TextReading(JsonResult):
     charset: str
     model_version: str
     elapsed_ms: float
+    detail: str | None = field(default=None, kw_only=True)
+    """With `unexpected_value`, which rule was broken."""

@@ -45,6 +45,10 @@ class ReadWord:
         """Whether it is a Bangla word, a number or a mark, and not struck out or in another script."""
         return self.text not in ("", STRUCK, WORD)
 
+    @property
+    def is_foreign(self) -> bool:
+        return self.text == WORD
+
     @cached_property
     def features(self) -> ConfidenceFeatures:
         best, scores = self.hypotheses[0], [hypothesis.score for hypothesis in self.hypotheses]

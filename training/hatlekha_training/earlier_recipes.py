@@ -2,18 +2,15 @@
 
 from dataclasses import replace
 
-from hatlekha.glyphs.normalise import Normaliser
-from hatlekha_training.recipes import LEARNT, RECIPES, Chain, feature, step
+from hatlekha_training.recipes import BOLD, EVEN, LEARNT, RECIPES, Chain, feature, step
 
-_EVEN = Normaliser(fit="moment", thinnest=0.09, thickest=0.12, deslant=0.5)
-_BOLD = Normaliser(fit="moment", thinnest=0.13, thickest=0.14, deslant=0.5)
 _HOG, _ZERNIKE, _PIXELS = feature("hog"), feature("zernike", weight=3), feature("pixels", weight=0.15)
 _LINEAR = step("svm", cost=0.3)
 _STRUCTURE = Chain(
-    _BOLD, (feature("structural", threshold=0.35),), step("tree", leaves=3000, smallest_leaf=4), distort_up_to=60_000
+    BOLD, (feature("structural", threshold=0.35),), step("tree", leaves=3000, smallest_leaf=4), distort_up_to=60_000
 )
 _TETROLET = Chain(
-    _BOLD.model_copy(update={"blur": 1.2, "deslant": 0.75}),
+    BOLD.model_copy(update={"blur": 1.2, "deslant": 0.75}),
     (feature("tetrolet", fixed=LEARNT),),
     step("neighbours", k=1),
     step("concepts", dimensions=100, ridge=10, by_class=True),
@@ -25,10 +22,11 @@ _TETROLET = Chain(
 _FOREST = step("forest", trees=140, leaves=3000, tried=3, resample=False)
 _CHAINS = {
     "ehq_tree": _STRUCTURE,
-    "hog_zernike_svm": Chain(_EVEN, (_HOG, _ZERNIKE, _PIXELS), _LINEAR, step("pca", dimensions=200)),
-    "hog_svm": Chain(_EVEN, (_HOG,), _LINEAR),
-    "zernike_svm": Chain(_EVEN, (_ZERNIKE,), step("svm", cost=3)),
-    "pixels_svm": Chain(_EVEN.model_copy(update={"blur": 1.0}), (_PIXELS,), _LINEAR, step("pca", dimensions=120)),
+    "ehq_rmse": replace(_STRUCTURE, classifier=step("templates", per_class=30, standardise=True), distort_up_to=0),
+    "hog_zernike_svm": Chain(EVEN, (_HOG, _ZERNIKE, _PIXELS), _LINEAR, step("pca", dimensions=200)),
+    "hog_svm": Chain(EVEN, (_HOG,), _LINEAR),
+    "zernike_svm": Chain(EVEN, (_ZERNIKE,), step("svm", cost=3)),
+    "pixels_svm": Chain(EVEN.model_copy(update={"blur": 1.0}), (_PIXELS,), _LINEAR, step("pca", dimensions=120)),
     "tetrolet_scc_nn": _TETROLET,
     "tetrolet_scc_svm": replace(
         _TETROLET, classifier=step("svm", kernel="rbf", cost=10), prototypes=1500, distort_up_to=33_000

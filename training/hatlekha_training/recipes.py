@@ -59,9 +59,9 @@ def _recipe(description: str, *chains: Chain) -> Recipe:
     return Recipe(description, chains)
 
 
-_EVEN = Normaliser(fit="moment", thinnest=0.09, thickest=0.12, deslant=0.5)
-_SOFT = _EVEN.model_copy(update={"blur": 1.0})
-_BOLD = Normaliser(fit="moment", thinnest=0.13, thickest=0.14, deslant=0.5)
+EVEN = Normaliser(fit="moment", thinnest=0.09, thickest=0.12, deslant=0.5)
+_SOFT = EVEN.model_copy(update={"blur": 1.0})
+BOLD = Normaliser(fit="moment", thinnest=0.13, thickest=0.14, deslant=0.5)
 _PCA = step("pca", dimensions=120)
 _QUADRATIC = step("svm", kernel="poly", cost=3)
 _KNN = step("neighbours", k=3)
@@ -73,7 +73,7 @@ _LDP_KNN = Chain(_SOFT, (_LDP,), _KNN, _PCA, prototypes=3600)
 _GDP_KNN = replace(_LDP_KNN, features=(_GDP,))
 _LDP_SVM = replace(_LDP_KNN, classifier=_QUADRATIC, prototypes=1200)
 _STRUCTURE = Chain(
-    _BOLD.model_copy(update={"span": 3.2}),
+    BOLD.model_copy(update={"span": 3.2}),
     (feature("structural", gain=1.5),),
     step("oblique_tree", smallest_leaf=30),
     bend_up_to=600_000,
@@ -82,7 +82,7 @@ _HOG = feature("soft_hog", 0.5)
 _ZERNIKE = feature("zernike", weight=0.15, order=12, phase=True)
 _PIXELS = feature("zones", weight=0.15, count=8)
 _HYBRID = Chain(
-    _EVEN.model_copy(update={"span": 4.8, "aspect": 0.1}),
+    EVEN.model_copy(update={"span": 4.8, "aspect": 0.1}),
     (_HOG, _ZERNIKE, _PIXELS),
     step("reduced_svm", cost=5),
     step("discriminants", dimensions=140, shrinkage=1.5),
@@ -92,7 +92,7 @@ _HYBRID = Chain(
     balances_features=True,
 )
 _TETROLET = Chain(
-    _BOLD.model_copy(update={"span": 4.8, "deslant": 0.75}),
+    BOLD.model_copy(update={"span": 4.8, "deslant": 0.75}),
     (feature("tetrolet_moments"),),
     step("neighbours", k=1),
     step("concepts", dimensions=200, ridge=15, by_class=True, whitening=0.03),
@@ -108,7 +108,7 @@ RECIPES = {
     "gradient_svm": _recipe(
         "Gradients in eight directions, RBF SVM",
         Chain(
-            _EVEN,
+            EVEN,
             (feature("gradient", 0.5),),
             step("svm", kernel="rbf", cost=10, gamma=0.7),
             _PCA,
@@ -118,7 +118,7 @@ RECIPES = {
     ),
     "zone_src": _recipe(
         "Zone density, sparse representation (Khan, Al Helal and Ahmed)",
-        Chain(_EVEN, (feature("zones", 0.5, count=8),), step("sparse"), unit_length=2, prototypes=1500),
+        Chain(EVEN, (feature("zones", 0.5, count=8),), step("sparse"), unit_length=2, prototypes=1500),
     ),
     "ehq_tree": _recipe("23 structural features, entropy decision tree (Masood)", _STRUCTURE),
     "ehq_rmse": _recipe(

@@ -10,6 +10,7 @@ from pathlib import Path
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidParameter
 from hatlekha.store.catalogue import CHECKPOINTS_FOLDER, DEFAULT_METHOD, Store
+from hatlekha.store.english_model import EnglishModel
 from hatlekha.store.mark_model import MarkModel
 from hatlekha.store.provenance import DataCredit, Fit
 from hatlekha.store.text_model import TextModel
@@ -17,6 +18,7 @@ from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_mod
 from hatlekha_training.commands.options import add_data_root
 from hatlekha_training.corpus import SEED, SETS, Corpus
 from hatlekha_training.evaluation.metrics import summary
+from hatlekha_training.fitting.english import write_english_model
 from hatlekha_training.fitting.lineage import recorded, this_fit
 from hatlekha_training.fitting.lines import Lines, write_lines
 from hatlekha_training.fitting.marks import write_mark_model
@@ -82,6 +84,15 @@ def _text(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     write_text_model(arguments.store, TextModel(manifest, model.files))
 
 
+def _english(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
+    from hatlekha_training.english_recipe import EnglishRecipe
+
+    recipe = EnglishRecipe(corpus)
+    model = recipe.model(steps.once("english.onnx", recipe.head))
+    manifest = recorded(model.manifest, _fit(arguments, corpus, model.manifest.data, None))
+    write_english_model(arguments.store, EnglishModel(manifest, model.files))
+
+
 def _marks(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     from hatlekha_training.mark_recipe import MarkRecipe
 
@@ -131,11 +142,11 @@ def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     refit = set(arguments.refit)
     if "memory" in refit:
         put(arguments.store / REPLAY_FILE, steps.once("memory.npz", lambda: replay_set_of(corpus.fitting(SETS))), [])
-    if "text" in refit:
-        steps.once("text", partial(_text, arguments, corpus, steps))
-    if "marks" in refit:
-        steps.once("marks", partial(_marks, arguments, corpus, steps))
-    if refit and not (refit := refit - {"memory", "text", "marks"}):
+    general = {"text": _text, "english": _english, "marks": _marks}
+    for name, build_general in general.items():
+        if name in refit:
+            steps.once(name, partial(build_general, arguments, corpus, steps))
+    if refit and not (refit := refit - {"memory", *general}):
         return None
     lines = _lines(arguments, corpus, steps)
     if refit == {"strings"} and not arguments.only and (arguments.store / DEFAULT_CHARSET).is_dir():

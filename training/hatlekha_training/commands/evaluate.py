@@ -6,22 +6,25 @@ from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
-from hatlekha import Reader, Template
+from hatlekha import Reader
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import InvalidData, InvalidParameter
 from hatlekha.store.catalogue import DEFAULT_METHOD
 from hatlekha.store.provenance import Score
 from hatlekha.store.selection import AUTO, charset_list
+from hatlekha.text.kind import Languages
 from hatlekha_training.commands.options import add_encoding, add_seed, each_method, positive
 from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
-from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_forms
+from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_forms, template_of
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors
+from hatlekha_training.evaluation.english import english_choice_outcomes, text_outcomes
 from hatlekha_training.evaluation.envelopes import ENVELOPE, NO_CODE, compose_envelopes
 from hatlekha_training.evaluation.forms import read_forms
 from hatlekha_training.evaluation.metrics import Outcomes, score_table, summary
@@ -75,6 +78,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="composed codes of a style (1000), envelopes (500), pages (20), or others of a kind (200)",
     )
     parser.add_argument("--choices", type=positive, metavar="N", help="read each text as one of N labels too")
+    parser.add_argument("--language", choices=get_args(Languages), default="bn", help="of text (default: %(default)s)")
     add_seed(parser)
     add_encoding(parser)
 
@@ -145,7 +149,23 @@ def _strings(reader: Reader, arguments: Namespace) -> None:
         report("all together", Outcomes.join(list(results.values())), np.array([]), None, by_class=False)
 
 
+def _texts_with_english(reader: Reader, arguments: Namespace) -> None:
+    for path in arguments.data:
+        samples, name = load_texts(path, arguments.encoding), set_name(path)
+        readings = [reader.text(image, language=arguments.language) for image in progress(samples.images, "reading")]
+        outcomes = text_outcomes(samples.labels.tolist(), readings)
+        errors = Errors.of(outcomes.truths.tolist(), outcomes.answers.tolist())
+        print(f"{name}: {errors.character_rate:.2%} character errors, ignoring case, accents, spaces and punctuation")
+        report(name, outcomes, samples.images, arguments.out, by_class=False)
+        if arguments.choices and len(set(outcomes.truths.tolist())) > 1:
+            among, absent = english_choice_outcomes(reader, samples, arguments.choices, arguments.seed)
+            print(f"  {summary(among.score(f'among {arguments.choices} choices'))}")
+            print(f"  {summary(absent.score('not among them'))}")
+
+
 def _texts(reader: Reader, arguments: Namespace) -> None:
+    if arguments.language != "bn":
+        return _texts_with_english(reader, arguments)
     for path in arguments.data:
         samples, name = load_texts(path, arguments.encoding), set_name(path)
         labels, readings = samples.labels.tolist(), read_texts(reader, samples)
@@ -166,7 +186,7 @@ def _texts(reader: Reader, arguments: Namespace) -> None:
 
 def _forms(reader: Reader, arguments: Namespace) -> None:
     for path in arguments.data:
-        template = Template.load(arguments.template or (path if path.is_dir() else path.parent) / TEMPLATE_FILE)
+        template = template_of(path, arguments.template)
         found = read_forms(reader, template, labelled_forms(path, "test", template))
         print(f"{template.name}: {found.aligned} of {found.pages} pages aligned")
         for group, (outcomes, crops) in found.groups.items():

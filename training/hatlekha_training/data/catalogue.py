@@ -219,4 +219,16 @@ KNOWN_SETS = {
         "https://github.com/Fzkuji/Labeled_ORAND-CAR-A",
         held_out="quarter",
     ),
+    "orand-car-b": KnownSet(
+        "amounts from a second bank's cheques",
+        "ORAND-CAR-2014 (Diem et al. 2014), by way of vijayendra-g on GitHub",
+        _UNSTATED,
+        "https://github.com/vijayendra-g/magnet",
+    ),
+    "paris-numbers": KnownSet(
+        "entry numbers, days and fees in Paris notaries' registers, labelled with their points",
+        "LECTAUREP, by way of HTR-United",
+        "CC BY 4.0",
+        "https://github.com/HTR-United/lectaurep-repertoires",
+    ),
 }

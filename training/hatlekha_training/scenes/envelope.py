@@ -28,7 +28,9 @@ _CODE_STYLES = {"after place": 45, "alone": 20, "labelled": 12, "boxed": 15, "be
 class _Writer:
     """One person, or one printer."""
 
-    def __init__(self, sources: Sources, directory: Directory, charset: str, rng: Generator) -> None:
+    def __init__(
+        self, sources: Sources, directory: Directory, charset: str, spelt_share: float, rng: Generator
+    ) -> None:
         self.sources, self.charset, self.rng = sources, charset, rng
         self.pen = Pen(
             rng, pick([2, 2, 3, 3, 4], rng), between(0.75, 1.15, rng), rng.random() < 0.6, rng.uniform(0.03, 0.08)
@@ -38,7 +40,7 @@ class _Writer:
         fonts = [] if self.is_printer else [font for font in sources.hand_fonts if font.has("Az")]
         self.font = pick(fonts or [font for font in sources.print_fonts if font.has("Az09")], rng)
         names = {name.title(): local for local, name in directory.local_names.items()} | _BANGLA_LABELS
-        self.local_names = names if charset == BANGLA and rng.random() < _SPELT_SHARE else {}
+        self.local_names = names if charset == BANGLA and rng.random() < spelt_share else {}
         self.shouts = rng.random() < 0.25
 
     def words(self, text: str) -> Writing:
@@ -143,8 +145,9 @@ def _franking(sheet: Ink, writer: _Writer) -> None:
     stamp(sheet, legend.ink, centre[0] - legend.width / 2, centre[1] - legend.height / 2, 0.8)
 
 
-def _sheet(sources: Sources, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator) -> Ink:
-    writer, has_sender = _Writer(sources, directory, charset, rng), shows_code and rng.random() < 0.25
+def _sheet(writer: _Writer, directory: Directory, code: str, shows_code: bool) -> Ink:
+    rng = writer.rng
+    has_sender = shows_code and rng.random() < 0.25
     heading = pick(["To,", "To"], rng) if has_sender or rng.random() < 0.5 else ""
     main = _address(writer, directory, code, heading, shows_code, not shows_code or rng.random() < 0.45)
     sender = None
@@ -173,10 +176,16 @@ def _sheet(sources: Sources, directory: Directory, charset: str, code: str, show
 
 
 def draw_envelope(
-    sources: Sources, directory: Directory, charset: str, code: str, shows_code: bool, rng: Generator
+    sources: Sources,
+    directory: Directory,
+    charset: str,
+    code: str,
+    shows_code: bool,
+    rng: Generator,
+    spelt_share: float = _SPELT_SHARE,
 ) -> Grey:
     """Addressed to the place of `code`. One that does not show its code has a phone number."""
-    sheet = _sheet(sources, directory, charset, code, shows_code, rng)
+    sheet = _sheet(_Writer(sources, directory, charset, spelt_share, rng), directory, code, shows_code)
     height, width = sheet.shape
     corners = np.array([[0, 0], [width, 0], [width, height], [0, height]], np.float32)
     turn = cv2.getRotationMatrix2D((0, 0), rng.uniform(-20, 20) if rng.random() < 0.4 else rng.normal(0, 3), 1)[:, :2]

@@ -28,6 +28,7 @@ _PRINT = re.compile(
     "^mina|noto(sans|serif)(bengali|devanagari|telugu|oriya|arabic|kannada|gujarati|gurmukhi)?-(regular|bold)[.]|"
     "notonaskh|notonastaliq|^(gubbi|navilu|rekha|padmaa|kalapi|saab|utkal)[.]|^aakar|^samyak-gujarati"
 )
+_UNSEEN_PRINT = re.compile("^(lato|merriweather|oswald|roboto|source-code|anek-bangla|baloo-da)")
 _WEB_SUBSET = re.compile("-(latin|bengali|devanagari)-400-normal[.]woff$")
 _WITHOUT_CONJUNCTS = ("free", "jamrul")  # Under Pillow, in Bangla.
 _POINTS = 56
@@ -105,3 +106,8 @@ def installed_fonts() -> list[Font]:
         for name, path in sorted(paths.items())
         if _HANDWRITING.search(name) or _PRINT.search(name)
     ]
+
+
+def unseen_print_fonts() -> list[Font]:
+    """Those that no network is fitted on, so that they can measure."""
+    return [Font(path, _characters(path), False) for path in _font_files() if _UNSEEN_PRINT.search(path.name.lower())]
