@@ -1,46 +1,32 @@
-"""Whether `calibrate` keeps its promise: python -m benchmarks.calibration DATA --store STORE
-
-The store's line network must never have seen clinic-cells.
-"""
-
-import argparse
-from pathlib import Path
+"""Whether `calibrate` keeps its promise when it is tried again and again: python -m benchmarks.calibration"""
 
 import numpy as np
+from numpy.random import Generator
 
-from hatlekha import Reader
-from hatlekha.charsets import LATIN
-from hatlekha_service.processes import one_thread_each
-from hatlekha_training.corpus import CLINIC
-from hatlekha_training.data.loading import load, require_set
-from hatlekha_training.evaluation.strings import read_strings
-from hatlekha_training.fitting.risk_control import lowest_safe_threshold
+from hatlekha_training.fitting.risk_control import Answers, lowest_safe_threshold
 
-_DRAWS = 200
-_DRAWN = 300
+_USERS = 1000
+_ATTEMPTS = 10
+_PAGES_AN_ATTEMPT = 150
 _MAX_ERROR = 0.05
 _LEVEL = 0.9
 
 
+def is_ever_promised(error: float, answers_a_page: int, rng: Generator) -> bool:
+    """Over growing attempts, where the error is the same at every confidence and a page's answers go wrong together."""
+    pages = np.repeat(np.arange(_ATTEMPTS * _PAGES_AN_ATTEMPT), answers_a_page)
+    confidences, is_wrong = 1 - 0.5 * rng.random(len(pages)) ** 4, (rng.random(pages[-1] + 1) < error)[pages]
+    sizes = np.arange(1, _ATTEMPTS + 1) * _PAGES_AN_ATTEMPT * answers_a_page
+    attempts = (Answers(confidences[:size], is_wrong[:size], pages[:size]) for size in sizes.tolist())
+    return any(lowest_safe_threshold(answers, _MAX_ERROR, _LEVEL) for answers in attempts)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds the public sets")
-    parser.add_argument("--store", type=Path, required=True)
-    arguments = parser.parse_args()
-    one_thread_each()
-    samples = load(require_set(arguments.data, CLINIC), "train")
-    outcomes = read_strings(Reader(arguments.store), samples, None, LATIN, None, min_confidence=0)
-    rng, is_wrong, errors, accepted = np.random.default_rng(0), ~outcomes.right, [], []
-    for _ in range(_DRAWS):
-        is_drawn = rng.permutation(len(samples)) < _DRAWN
-        seen = is_drawn & outcomes.accepted
-        if safe := lowest_safe_threshold(outcomes.confidences[seen], is_wrong[seen], _MAX_ERROR, _LEVEL):
-            is_accepted = (outcomes.accepted & (outcomes.confidences >= safe.value))[~is_drawn]
-            errors.append(is_wrong[~is_drawn][is_accepted].mean())
-            accepted.append(is_accepted.mean())
-    broken = sum(error > _MAX_ERROR for error in errors)
-    print(f"Of {_DRAWS} draws, {_DRAWS - len(errors)} were refused, and {broken} broke the limit on the other images.")
-    print(f"Where it was not refused, the threshold accepted {np.mean(accepted):.1%} of those on average.")
+    rng = np.random.default_rng(0)
+    print("| true error, % | answers on a page | users who were promised 5%, in % |\n|--:|--:|--:|")
+    for error, answers_a_page in ((0.0501, 1), (0.0501, 10), (0.025, 1)):
+        share = np.mean([is_ever_promised(error, answers_a_page, rng) for _ in range(_USERS)])
+        print(f"| {100 * error:g} | {answers_a_page} | {100 * share:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ ConfidenceFeature = Literal[
     "worst_view",  # Its log-odds in the view that supports it least, by the line network alone.
     "other_script",  # The log-probability of other numbers in other scripts.
     "other_signs",  # The log-probability of other numbers with the same digits.
+    "settled",  # 1 if the line network was so sure that no other reader was asked. Their features are then 0.
     "not_latin",  # 1 where PP-OCR cannot check the answer: in another script, or in cells.
     "glyph_network",  # Its log-probability for the Latin digit that it supports least.
     "glyph_network_alone",  # The same in any other script, where it is the only independent reader.
@@ -45,9 +46,26 @@ class ConfidenceModel(Record):
     threshold: float = Field(ge=0, le=1)
     """The least confidence that is accepted by default."""
 
+    @property
+    def allows_settling(self) -> bool:
+        """A model that was fitted without that feature needs the other readers for every number."""
+        return "settled" in self.weights
+
     def __call__(self, features: Mapping[ConfidenceFeature, float]) -> float:
         logit = self.offset + sum(weight * features.get(name, 0.0) for name, weight in self.weights.items())
         return sigmoid(logit) * min(features.get("right_line", 1.0) / _SURE_LINE, 1)
+
+
+class Logistic(Record):
+    """A confidence from named features."""
+
+    weights: dict[str, float]
+    offset: float
+    threshold: float = Field(ge=0, le=1)
+    """The least confidence that is accepted by default."""
+
+    def __call__(self, features: Mapping[str, float]) -> float:
+        return sigmoid(self.offset + sum(weight * features.get(name, 0.0) for name, weight in self.weights.items()))
 
 
 class NumberCalibrator(Record):

@@ -2,14 +2,17 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from hatlekha.charsets import DEFAULT_CHARSET
 from hatlekha.errors import HatlekhaError, InvalidParameter, StoreError
 from hatlekha.recognition.bangla_tokens import spell
+from hatlekha.store.changes import finish_change
 from hatlekha.store.directory import POSTAL_FOLDER, SUFFIX, Directory, load_directory
+from hatlekha.store.english_model import ENGLISH_FOLDER, EnglishModel, load_english_model
 from hatlekha.store.manifest import MANIFEST
 from hatlekha.store.mark_model import MARKS_FOLDER, MarkModel, load_mark_model
 from hatlekha.store.model import Model, load_model
@@ -21,6 +24,12 @@ CHECKPOINTS_FOLDER = ".checkpoints"
 _PACKAGE = Path(__file__).resolve().parent.parent
 # The wheel carries the store inside the package; a checkout has it alongside.
 BUNDLED_STORE = _PACKAGE / "model_store" if (_PACKAGE / "model_store").is_dir() else _PACKAGE.parent / "model_store"
+_LOADERS: dict[str, Callable[[Path], Any]] = {
+    TEXT_FOLDER: load_text_model,
+    ENGLISH_FOLDER: load_english_model,
+    MARKS_FOLDER: load_mark_model,
+}
+"""Of the models that serve all charsets, by their folders."""
 
 
 def fingerprint(root: Path) -> list[tuple[str, int, int]]:
@@ -55,16 +64,12 @@ class Store:
 
     def __init__(self, root: "str | os.PathLike[str] | None" = None, overlay: bool = False) -> None:
         self.root = BUNDLED_STORE if root is None else Path(root)
+        finish_change(self.root)
         self._own = _model_folders(self.root)
-        has_text, has_marks = ((self.root / name / MANIFEST).exists() for name in (TEXT_FOLDER, MARKS_FOLDER))
+        own_folders = {name for name in _LOADERS if (self.root / name / MANIFEST).exists()}
         self.forms = {_writable(path.stem): path for path in sorted((self.root / FORMS_FOLDER).glob("*.json"))}
         """The files of its templates, by name."""
-        if (
-            not self._own
-            and not (has_text or has_marks)
-            and not self.forms
-            and not any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}"))
-        ):
+        if not (self._own or own_folders or self.forms or any((self.root / POSTAL_FOLDER).glob(f"*{SUFFIX}"))):
             raise StoreError(f"{self.root} holds no models. Fit one with `hatlekha-train fit --store`.")
         # A store with no model of characters has the bundled ones.
         self.folders = (_model_folders(BUNDLED_STORE) if overlay or not self._own else {}) | self._own
@@ -72,13 +77,13 @@ class Store:
         """The methods of each charset."""
         for charset, method in sorted(self.folders):
             self.methods.setdefault(charset, []).append(method)
-        # A store of one's own still has the bundled directories, text model and mark model, unless it brings its own.
+        # A store of one's own still has the bundled directories and general models, unless it brings its own.
         tables = [path for root in (BUNDLED_STORE, self.root) for path in (root / POSTAL_FOLDER).glob(f"*{SUFFIX}")]
         self.countries = {_writable(path.name.removesuffix(SUFFIX)): path for path in tables}
-        self._text_folder = (self.root if has_text else BUNDLED_STORE) / TEXT_FOLDER
-        self._text: TextModel | None = None
-        self._marks_folder = (self.root if has_marks else BUNDLED_STORE) / MARKS_FOLDER
-        self._marks: MarkModel | None = None
+        self._general_folders = {
+            name: (self.root if name in own_folders else BUNDLED_STORE) / name for name in _LOADERS
+        }
+        self._general: dict[str, Any] = {}
         self._warnings: set[str] = set()
         self._stamps: dict[str, list[int]] = {}
         self.models: dict[tuple[str, str], Model] = {}
@@ -137,25 +142,24 @@ class Store:
             self._directories[code] = load_directory(self.countries[code])
         return self._directories[code]
 
-    def text_model(self) -> TextModel:
-        if self._text is None and TEXT_FOLDER not in self.problems:
+    def _general_model(self, name: str) -> Any:
+        if name not in self._general and name not in self.problems:
             try:
-                self._text = load_text_model(self._text_folder)
+                self._general[name] = _LOADERS[name](self._general_folders[name])
             except StoreError as error:
-                self.problems[TEXT_FOLDER] = error.detail
-        if self._text is None:
-            raise StoreError(self.problems[TEXT_FOLDER])
-        return self._text
+                self.problems[name] = error.detail
+        if name not in self._general:
+            raise StoreError(self.problems[name])
+        return self._general[name]
+
+    def text_model(self) -> TextModel:
+        return self._general_model(TEXT_FOLDER)
+
+    def english_model(self) -> EnglishModel:
+        return self._general_model(ENGLISH_FOLDER)
 
     def mark_model(self) -> MarkModel:
-        if self._marks is None and MARKS_FOLDER not in self.problems:
-            try:
-                self._marks = load_mark_model(self._marks_folder)
-            except StoreError as error:
-                self.problems[MARKS_FOLDER] = error.detail
-        if self._marks is None:
-            raise StoreError(self.problems[MARKS_FOLDER])
-        return self._marks
+        return self._general_model(MARKS_FOLDER)
 
     def text_model_for(self, directory: Directory) -> TextModel | None:
         """If the directory names its places in Bangla. Codes are still read when that model is damaged."""
@@ -184,19 +188,10 @@ class Store:
             path = self.countries.get(code)
             if path and path == previous.countries.get(code) and is_unchanged(code, path.parent, [path.name]):
                 self._directories[code] = directory
-        text, marks = previous._text, previous._marks
-        if (
-            text
-            and self._text_folder == previous._text_folder
-            and is_unchanged(TEXT_FOLDER, self._text_folder, [MANIFEST, *text.files])
-        ):
-            self._text = text
-        if (
-            marks
-            and self._marks_folder == previous._marks_folder
-            and is_unchanged(MARKS_FOLDER, self._marks_folder, [MANIFEST, *marks.files])
-        ):
-            self._marks = marks
+        for name, general in previous._general.items():
+            folder = self._general_folders[name]
+            if folder == previous._general_folders[name] and is_unchanged(name, folder, [MANIFEST, *general.files]):
+                self._general[name] = general
 
     def load_all(self, previous: "Store | None" = None) -> None:
         """Load everything now. What is damaged goes into `problems`, and is kept from `previous` if it was there."""
@@ -219,11 +214,9 @@ class Store:
                 self.problems[country] = _writable(error.detail)
                 if previous and country in previous._directories:
                     self._directories[country] = previous._directories[country]
-        try:
-            self.text_model()
-        except StoreError:
-            self._text = previous._text if previous else None
-        try:
-            self.mark_model()
-        except StoreError:
-            self._marks = previous._marks if previous else None
+        for name in _LOADERS:
+            try:
+                self._general_model(name)
+            except StoreError:
+                if previous and name in previous._general:
+                    self._general[name] = previous._general[name]

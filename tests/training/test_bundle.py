@@ -110,7 +110,7 @@ def test_the_mark_model_is_built(tmp_path, monkeypatch):
     save(data / "crossed-boxes", train={"images": tiles, "labels": ["empty"] * 10 + ["marked"] * 10})
     save(data / "mnist", train=digits(6, 0))
     tiny = {"_BOX_SCENES": 300, "_FIRST_STEPS": 120, "_FINAL_STEPS": 10, "_HANDWRITING_SCENES": 20}
-    tiny |= {"_FINAL_SCENES": 20, "_UNMARKED_SCENES": 5}
+    tiny |= {"_UNMARKED_SCENES": 5}
     tiny |= {"_HANDWRITING_STEPS": 10, "_FORMS": {"tally": 0.3}, "_HANDWRITING_SETS": ["mnist"]}
     for name, value in tiny.items():
         monkeypatch.setattr(mark_recipe, name, value)

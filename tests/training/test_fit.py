@@ -97,10 +97,14 @@ def test_fine_tuning_to_a_new_charset(tmp_path):
     assert "mnist" in [credit.name for credit in reader.store.model().manifest.data]
 
 
-@pytest.mark.parametrize(("method", "setting"), [("hog_svm", "hog.cell=4"), ("tetrolet_scc_nn", "tetrolet.fixed=null")])
+@pytest.mark.parametrize(
+    ("method", "setting"),
+    [("hog_svm", "hog.cell=4"), ("tetrolet_scc_nn", "tetrolet.fixed=null"), ("ehq_rmse", "structural.threshold=0.5")],
+)
 def test_a_setting_of_an_earlier_recipe_still_fits_that(method, setting):
     (chain,) = with_settings(recipe_for(method, [setting]), [setting]).chains
     assert f"{chain.features[0].name}.{next(iter(chain.features[0].parameters))}" == setting.partition("=")[0]
+    assert "gain" not in chain.features[0].parameters
     assert recipe_for(method, ["normaliser.blur=0"]) is RECIPES[method]
 
 

@@ -10,13 +10,14 @@ from typing import TypeVar
 
 from hatlekha import __version__
 from hatlekha.files.tables import TABLE_SUFFIXES
+from hatlekha.store.english_model import EnglishManifest
 from hatlekha.store.manifest import FORMAT_VERSION, Manifest
 from hatlekha.store.mark_model import MarkManifest
 from hatlekha.store.provenance import Fit
 from hatlekha.store.text_model import TextManifest
 from hatlekha_training.data.formats import read_samples
 
-AnyManifest = TypeVar("AnyManifest", Manifest, TextManifest, MarkManifest)
+AnyManifest = TypeVar("AnyManifest", Manifest, TextManifest, EnglishManifest, MarkManifest)
 
 
 @cache
@@ -51,7 +52,7 @@ def this_fit(arguments: Namespace, seed: int, data: Iterable[Path], parent: str 
 
 def recorded(manifest: AnyManifest, fit: Fit, earlier: Iterable[Fit] = ()) -> AnyManifest:
     changes: dict[str, object] = {"fits": [*earlier, fit]}
-    if not isinstance(manifest, MarkManifest):
+    if isinstance(manifest, Manifest | TextManifest):
         changes["format_version"] = FORMAT_VERSION
     if isinstance(manifest, Manifest):
         changes["command"] = fit.command

@@ -48,12 +48,17 @@ def _changed(chain: Chain, name: str, change: dict[str, Any]) -> Chain:
     return replace(chain, features=features, projection=projection, classifier=updated(chain.classifier))
 
 
+def _chosen_options(recipe: Recipe) -> set[str]:
+    """Each STEP.OPTION of a feature that the recipe gives a value."""
+    return {f"{one.name}.{option}" for chain in recipe.chains for one in chain.features for option in one.parameters}
+
+
 def recipe_for(method: str, settings: Sequence[str]) -> Recipe:
-    """Today's, unless the settings name steps that only the method's earlier recipe has."""
-    named = {setting.partition(".")[0] for setting in settings}
-    recipes = RECIPES[method], EARLIER_RECIPES.get(method, RECIPES[method])
-    fitting = (one for one in recipes if named <= {target.partition(".")[0] for target in _settable(one)})
-    return next(fitting, RECIPES[method])
+    """Today's, unless the settings name a step, or a feature's option, that only the method's earlier recipe uses."""
+    named = {setting.partition("=")[0] for setting in settings}
+    today, earlier = RECIPES[method], EARLIER_RECIPES.get(method, RECIPES[method])
+    only_earlier = {*_settable(earlier)} - {*_settable(today)} | _chosen_options(earlier) - _chosen_options(today)
+    return earlier if named & only_earlier and named <= {*_settable(earlier)} else today
 
 
 def with_settings(recipe: Recipe, settings: Sequence[str]) -> Recipe:

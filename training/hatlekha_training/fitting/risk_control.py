@@ -1,19 +1,36 @@
 """Choose a threshold that keeps the error among accepted answers under a limit, with a stated confidence.
 
-This is Learn then Test (Angelopoulos et al. 2021) with fixed-sequence testing: thresholds are tried from strict to
-lenient, each by an exact binomial test, and the search stops at the first that fails. So no correction for their number
-is needed. Which thresholds are tried depends on the confidences alone, and never on which answers are right.
+Each threshold of a fixed list is tested by betting against its error being over the limit (Waudby-Smith and Ramdas
+2024). By Ville's inequality, such a bet seldom wins much at any time, so the bound holds however often more images are
+added and the test is run again. Thresholds are tried from strict to lenient, and one that passes hands its share of
+the level on to the next (Wiens 2003).
+
+Answers from one page may be wrong together. So a page is one bet, and each page counts equally in the error.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import beta, binom
 
 from hatlekha.arrays import Array
 
-_FIRST_TEST_SHARE = 0.45
-"""Of the answers. Beginning with fewer, one confident mistake would end the search; with more, the doubtful ones."""
+THRESHOLDS = (0.999, 0.998, 0.995, *(round(step / 100, 2) for step in range(99, -1, -1)))
+_FIRST_SHARES = {0.999: 0.05, 0.98: 0.35, 0.9: 0.5, 0.5: 0.1}
+"""Of the level. Too few answers may reach a strict threshold, so the search also starts again further down."""
+_STAKES = np.array([0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.98])
+"""The shares of its capital that each bettor loses on a page that is all wrong. Their capitals are averaged."""
+_MOST_PAGES = 1 << 24
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Parallel arrays, with every answer of the sample."""
+
+    confidences: Array
+    """Below 0 for one that no threshold would accept."""
+    is_wrong: Array
+    pages: Array
+    """Which image or page each came from."""
 
 
 @dataclass(frozen=True)
@@ -24,37 +41,36 @@ class Threshold:
     accepted: int
     wrong: int
 
-    def error_bound(self, level: float) -> float:
-        """The one-sided Clopper-Pearson upper bound on the error rate."""
-        return (
-            1.0 if self.wrong == self.accepted else float(beta.ppf(level, self.wrong + 1, self.accepted - self.wrong))
+
+def _log_capital(excesses: Array, counts: Array, max_error: float) -> float:
+    """After `counts` pages of each of `excesses`: a page's share of wrong answers, less that which the limit allows."""
+    by_stake = np.log1p(-np.outer(_STAKES / (1 - max_error), excesses)) @ counts
+    return float(np.logaddexp.reduce(by_stake) - np.log(len(_STAKES)))
+
+
+def pages_needed(wrong: int, max_error: float, level: float) -> int:
+    """How many sure answers from separate pages, of which so many are wrong, show the error to be under the limit."""
+    excesses, low, high = np.array([1 - max_error, -max_error]), wrong, _MOST_PAGES
+    while high - low > 1:
+        middle = (low + high) // 2
+        is_enough = _log_capital(excesses, np.array([wrong, middle - wrong]), max_error) >= -np.log(
+            (1 - level) * max(_FIRST_SHARES.values())
         )
+        low, high = (low, middle) if is_enough else (middle, high)
+    return high
 
 
-def answers_needed(wrong: int, max_error: float, level: float) -> int:
-    """How many accepted answers, of which so many are wrong, show the error to be under `max_error`."""
-    counts = np.arange(1, int((2 * wrong + 20) / max_error))
-    return int(counts[np.argmax(binom.cdf(wrong, counts, max_error) <= 1 - level)])
-
-
-def thresholds_to_test(confidences: Array, is_wrong: Array, max_error: float, level: float) -> list[Threshold]:
-    """From strict to lenient: the first that accepts enough answers to allow no error, one error, and so on."""
-    ordered, counts = np.sort(confidences)[::-1], list[int]()
-    while (count := answers_needed(len(counts), max_error, level)) <= len(ordered):
-        counts.append(count)
-    first = max((count for count in counts if count <= _FIRST_TEST_SHARE * len(ordered)), default=0)
-    values = [float(ordered[count - 1]) for count in [*counts, len(ordered)] if count >= first] if counts else []
-    return [
-        Threshold(value, int((confidences >= value).sum()), int(is_wrong[confidences >= value].sum()))
-        for value in values
-    ]
-
-
-def lowest_safe_threshold(confidences: Array, is_wrong: Array, max_error: float, level: float) -> Threshold | None:
-    """None if even the first threshold cannot be shown to be safe."""
-    safe = None
-    for threshold in thresholds_to_test(confidences, is_wrong, max_error, level):
-        if threshold.error_bound(level) > max_error:
-            break
-        safe = threshold
+def lowest_safe_threshold(answers: Answers, max_error: float, level: float) -> Threshold | None:
+    """None if none can be shown to be safe. Of several that accept the same answers, the strictest."""
+    _, page_of, sizes = np.unique(answers.pages, return_inverse=True, return_counts=True)
+    safe, share = None, 0.0
+    for value in THRESHOLDS:
+        if not (share := share + _FIRST_SHARES.get(value, 0)):
+            continue
+        is_accepted = answers.confidences >= value
+        excesses = np.bincount(page_of, is_accepted * (answers.is_wrong - max_error)) / sizes
+        if _log_capital(*np.unique(excesses, return_counts=True), max_error) < -np.log((1 - level) * share):
+            share = 0
+        elif safe is None or is_accepted.sum() > safe.accepted:
+            safe = Threshold(value, int(is_accepted.sum()), int((is_accepted & answers.is_wrong).sum()))
     return safe

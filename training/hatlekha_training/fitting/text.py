@@ -19,7 +19,7 @@ from hatlekha.text.transcript import ReadWord, Transcriber
 from hatlekha_training.data.samples import Samples
 from hatlekha_training.evaluation.text import Errors, could_be_listed, legible, other_choices
 from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
-from hatlekha_training.fitting.writing import write_folder
+from hatlekha_training.fitting.writing import Folder, write_folders
 from hatlekha_training.progress import progress
 
 _WEIGHTS = (0.35, 0.45, 0.55)
@@ -48,7 +48,7 @@ def text_model(networks: Sequence[bytes], lexicon: bytes, decoding: Decoding, da
 
 
 def write_text_model(store: Path, model: TextModel) -> None:
-    write_folder(store, store / TEXT_FOLDER, model.manifest, model.files)
+    write_folders(store, [Folder(TEXT_FOLDER, model.manifest, model.files)])
 
 
 def _with(model: TextModel, **changes: object) -> TextModel:
