@@ -4,8 +4,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 FAULTS = $(wildcard $(DATA)/../faults)
-FIELDS = $(if $(FAULTS),--fields $(FAULTS)/fields $(FAULTS)/more-fields)
+FIELDS = $(if $(FAULTS),--fields $(FAULTS)/fields $(FAULTS)/more-fields $(FAULTS)/bills)
 RELEASE = 341d1e4
+KERNELS = $(wildcard hatlekha/*/*.pxd)
+INSTALLED = pyproject.toml $(KERNELS) $(KERNELS:.pxd=.py)
 EVALUATE = $(BIN)/hatlekha-train evaluate
 
 .PHONY: run test test-slow lint generated bench paper evaluate reproduce fonts models image
@@ -37,6 +39,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.memory
 	$(BIN)/python -m benchmarks.fairness
 	$(BIN)/python -m benchmarks.outputs
+	$(BIN)/python -m benchmarks.review
 	$(BIN)/python -m benchmarks.forms $(DATA)
 	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.against_release $(RELEASE) $(DATA)/banglawriting-pages
@@ -61,6 +64,8 @@ evaluate: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.form_troubles
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-words --choices 100
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-pages
+	$(BIN)/python -m benchmarks.english $(DATA)
+	$(BIN)/python -m benchmarks.calibration
 	$(EVALUATE) --as page --data $(DATA)/banglalekha
 	$(EVALUATE) --as page --data $(DATA)/cmaterdb-3.1.2
 	$(EVALUATE) --as non-character --data $(DATA)/cmaterdb-3.1.1
@@ -78,10 +83,11 @@ fonts:
 		covered-by-your-grace dawning-of-a-new-day dekko edu-sa-beginner gloria-hallelujah gochi-hand handlee hind-siliguri \
 		homemade-apple indie-flower just-me-again-down-here kalam la-belle-aurore mansalva marck-script mina mynerve \
 		nanum-pen-script nothing-you-could-do over-the-rainbow patrick-hand playpen-sans reenie-beanie shadows-into-light \
-		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada)
+		sue-ellen-francisco tiro-bangla waiting-for-the-sunrise zeyada \
+		lato merriweather oswald roboto roboto-slab source-code-pro anek-bangla baloo-da-2)
 
 models: $(VENV)/.developing
-	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text marks memory --checkpoints checkpoints $(FIELDS)
+	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text english marks memory --checkpoints checkpoints $(FIELDS)
 	$(MAKE) generated
 
 image:
@@ -93,10 +99,10 @@ node_modules/.package-lock.json: package-lock.json
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.serving: pyproject.toml | $(BIN)/python
+$(VENV)/.serving: $(INSTALLED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-$(VENV)/.developing: pyproject.toml | $(BIN)/python
+$(VENV)/.developing: $(INSTALLED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
 	touch $@ $(VENV)/.serving

@@ -10,7 +10,7 @@ CellType: TypeAlias = Literal["text", "number", "date", "boolean"]
 """What a column's cells are, where they can be. A cell that cannot is text."""
 Columns: TypeAlias = Mapping[str, CellType]
 RESULTS = "Results"
-_TYPES: Columns = {"confidence": "number", "accepted": "boolean", "number": "number", "date": "date"}
+_TYPES: Columns = {"confidence": "number", "accepted": "boolean", "date": "date"}
 
 
 @dataclass
@@ -31,14 +31,14 @@ class SheetRow:
     doubts: list[Doubt] = field(default_factory=list)
 
 
-def number_type(length: int | None) -> CellType:
+def number_type(options: Mapping[str, object]) -> CellType:
     """A number of a fixed length is an ID, and no amount."""
-    return "text" if length else "number"
+    return "text" if options.get("length") or options.get("pattern") else "number"
 
 
-def one_sheet(options: object) -> dict[str, Columns]:
-    types = {**_TYPES, "number": number_type(getattr(options, "length", None) or hasattr(options, "country"))}
-    return {RESULTS: {name: types.get(name, "text") for name in COLUMNS}}
+def one_sheet(number: CellType) -> dict[str, Columns]:
+    """`number` is the type of that column."""
+    return {RESULTS: {name: {**_TYPES, "number": number}.get(name, "text") for name in COLUMNS}}
 
 
 def in_one_sheet(row: Row, cells: Row) -> SheetRow:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -36,16 +36,16 @@ def settle_scripts(page: AlignedPage, answers: dict[str, FieldAnswer]) -> None:
                 answers[field.name] = again
 
 
-def _amount(answer: FieldAnswer) -> Decimal | None:
+def _amount(answer: str) -> Decimal | None:
     """An empty field counts as 0."""
-    return Decimal(answer.answer or 0) if re.fullmatch(r"(-?\d+(\.\d+)?)?", answer.answer) else None
+    return Decimal(answer or 0) if re.fullmatch(r"(-?\d+(\.\d+)?)?", answer) else None
 
 
 def _settled(page: AlignedPage, name: str, answer: FieldAnswer, needed: Decimal) -> FieldAnswer | None:
     """The doubtful field's reading as `needed`, if that is its best reading with the sum as a prior."""
     if answer.reason not in _MERELY_DOUBTFUL or not answer.answer:
         return None
-    if _amount(answer) == needed:
+    if _amount(answer.answer) == needed:
         return answer
     field = next(field for field in page.page.fields if field.name == name)
     assert isinstance(field, WrittenField)
@@ -53,13 +53,13 @@ def _settled(page: AlignedPage, name: str, answer: FieldAnswer, needed: Decimal)
     if (lowest is not None and needed < lowest) or (highest is not None and needed > highest):
         return None
     again = page.written(field, min_value=needed, max_value=needed)
-    return again if again.reason in (None, *_MERELY_DOUBTFUL) and _amount(again) == needed else None
+    return again if again.reason in (None, *_MERELY_DOUBTFUL) and _amount(again.answer) == needed else None
 
 
 def _settle_by_sum(page: AlignedPage, check: SumCheck, answers: dict[str, FieldAnswer]) -> None:
     signs = {**dict.fromkeys(check.sum, 1), check.equals: -1}
     doubtful = [name for name in signs if not answers[name].accepted]
-    others = {name: _amount(answers[name]) for name in signs if name not in doubtful}
+    others = {name: _amount(answers[name].answer) for name in signs if name not in doubtful}
     if len(doubtful) != 1 or None in others.values() or not answers[check.equals].answer:
         return
     name = doubtful[0]
@@ -69,15 +69,16 @@ def _settle_by_sum(page: AlignedPage, check: SumCheck, answers: dict[str, FieldA
         answers[name] = replace(settled, accepted=True, reason=None, confidence=confidence)
 
 
-def _fails(check: SumCheck, answers: dict[str, FieldAnswer]) -> bool:
-    """Whether the sum does not add up as it was read. A total that was left empty is not checked."""
+def fails_to_add_up(check: SumCheck, answers: Mapping[str, str]) -> bool:
+    """A total that was left empty is not checked."""
     *terms, total = amounts = [_amount(answers[name]) for name in check.names]
-    return bool(answers[check.equals].answer) and (None in amounts or sum(filter(None, terms)) != total)
+    return bool(answers[check.equals]) and (None in amounts or sum(filter(None, terms)) != total)
 
 
 def flag_failed_sums(checks: Iterable[SumCheck], answers: dict[str, FieldAnswer]) -> None:
     """A sum that fails flags its accepted fields, as any of them may be wrong."""
-    for name in {name for check in checks if _fails(check, answers) for name in check.names}:
+    values = {name: one.answer for name, one in answers.items()}
+    for name in {name for check in checks if fails_to_add_up(check, values) for name in check.names}:
         if answers[name].reason in (None, "low_confidence"):
             answers[name] = replace(answers[name], accepted=False, reason="check_failed")
 

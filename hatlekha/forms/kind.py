@@ -81,7 +81,7 @@ def _cells(row: Row) -> Row:
 
 def _cell_type(field: object) -> CellType:
     if isinstance(field, WrittenField) and field.kind == NUMBER.name:
-        return "date" if "date_order" in field.parameters() else number_type(field.parameters().get("length"))
+        return "date" if "date_order" in field.parameters() else number_type(field.parameters())
     return "boolean" if isinstance(field, TickField) else "text"
 
 

@@ -33,7 +33,7 @@ def checked_version(template: Template, read_by_kind: ReadByKind) -> str:
     for field in template.spec.all_fields:
         if isinstance(field, WrittenField):
             give_way()
-            parameters = parameters_of(field, template, None)
+            parameters = parameters_of(field, template.spec, None)
             try:
                 if (key := f"{field.kind} {parameters}") not in versions:
                     versions[key] = read_by_kind(field.kind, BLANK, parameters).model_version

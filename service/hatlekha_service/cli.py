@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from hatlekha.options import offered, value_type
 from hatlekha.recognition.ppocr_models import DETECTOR, FOLDER_VARIABLE, RECOGNISER
 from hatlekha.results import Row, printable
 from hatlekha.store.catalogue import Store
+from hatlekha.store.english_model import ENGLISH_CHARSET, ENGLISH_FOLDER
 from hatlekha.store.text_model import TEXT_CHARSET, TEXT_FOLDER, TEXT_METHOD
 from hatlekha_service.bulk.inputs import file_content, list_entries, safe_name
 from hatlekha_service.outputs.formats import FORMATS, format_for
@@ -55,6 +57,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
             list: {"type": Path, "metavar": "FILE"},
             bool: {"action": argparse.BooleanOptionalAction},
             Any: {"action": "append"},
+            date: {"metavar": "YYYY-MM-DD"},
         }
         settings: Any = special.get(own, {"type": own, "choices": choices or None})
         command.add_argument(f"--{name.replace('_', '-')}", help=offered(field).help, **settings)
@@ -79,9 +82,7 @@ def _settings(arguments: argparse.Namespace) -> Settings:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        "hatlekha", description="Read handwritten digits, postal codes, Bangla text and forms."
-    )
+    parser = argparse.ArgumentParser("hatlekha", description="Read handwritten digits, postal codes, text and forms.")
     parser.add_argument("--version", action="version", version=f"hatlekha {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     serve = commands.add_parser("serve", help="run the HTTP service", epilog="Every flag is also HATLEKHA_<NAME>.")
@@ -118,7 +119,7 @@ def _parser() -> argparse.ArgumentParser:
             dest="kind",
             choices=KINDS,
             default="character",
-            help="what each image holds; text is Bangla words or prose, and page is rows of separate letters",
+            help="what each image holds; text is Bangla or English words, and page is rows of separate letters",
         )
         command.add_argument("--json", action="store_true", help="on standard output, print one JSON object a line")
         _add_options(command)
@@ -274,6 +275,8 @@ def _methods(arguments: argparse.Namespace) -> int:
         print(f"{charset:19} {method:19} {right:>7}  {model.manifest.description}{default}")
     if TEXT_FOLDER not in store.problems:
         print(f"{TEXT_CHARSET:19} {TEXT_METHOD:19} {'-':>7}  Words, lines and pages: --as text")
+    if ENGLISH_FOLDER not in store.problems:
+        print(f"{ENGLISH_CHARSET:19} {TEXT_METHOD:19} {'-':>7}  The same in English: --as text --language en")
     print(f"countries: {', '.join(sorted(store.countries))}")
     if templates := Reader(store).templates.stored():
         print(f"templates: {', '.join(templates)}")

@@ -36,3 +36,18 @@ def tab(browser, server):
     tab.close()
     assert complaints == []
     assert [url for url in asked if not url.startswith(("http://127.0.0.1:", "data:", "blob:"))] == []
+
+
+@pytest.fixture
+def other_browser(browser, server):
+    with browser.new_page() as tab:
+        tab.goto(server.url)
+        yield tab
+
+
+@pytest.fixture
+def phone(browser, server):
+    with browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True) as tab:
+        tab.goto(server.url)
+        expect(tab.locator("#method")).to_have_value("cnn")
+        yield tab

@@ -6,10 +6,12 @@ import json
 import cv2
 import numpy as np
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from examples import receipt, survey
 from hatlekha_training.data.loading import load
+from tests.service.browsing import downloaded
 from tests.support import ROOT, encoded, png
 
 
@@ -32,12 +34,6 @@ def repeat(tab, **values):
     for name, value in values.items():
         tab.fill(f"#{name.replace('_', '-')}", str(value))
     tab.click("text=/^Repeat$/")
-
-
-def downloaded(tab, button):
-    with tab.expect_download() as download:
-        tab.click(button)
-    return download.value.path()
 
 
 def test_draw_a_template_read_a_copy_correct_a_field_and_download_the_table(tab):
@@ -113,14 +109,14 @@ def test_a_form_of_two_pages_with_several_options_in_their_order(tab):
     assert (saved["format_version"], by["multiple"], well["name"]) == (2, True, "well")
     assert [(one["name"], one["box"][0] > 400) for one in by["options"]] == [("5", False), ("4", True)]
     upload(tab, "open-sample", ("saved.json", path.read_bytes()))
-    expect(tab.locator("#sample text")).to_have_text(["5", "4"])
+    expect(tab.locator("#sample title")).to_have_text(["5", "4"])
 
     pages = ("front.png", encoded(receipt.filled({"by": "cash cheque"}))), ("back.png", encoded(survey.blank()))
     upload(tab, "try", *pages)
     expect(tab.locator("#answers td:nth-child(2)")).to_have_text(["5;4", "false"])
     upload(tab, "read-forms", *pages, ("alone.png", pages[0][1]))
     expect(tab.locator("#tally")).to_have_text("4 read, 1 to check")
-    tab.get_by_label("front.png · by").fill("4; 5")
+    tab.get_by_role("group", name="front.png · by").get_by_label("4").focus()
     tab.keyboard.press("Enter")
     whole, half = csv.DictReader(downloaded(tab, "#download").read_text(encoding="utf-8-sig").splitlines())
     assert (whole["by"], whole["well"], whole["reviewed"], half["reason"]) == ("5;4", "false", "by", "missing_page")
@@ -138,3 +134,60 @@ def test_open_a_template_and_undo_an_edit(tab):
     tab.click("#undo-edit")
     saved = json.loads(downloaded(tab, "#save-template").read_text())
     assert saved | {"reference": "receipt-blank.png"} == json.loads(files[0][1])
+
+
+def saved_template(tab):
+    return json.loads(downloaded(tab, "#save-template").read_text())
+
+
+@pytest.mark.slow
+def test_repeated_rows_get_their_own_sums_and_the_last_is_dragged_into_place(tab):
+    tab.click("text=/^Form$/")
+    upload(tab, "open-sample", ("dues.png", encoded(receipt.blank())))
+    for place, name in enumerate(("q1", "q2", "total")):
+        draw_field(tab, name, (200 + 200 * place, 200, 150, 50))
+    tab.click("#field-list >> text=q1")
+    for name in ("q2", "total"):
+        tab.click(f"#field-list >> text={name}", modifiers=["Shift"])
+    tab.click("#add-sum")
+    tab.fill("#repeat-rows", "3")
+    tab.locator("#sample .copy.last").first.hover()
+    last, zoom = tab.locator("#sample .copy.last").first.bounding_box(), tab.locator("#sample").bounding_box()["width"]
+    tab.mouse.down()
+    tab.mouse.move(last["x"] + last["width"] / 2, last["y"] + last["height"] / 2 + 60 * zoom / 1200, steps=3)
+    tab.mouse.up()
+    repeat(tab)
+    repeat(tab, repeat_rows=3)
+    expect(tab.locator("#problem")).to_contain_text("there already")
+    saved = saved_template(tab)
+    assert saved["checks"][2] == {"sum": ["q1_3", "q2_3"], "equals": "total_3"} and len(saved["fields"]) == 9
+    assert saved["fields"][-1]["box"][1] == pytest.approx(360, abs=8)
+
+
+@pytest.mark.slow
+def test_a_group_changes_by_one_bubble_and_the_draft_outlasts_a_reload(tab):
+    tab.click("text=/^Form$/")
+    upload(tab, "open-sample", ("dues.png", encoded(receipt.filled())))
+    draw_field(tab, "by", (290, 580, 32, 32))
+    tab.select_option("#field-kind", "choice")
+    repeat(tab, repeat_rows=1, repeat_columns=2, step_across=160)
+    tab.click("#add-bubble")
+    expect(tab.locator("#sample title")).to_have_text(["1", "2", "3"])
+    tab.locator("#sample rect:has(title)").last.click()
+    tab.keyboard.press("Delete")
+    tab.fill("#field-name", "paid by")
+    tab.click("#undo-edit")
+    expect(tab.locator("#field-name")).to_have_value("by")
+    tab.select_option("#template-charset", "bangla-digits")
+    draw_field(tab, "spare", (200, 200, 150, 50))
+    tab.click("#field-list >> text=spare")
+    tab.keyboard.press("Delete")
+    tab.evaluate("import('./static/template.js').then(({ keepDraft }) => keepDraft())")
+    tab.reload()
+    tab.click("text=/^Form$/")
+    saved = saved_template(tab)
+    assert [(one["name"], list(one["options"])) for one in saved["fields"]] == [("by", ["1", "2"])]
+    assert saved["charset"] == "bangla-digits"
+    expect(tab.locator("#wiped")).to_contain_text("1 marks were found")
+    reference = cv2.imdecode(np.frombuffer(base64.b64decode(saved["reference"].split(",")[1]), np.uint8), 0)
+    assert reference[588:604, 298:314].min() > 200 > receipt.filled()[588:604, 298:314].min()

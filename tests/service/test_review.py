@@ -1,39 +1,11 @@
 """A review loses nothing: across tabs, reloads and browsers."""
 
-import csv
-
-import pytest
 from playwright.sync_api import expect
 
 from examples.text import written
 from hatlekha_training.data.loading import load
-from tests.service.test_form_tab import downloaded
+from tests.service.browsing import correct, downloaded, drop, hand_over, table
 from tests.support import encoded, latin, png
-
-
-def drop(tab, kind, images):
-    tab.locator("[value=batch]").check(force=True)
-    tab.select_option("#kind", kind)
-    tab.set_input_files("#files", [{"name": name, "mimeType": "", "buffer": data} for name, data in images.items()])
-
-
-def correct(tab, name, text):
-    tab.get_by_label(name, exact=True).fill(text)
-    tab.keyboard.press("Enter")
-    expect(tab.locator("#items li", has_text=name).locator(".badge")).to_have_text("Reviewed")
-
-
-def table(tab):
-    rows = csv.DictReader(downloaded(tab, "#download").read_text(encoding="utf-8-sig").splitlines(keepends=True))
-    return {row["name"]: (row["text"], row["reason"]) for row in rows}
-
-
-@pytest.fixture
-def other_browser(browser, server):
-    tab = browser.new_page()
-    tab.goto(server.url)
-    yield tab
-    tab.close()
 
 
 def test_two_tabs_keep_their_own_batches(browser, server):
@@ -45,8 +17,8 @@ def test_two_tabs_keep_their_own_batches(browser, server):
             correct(tab, name, typed)
         first.reload()
         assert table(first) == {"a.png": ("১", "")}
-        first.click("#batches >> text=b.png")
-        expect(first.locator("#batch-name")).to_have_value("b.png")
+        first.click("#batches button")
+        expect(first.locator("#items .name")).to_have_text("b.png")
         assert table(first) == {"b.png": ("২", "")}
 
 
@@ -74,9 +46,6 @@ def test_a_reload_in_mid_read_goes_on_and_a_second_drop_adds_nothing(tab):
 
 
 def test_two_people_merge_their_reviews(tab, other_browser):
-    def hand_over(giver, taker):
-        drop(taker, "character", {"a.review.jsonl": downloaded(giver, "#save-review").read_bytes()})
-
     drop(tab, "character", dict.fromkeys(("a.png", "b.png", "c.png"), png("৭")))
     expect(tab.locator("#tally")).to_have_text("3 read, 0 to check")
     hand_over(tab, other_browser)
@@ -88,7 +57,7 @@ def test_two_people_merge_their_reviews(tab, other_browser):
     ):
         correct(who, name, typed)
     hand_over(other_browser, tab)
-    expect(tab.locator("#items li", has_text="c.png")).to_contain_text("Someone else decided on: ৪")
+    expect(tab.locator("#items li", has_text="c.png")).to_contain_text("People decided differently: ৪ / ৩")
     assert table(tab) == {"a.png": ("১", ""), "b.png": ("২", ""), "c.png": ("৭", "disputed")}
 
 
@@ -106,7 +75,7 @@ def test_a_review_that_release_1_1_saved_opens(tab):
         """item => new Promise((resolve) => {
           const request = indexedDB.open("hatlekha", 1);
           request.onupgradeneeded = () => request.result.createObjectStore("items", { keyPath: "id" }).put(item);
-          request.onsuccess = () => resolve();
+          request.onsuccess = () => resolve(request.result.close());
         })""",
         item,
     )

@@ -83,7 +83,7 @@ def test_a_number_is_held_to_what_the_field_should_hold(tab):
     tab.click("#expected summary")
     tab.fill("#max_value", "100")
     tab.press("#max_value", "Tab")
-    expect(tab.locator("#why")).to_contain_text("not a value")
+    expect(tab.locator("#why")).to_contain_text("not a plain number")
     tab.select_option("#date_order", "dmy")
     expect(tab.locator("#number")).to_have_text("2024-12-23")
     tab.select_option("#charset", "latin-digits")
@@ -157,6 +157,7 @@ def test_a_correction_is_held_to_the_rules(tab):
         tab.keyboard.press("Enter")
         expect(rows.first.locator(".objection")).to_contain_text(objection)
         expect(tab.locator("#tally")).to_have_text("8 read, 8 to check")
+    expect(rows.first.locator("input")).to_be_focused()
     tab.keyboard.press("Enter")
     expect(rows.first.locator(".badge")).to_have_text("Overridden")
     tab.keyboard.type("4000")
@@ -225,11 +226,14 @@ def test_the_api_browser_works_offline(tab, server):
     expect(tab.get_by_text("/postal-code/batch").first).to_be_visible()
 
 
-@pytest.mark.parametrize("path", json.loads((ROOT / "openapi.json").read_text())["paths"])
+# Those two need a template, which only a user has.
+@pytest.mark.parametrize(
+    "path", sorted(json.loads((ROOT / "openapi.json").read_text())["paths"].keys() - {"/template", "/form/check"})
+)
 @pytest.mark.slow
 def test_try_it_out_behind_a_prefix(tab, prefixed, path):
     tab.goto(f"{prefixed}/docs")
-    route = tab.locator(".opblock", has=tab.locator(f'[data-path="{path}"]'))
+    route = tab.locator(".opblock", has=tab.locator(f'[data-path="{path}"]')).first
     route.locator(".opblock-summary-control").click()
     expect(route.locator(".execute")).to_be_visible()
     if "opblock-post" in route.get_attribute("class"):
@@ -252,6 +256,9 @@ def test_the_key_field(tab, small_store):
         expect(tab.locator("#key-form")).to_be_hidden()
         draw(tab, "৭", 50, 50, 150)
         expect(tab.locator("#text")).to_have_text("৭")
+        tab.evaluate("() => { window.fetch = async () => Response.json({ code: 'unauthorized' }, { status: 401 }) }")
+        draw(tab, "২", 250, 50, 150)
+        expect(tab.locator("#key-form")).to_be_visible()
 
 
 def test_text_with_and_without_choices(tab):

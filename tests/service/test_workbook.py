@@ -167,4 +167,4 @@ def test_a_job_adds_to_its_workbook_but_never_spoils_a_person_s_edits(tmp_path, 
     ],
 )
 def test_the_page_s_route_refuses_what_is_no_review(client, sent):
-    assert client.post("/workbook", files={"file": sent}).json()["code"] == "invalid_parameter"
+    assert client.post("/export", files={"file": sent}).json()["code"] == "invalid_parameter"

@@ -52,8 +52,12 @@ class Engine:
             return
         self._seen = seen
         try:
-            self.reader = self._loaded(Store(self._settings.store, self._settings.overlay), self.reader)
-            log.info("Loaded the changed store.")
+            loaded = self._loaded(Store(self._settings.store, self._settings.overlay), self.reader)
+            if (
+                fingerprint(loaded.store.root) == seen
+            ):  # Or it may hold half of a change, and the next look loads it again.
+                self.reader = loaded
+                log.info("Loaded the changed store.")
         except (HatlekhaError, OSError) as error:
             log.error("Keeping the old models: %s", error)
 

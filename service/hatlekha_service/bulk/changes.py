@@ -11,10 +11,10 @@ from hatlekha.errors import HatlekhaError, UnreadableFile
 from hatlekha.files.decode import open_document
 from hatlekha.files.formats import sniff
 from hatlekha.limits import Limits
+from hatlekha.store.model import checksum
 from hatlekha_service.bulk.chunks import Input
 from hatlekha_service.bulk.inputs import Entry
 from hatlekha_service.bulk.journal import FileVersion, Journal
-from hatlekha_service.bulk.workers import digest_of
 
 STILL_SECONDS = 2.0
 """A watched file must stay as it is for so long. It is also the coarsest step of a file system's times."""
@@ -103,7 +103,7 @@ class Changes:
             has_gone = self._is_folder and not entry.path.is_symlink()
             if known or has_gone:
                 return None
-        digest = digest_of(content) if isinstance(content, bytes) else content.detail
+        digest = checksum(content) if isinstance(content, bytes) else content.detail
         file = FileVersion(entry.name, listing, digest, None if is_recent else stamp)
         # An error that may pass is tried again by each run, and whenever the file is touched.
         is_retried = known is not None and known.wants_retry and (takes_new or known.stamp is not None)

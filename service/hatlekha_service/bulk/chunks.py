@@ -9,8 +9,9 @@ from hatlekha.errors import HatlekhaError
 from hatlekha.files.formats import sniff
 from hatlekha.kinds import KINDS
 from hatlekha.limits import MEGABYTE, Limits
+from hatlekha.store.model import checksum
 from hatlekha_service.bulk.journal import FileVersion
-from hatlekha_service.bulk.workers import Order, Part, SharedDocument, digest_of
+from hatlekha_service.bulk.workers import Order, Part, SharedDocument
 from hatlekha_service.unpacking import unpack_file
 
 _CHUNK_BYTES = 4 * MEGABYTE
@@ -69,7 +70,7 @@ def chunks_of(
             files, size = Chunk([], []), 0
         if pages:
             assert isinstance(content, bytes)
-            document = SharedDocument(file.digest or digest_of(content), share(content, path))
+            document = SharedDocument(file.digest or checksum(content), share(content, path))
             for first in range(first_page, len(pages), most_pages):
                 some = range(first, min(first + most_pages, len(pages)))
                 places = [Place(file, page, page == len(pages) - 1) for page in some]

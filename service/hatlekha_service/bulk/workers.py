@@ -1,6 +1,5 @@
 """What a worker does with a chunk of a job. Files travel as bytes, so nothing is shared."""
 
-import hashlib
 import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +14,7 @@ from hatlekha.errors import HatlekhaError, StoreError, UnreadableFile
 from hatlekha.files.decode import Document, file_bytes, open_document
 from hatlekha.forms.records import NamedResult
 from hatlekha.results import Row
+from hatlekha.store.model import checksum
 from hatlekha_service.bulk.saved_rows import SavedRow, saved
 from hatlekha_service.outputs.result_files import csv_lines, json_lines
 from hatlekha_service.processes import one_thread_each, release_freed_memory
@@ -25,10 +25,6 @@ _RUN_ITEMS = 64
 _RUN_BYTES = 1 << 23
 Part = tuple[str, bytes | HatlekhaError | int]
 """A name, and a file's bytes, why there are none, or the index of a page."""
-
-
-def digest_of(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def tally_of(rows: Iterable[Row]) -> Counter[str]:
@@ -100,7 +96,7 @@ def _opened(key: str, source: Path | bytes, limits: Limits) -> Document | Hatlek
     """The document stays open from one chunk of its pages to the next."""
     if getattr(_OPEN, "key", None) != key:
         try:
-            if digest_of(content := file_bytes(source, limits.for_batch_files)) != key:
+            if checksum(content := file_bytes(source, limits.for_batch_files)) != key:
                 return UnreadableFile("The file changed while it was being read. Run the job again.")
             _OPEN.document, _OPEN.key = open_document(content, limits), key
         except HatlekhaError as error:

@@ -13,7 +13,7 @@ from hatlekha.kinds import KINDS
 from hatlekha.results import Amount, Row
 from hatlekha_service.outputs.writer import Contents
 
-_NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
+_NEGATIVE = re.compile(r"-\d+([.,]\d+)?")
 
 
 def csv_header(columns: Sequence[str]) -> bytes:
@@ -42,17 +42,18 @@ def cells_of(kind: str, row: Row) -> Row:
     return cells | {"accepted": "true" if row.get("accepted") else "false"}
 
 
-def _cells(kind: str, row: Row, columns: Sequence[str]) -> list[str]:
-    values = map(cells_of(kind, row).get, columns)
-    return ["" if value is None else _as_text(value if isinstance(value, str) else str(value)) for value in values]
+def csv_rows(rows: Iterable[Iterable[object]]) -> bytes:
+    buffer = io.StringIO()
+    # Quoting everything keeps a semicolon in a name from starting a new cell where that is the separator.
+    csv.writer(buffer, quoting=csv.QUOTE_ALL).writerows(
+        ["" if value is None else _as_text(value if isinstance(value, str) else str(value)) for value in row]
+        for row in rows
+    )
+    return buffer.getvalue().encode()
 
 
 def csv_lines(kind: str, rows: Iterable[Row], columns: Sequence[str]) -> bytes:
-    buffer = io.StringIO()
-    # Quoting everything keeps a semicolon in a name from starting a new cell where that is the separator.
-    writer = csv.writer(buffer, quoting=csv.QUOTE_ALL)
-    writer.writerows(_cells(kind, row, columns) for row in rows)
-    return buffer.getvalue().encode()
+    return csv_rows(map(cells_of(kind, row).get, columns) for row in rows)
 
 
 def json_lines(rows: Iterable[Row]) -> bytes:

@@ -17,6 +17,7 @@ from hatlekha_service.outputs.source_pages import SOURCE, SourcePage
 from hatlekha_service.outputs.writer import Contents
 
 _LANGUAGE = "bn"
+"""Of a document. A word in another says so itself."""
 _XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocrx_word ocrp_wconf ocrp_lang"
 _ALTO = "http://www.loc.gov/standards/alto/ns-v4#"
@@ -93,6 +94,7 @@ def _hocr_area(row: Row, source: SourcePage) -> Element:
         for word in line.words:
             confidence = f"x_wconf {round(100 * word.confidence)}"
             span.append(inner := _hocr_element("span", "ocrx_word", source.in_file(word.box), confidence))
+            inner.attrib |= {} if word.language == _LANGUAGE else {"lang": word.language}
             inner.text, inner.tail = word.text, None if word is line.words[-1] else " "
     return area
 
@@ -134,7 +136,8 @@ def _add_alto_block(space: Element, row: Row, source: SourcePage, name: str) -> 
         for word in line.words:
             if len(words):
                 SubElement(words, "SP")
-            _alto_element(words, "String", source.in_file(word.box), CONTENT=word.text, WC=f"{word.confidence:.4f}")
+            about = {"WC": f"{word.confidence:.4f}"} | ({} if word.language == _LANGUAGE else {"LANG": word.language})
+            _alto_element(words, "String", source.in_file(word.box), CONTENT=word.text, **about)
 
 
 class Alto(_XmlDocument):

@@ -1,6 +1,6 @@
 // Show one reading: its text, verdict, places, alternatives and boxes; and all methods side by side.
 
-import { REASONS, asWritten, byId, element, percent, placeName, plainValue } from "./dom.js";
+import { REASONS, asWritten, byId, download, element, percent, placeName, plainValue, whyNot } from "./dom.js";
 import { charsetName, methodName } from "./options.js";
 import { say } from "./words.js";
 
@@ -31,8 +31,8 @@ function copyButton(text) {
   return element("button", { id: "copy", type: "button", className: "quiet", onclick: copy }, say("Copy"));
 }
 
-export function showNothing() {
-  byId("answer").replaceChildren(element("p", { className: "empty" }, say("The answer appears here as you lift the pen.")));
+export function showNothing(words = "The answer appears here as you lift the pen.") {
+  byId("answer").replaceChildren(element("p", { className: "empty" }, say(words)));
   byId("methods").replaceChildren();
   showBoxes();
 }
@@ -40,7 +40,7 @@ export function showNothing() {
 const isWordByWord = ({ text, lines, alternatives }) => text && alternatives && text === lines?.map((line) => line.text).join("\n");
 
 const markedWords = ({ lines }) =>
-  lines.flatMap(({ words }, row) => words.flatMap((word, place) => [place ? " " : row && "\n", word.accepted ? word.text : element("mark", { title: percent(word.confidence) }, word.text)]));
+  lines.flatMap(({ words }, row) => words.flatMap((word, place) => [place ? " " : row && "\n", element(word.accepted ? "span" : "mark", { title: percent(word.confidence) }, word.text)]));
 
 export function showReading(reading) {
   const size = reading.lines ? "page" : reading.digits ? "string" : "";
@@ -48,12 +48,15 @@ export function showReading(reading) {
     element("div", { id: "text", className: size }, ...(isWordByWord(reading) ? markedWords(reading) : [asWritten(reading) || "–"])),
     !reading.lines && plainValue(reading) && element("p", { id: "number" }, plainValue(reading)),
     element("span", { id: "verdict", className: reading.accepted ? "badge" : "badge doubtful" }, say(reading.accepted ? "Accepted" : "A person should look")),
-    reading.text && copyButton(reading.number ?? reading.text),
+    reading.text && copyButton(reading.date ?? reading.number ?? reading.text),
+    reading.lines?.length > 1 && element("button", { id: "download-text", type: "button", className: "quiet", onclick: () => download(new Blob([`${reading.text}\n`]), "text.txt") }, say("Download text")),
   ];
   if (reading.reason) {
     const isPartly = reading.lines?.length && !reading.alternatives;
-    parts.push(element("p", { id: "why" }, say(isPartly ? "Characters that were not accepted show as \ufffd, and are boxed in orange." : REASONS[reading.reason])));
+    parts.push(element("p", { id: "why" }, isPartly ? say("Characters that were not accepted show as \ufffd, and are boxed in orange.") : whyNot(reading)));
   }
+  if (isWordByWord(reading) && !reading.accepted) parts.push(element("p", { className: "note" }, say("Words in orange are doubtful. Click one in the image to find it here.")));
+  if (reading.district && !reading.places.length) parts.push(heading("District"), element("p", { id: "district" }, reading.district));
   if (reading.places?.length) {
     const items = reading.places.map((place) => element("li", {}, placeName(place), place.local_name && element("p", { className: "note" }, place.local_name)));
     parts.push(heading("Goes to"), element("ul", { id: "places" }, ...items));
@@ -74,6 +77,15 @@ export function showBoxes(reading = {}, { zoom, left, top } = {}) {
   const boxes = found.map(({ box, accepted, confidence }) => rectangle(box, 0, (accepted ?? confidence > 0.9) ? "" : "doubtful"));
   if (reading.box) boxes.push(rectangle(reading.box, 8, reading.accepted ? "code" : "code doubtful"));
   byId("boxes").replaceChildren(...boxes);
+}
+
+// Marks the word at a point of the screen, in the image and in the answer.
+export function pickWord({ clientX, clientY }) {
+  const isUnder = ({ left, right, top, bottom }) => left <= clientX && clientX <= right && top <= clientY && clientY <= bottom;
+  const [boxes, words] = [[...byId("boxes").children], [...(byId("text")?.children ?? [])]];
+  const picked = boxes.length === words.length ? boxes.findIndex((box) => isUnder(box.getBoundingClientRect())) : -1;
+  for (const some of [boxes, words]) some.forEach((one, place) => one.classList.toggle("picked", place === picked));
+  words[picked]?.scrollIntoView({ block: "nearest" });
 }
 
 export function showComparison(results) {

@@ -19,21 +19,26 @@ export async function call(path, { choices, template, ...parameters } = {}, { he
   if (choices && options.body) options.body = withPart(options.body, "choices", JSON.stringify(choices));
   if (template) options.body = withPart(options.body, "template", template);
   const key = byId("key").value.trim();
-  if (!/^[ -~]*$/.test(key)) throw new Error("An API key has only ASCII characters.");
+  if (!/^[ -~]*$/.test(key)) throw new Error(say("An API key has only ASCII characters."));
   const request = { method: options.body ? "POST" : "GET", headers: key ? { ...headers, "X-API-Key": key } : headers, ...options };
   for (let tries = 1; ; tries += 1) {
     const response = await fetch(`${path}?${new URLSearchParams(parameters)}`, request).catch((error) => {
       throw error.name === "AbortError" ? error : new Error(say("The service cannot be reached."));
     });
     if (response.ok) return response;
-    const problem = await response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
-    if (problem.code === "unauthorized") throw new Error(say("That API key was not accepted."));
-    if (problem.code !== "overloaded" || tries === MOST_TRIES) throw new Error(explained(problem));
+    const problem = await response.json().catch(() => ({ detail: say("The service answered {}.", response.status) }));
+    if (problem.code === "unauthorized") {
+      byId("key-form").hidden = false;
+      throw new Error(say("That API key was not accepted."));
+    }
+    if (problem.code !== "overloaded" || tries === MOST_TRIES) throw Object.assign(new Error(explained(problem)), { problem });
     await new Promise((resolve) => setTimeout(resolve, 1000 * Number(response.headers.get("Retry-After") ?? 1)));
   }
 }
 
 export const json = async (...request) => (await call(...request)).json();
+
+export const post = (path, content) => json(path, {}, { body: JSON.stringify(content), headers: { "Content-Type": "application/json" } });
 
 export async function* jsonLines(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
@@ -41,6 +46,7 @@ export async function* jsonLines(response) {
   for (let part = await reader.read(); !part.done; part = await reader.read()) {
     const lines = (rest + part.value).split("\n");
     rest = lines.pop();
-    yield lines.map((line) => JSON.parse(line));
+    yield lines.filter((line) => line.trim()).map((line) => JSON.parse(line));
   }
+  if (rest.trim()) yield [JSON.parse(rest)];
 }

@@ -14,12 +14,12 @@ export function scriptOf(items) {
 }
 
 // The script that 0 to 9 stand for when they are typed for an item.
-export const typedScript = (item, items) => (isDetected(item) ? ((isString(item) && scriptOf(items)) || (item.text && item.charset)) : item.asked.charset);
+export const typedScript = (item, batchScript) => (isDetected(item) ? ((isString(item) && batchScript) || (item.text && item.charset)) : item.asked.charset);
 
 export const worthReadingAgain = (items, charset) =>
-  items.filter((item) => isString(item) && isDetected(item) && item.picture && !item.decision && (!item.accepted || item.charset !== charset));
+  items.filter((item) => isString(item) && isDetected(item) && item.picture && !item.parts[0].record && (!item.accepted || item.charset !== charset));
 
 export async function readAgain(item, charset) {
   const asked = { ...item.asked, charset };
-  Object.assign(item, await json(ROUTES[item.kind], asked, { body: item.picture }), { asked });
+  return { ...(await json(ROUTES[item.kind], asked, { body: item.picture })), asked };
 }

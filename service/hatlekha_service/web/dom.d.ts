@@ -6,3 +6,4 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   properties?: object,
   ...children: (Node | string)[]
 ): HTMLElementTagNameMap[Tag];
+export function inAscii(text: string): string;

@@ -1,6 +1,6 @@
 // Small helpers. Everything reaches the page as a text node, never as markup.
 
-import { language } from "./words.js";
+import { language, say, saidByService } from "./words.js";
 
 export const byId = (id) => document.getElementById(id);
 
@@ -47,22 +47,25 @@ export const percent = (share) => `${(Math.floor(share * 1000) / 10).toLocaleStr
 
 export const placeName = (place) => [place.name, place.district, place.region].filter(Boolean).join(", ");
 
-// The digits in their own script, with the number's signs among them.
-export function asWritten({ text, code, number }) {
+// The digits in their own script, with the number's signs among them. `asked` may say that its decimal mark is a comma.
+export function asWritten({ text, code, number }, asked) {
   if (!number || number === code) return text;
-  const zero = text.codePointAt(0) - Number(code[0]);
-  return number.replace(/[0-9]/g, (value) => String.fromCodePoint(zero + Number(value)));
+  const zero = Math.max(...[...text].map((digit, place) => digit.codePointAt(0) - Number(code[place])));
+  const marked = asked?.decimal_mark === "," && /^-?\d+\.\d+$/.test(number) ? number.replace(".", ",") : number;
+  return marked.replace(/[0-9]/g, (value) => String.fromCodePoint(zero + Number(value)));
 }
 
-const ZEROS = [..."٠०০୦౦"].map((zero) => zero.codePointAt(0));
+// Each script's digits are ten code points in a row, which begin at a multiple of 16, or 6 after one.
+export const inAscii = (text) => text.replace(/\p{Nd}/gu, (digit) => (digit.codePointAt(0) - (digit > "\u0900" && digit < "\u0e00" ? 6 : 0)) % 16);
 
 // In ASCII, where that says more than the text: ৪ looks like 8.
 export function plainValue({ text, number, date }) {
   if (date) return date;
-  const values = text?.length === 1 ? ZEROS.map((zero) => text.codePointAt(0) - zero) : [];
-  const plain = number ?? values.find((value) => value >= 0 && value < 10)?.toString();
-  return plain === text ? undefined : plain;
+  const plain = number ?? (text?.length === 1 ? inAscii(text) : text);
+  return plain === text ? undefined : (plain ?? undefined);
 }
+
+export const isTyping = ({ target }) => target.matches?.("textarea, input:not([type=radio], [type=checkbox], [type=range])");
 
 export function showProblem(message) {
   Object.assign(byId("problem"), { textContent: message ?? "", hidden: !message });
@@ -83,7 +86,7 @@ export const REASONS = {
   blank: "There is no writing in this image.",
   low_confidence: "Not sure enough of this reading.",
   not_a_character: "This does not look like writing in the chosen script.",
-  wrong_length: "There are too few or too many digits.",
+  wrong_length: "There are too few or too many digits or letters.",
   unknown_code: "This code is not in the postal directory.",
   unread_writing: "There is handwriting here that the answer leaves out.",
   struck_out: "The writing, or part of it, is struck out.",
@@ -103,5 +106,8 @@ export const REASONS = {
   obscured: "Something covers this field.",
   several_forms: "There is more than one form in this image.",
   missing_page: "A page of this form is missing.",
+  not_checked: "This correction has not been checked yet.",
   same_as_reference: "The template's sample shows the same here, so it may be printed.",
 };
+
+export const whyNot = ({ reason, detail }) => (detail ? saidByService(detail) : say(REASONS[reason] ?? reason));

@@ -2,22 +2,23 @@
 
 import { blobOf } from "./dom.js";
 import { KINDS } from "./kinds.js";
+import { answerIn } from "./verdicts.js";
 
 const NOT_FOR_CHECK = ["min_confidence", "choices", "word_list", "top_k"];
 const FIXED_COLUMNS = ["name", "template", "accepted", "reason", "to_check", "error", "model_version", "reviewed"];
 
 export const isMark = ({ kind }) => ["tick", "choice"].includes(kind);
 
-// `described` has the template's `fields` and `charset`, if the page knows them.
 export function fieldItems({ fields = {}, crops, picture, size, other_pages = {}, pages, ...row }, id, described) {
-  const form = { id, name: row.name, template: row.template, model_version: row.model_version };
+  const byName = new Map((described.pages ?? [described]).flatMap((page) => page.fields ?? []).map((field) => [field.name, field]));
+  const form = { id, pageCount: described.pages?.length ?? 1, name: row.name, template: row.template, model_version: row.model_version };
   const page = picture && { blob: blobOf(picture), size };
   const others = Object.fromEntries(Object.entries(other_pages).map(([number, other]) => [number, { blob: blobOf(other.picture), size: other.size }]));
   const items = Object.entries(fields).map(([name, reading]) => {
-    const field = described.fields?.find((one) => one.name === name) ?? {};
+    const field = byName.get(name) ?? {};
     const names = Array.isArray(field.options) ? field.options.map((option) => option.name) : field.options && Object.keys(field.options);
     const given = { ...(["number", "postal-code"].includes(reading.kind) && { charset: described.charset }), ...field };
-    const asked = Object.fromEntries((KINDS[reading.kind]?.controls ?? []).map(({ name }) => name).filter((key) => !NOT_FOR_CHECK.includes(key)).filter((key) => given[key] !== undefined).map((key) => [key, given[key]]));
+    const asked = Object.fromEntries((KINDS[reading.kind]?.controls ?? []).map(({ name }) => name).filter((key) => !NOT_FOR_CHECK.includes(key)).filter((key) => (given[key] ?? undefined) !== undefined).map((key) => [key, given[key]]));
     const crop = crops[name];
     const shown = isMark(reading) ? { text: reading.answer, options: names ?? (reading.kind === "tick" && ["true", "false"]), multiple: field.multiple } : { picture: crop && blobOf(crop) };
     return { ...reading, ...shown, name: `${row.name} · ${name}`, field: name, form, pageNumber: reading.page, page: reading.box ? (others[reading.page] ?? page) : undefined, crop, asked };
@@ -25,18 +26,17 @@ export function fieldItems({ fields = {}, crops, picture, size, other_pages = {}
   return items.length ? items : [{ confidence: 0, ...row, form, page, kind: "form" }];
 }
 
-function answerOf({ answer, decision }) {
+export function answerOf({ answer, decision }) {
   if (!decision || decision.mark === "skipped") return answer;
-  return decision.correction?.date ?? decision.correction?.number ?? decision.correction?.text ?? "";
+  return answerIn(decision);
 }
 
 export const isSettled = ({ accepted, decision, disputed }) => !disputed && (decision && decision.mark !== "skipped" ? decision.mark !== "illegible" : accepted);
 const columnOf = (name) => (FIXED_COLUMNS.includes(name) || name.startsWith("field:") ? `field:${name}` : name);
 
-// The columns, the rows, and the columns that hold numbers.
-export function formTable(items) {
-  const fields = items.filter((item) => item.field);
-  const rows = [...Map.groupBy(items, (item) => item.form.id).values()].map((own) => {
+// Each form's cells, by column.
+function formRows(items) {
+  return [...Map.groupBy(items, (item) => item.form.id).values()].map((own) => {
     const [{ form, field, reason, error }] = own;
     const names = (some) => some.map((item) => item.field).join("; ");
     const unsettled = own.filter((item) => !isSettled(item));
@@ -45,13 +45,11 @@ export function formTable(items) {
     const reviewed = names(own.filter(({ decision }) => decision && decision.mark !== "skipped"));
     return { ...form, accepted: !unsettled.length, reason: unsettled.some((item) => item.reason === "missing_page") ? "missing_page" : unsettled.length ? "doubtful_fields" : null, to_check: names(unsettled), reviewed, ...answers };
   });
-  const columnsOf = (some) => [...new Set(some.map((item) => columnOf(item.field)))];
-  return [[...FIXED_COLUMNS, ...columnsOf(fields)], rows, columnsOf(fields.filter((item) => item.kind === "number"))];
 }
 
-// The same rows for a workbook, where each template has a sheet.
+// In a workbook, each template has a sheet.
 export function formEntries(items) {
-  const rows = formTable(items)[1];
+  const rows = formRows(items);
   return [...Map.groupBy(items, (item) => item.form.id).values()].map((own, place) => ({
     sheet: own[0].field ? own[0].form.template : "Not read\n",
     fixed: FIXED_COLUMNS,

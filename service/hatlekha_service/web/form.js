@@ -3,19 +3,29 @@
 import { call, json, jsonLines } from "./api.js";
 import { readFiles } from "./batch.js";
 import { REASONS, byId, download, element, labelledBox, reporting, showPage, showProblem } from "./dom.js";
-import { addField, select } from "./template-canvas.js";
+import { hashOfFile } from "./identity.js";
+import { addField, select, selected, undoEdit } from "./template-canvas.js";
 import "./template-panel.js";
-import { addPages, draft, openSample, openTemplate, remember, templateFile, undo } from "./template.js";
+import { addOption, addPages, boxesOf, draft, keepDraft, openSample, openTemplate, remember, restoreDraft, templateFile } from "./template.js";
 import { explained, say } from "./words.js";
 
-const currentTemplate = () => templateFile(byId("wipe").checked);
+async function currentTemplate() {
+  const [file, wipedMarks] = await templateFile();
+  byId("wiped").textContent = wipedMarks ? say("{} marks were found in the sample, and are wiped.", wipedMarks) : "";
+  return file;
+}
+
+export async function resumeDraft() {
+  if (!(await restoreDraft())) return;
+  byId("editor").hidden = false;
+  select([]);
+}
 
 async function open(files) {
   if (!draft.isSaved && !confirm(say("Your template has not been saved. Open another?"))) return;
   const template = files.find(({ name }) => /\.json$/i.test(name));
   await (template ? openTemplate(template, files) : openSample(files[0]));
-  Object.assign(byId("template-name"), { value: draft.rest.name ?? "" });
-  [byId("editor").hidden, byId("trial").hidden, byId("wipe").checked] = [false, true, !template];
+  [byId("editor").hidden, byId("trial").hidden, byId("wiped").textContent, draft.isWiped] = [false, true, "", !template];
   showProblem();
   select([]);
 }
@@ -48,7 +58,7 @@ async function tryOn(files) {
 async function readStack(files) {
   const template = await currentTemplate();
   dispatchEvent(new CustomEvent("batch", { detail: { kind: "form" } }));
-  await readFiles(files, ["form", { template, fields: structuredClone(draft.fields), charset: draft.rest.charset, hasPages: draft.samples.length > 1 }]);
+  await readFiles(files, ["form", { template, templateHash: await hashOfFile(template), hasPages: draft.samples.length > 1 }]);
 }
 
 // Files that were dropped or pasted: a sample or a template at first, and then filled copies.
@@ -68,6 +78,23 @@ for (const [id, action] of Object.entries({ "open-sample": open, "add-page": (fi
 byId("template-name").addEventListener("change", ({ target }) => {
   remember();
   draft.rest.name = target.value.trim() || "form";
+  select();
+});
+byId("template-charset").addEventListener("change", ({ target }) => {
+  remember();
+  draft.rest.charset = target.value || undefined;
+  select();
+});
+byId("wipe").addEventListener("change", ({ target }) => {
+  draft.isWiped = target.checked;
+  keepDraft();
+});
+byId("add-bubble").addEventListener("click", () => {
+  const [last, before = [last[0] - 1.5 * last[2], last[1]]] = boxesOf(selected[0]).toReversed();
+  const place = [0, 1].map((axis) => Math.round(Math.min(Math.max(2 * last[axis] - before[axis], 0), [draft.sample.width, draft.sample.height][axis] - last[axis + 2])));
+  remember();
+  addOption(selected[0], [...place, last[2], last[3]]);
+  select();
 });
 byId("add-field").addEventListener("click", () => {
   remember();
@@ -75,10 +102,7 @@ byId("add-field").addEventListener("click", () => {
   select([addField([0.4 * width, 0.45 * height, 0.2 * width, 0.06 * height].map(Math.round))]);
   byId("sample").focus();
 });
-byId("undo-edit").addEventListener("click", () => {
-  undo();
-  select();
-});
+byId("undo-edit").addEventListener("click", undoEdit);
 byId("zoom").addEventListener("input", ({ target }) => byId("sample").style.setProperty("width", `${target.value}%`));
 byId("save-template").addEventListener(
   "click",
@@ -88,7 +112,8 @@ byId("save-template").addEventListener(
     await json("form", { template: file }, { body: await new Promise((resolve) => element("canvas").toBlob(resolve)) });
     download(file, file.name);
     draft.isSaved = true;
+    keepDraft();
     showProblem();
   }),
 );
-addEventListener("beforeunload", (event) => draft.isSaved || event.preventDefault());
+addEventListener("language", () => draft.sample && select());

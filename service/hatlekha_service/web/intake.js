@@ -1,11 +1,12 @@
 // Files become a batch's items. They are saved before they are sent, so reading can go on after a reload.
 
-import { ROUTES, call, jsonLines } from "./api.js";
+import { ROUTES, call, json, jsonLines } from "./api.js";
 import { blobOf, showProblem } from "./dom.js";
 import { fieldItems } from "./form-items.js";
-import { dropRecord, saveNewRecords, saveRecords } from "./saved.js";
+import { hashOfFile } from "./identity.js";
 import { say } from "./words.js";
 
+const OF_THE_FILES = ["too_large", "not_an_image", "broken_image"];
 const GROUP_FILES = 50;
 const GROUP_BYTES = 16 << 20;
 let lastStamp = 0;
@@ -22,66 +23,77 @@ function* groups(files) {
   if (group.length) yield group;
 }
 
-async function fingerprint(file, kind, asked) {
-  const ends = await new Blob([file.slice(0, 4096), file.slice(-4096), JSON.stringify([kind, asked])]).arrayBuffer();
-  return `${file.name} ${file.size} ${new Uint8Array(ends).reduce((hash, byte) => Math.imul(hash ^ byte, 16777619), 0)}`;
+// A file that the batch has already, by its name and its whole content, is left out. The pages of one form must be sent together.
+export async function enqueue(batch, files) {
+  const known = new Map(batch.keptGroups.flatMap((group) => group.prints.map((print) => [print, group])));
+  // Release 1.2.0 knew a file by its name, its size and its two ends.
+  const older = new Set((batch.about.seen ?? []).map((print) => print.replace(/ \S+$/, "")));
+  let doubles = 0;
+  for (const some of batch.rules.asked.hasPages ? [files] : groups(files)) {
+    const prints = await Promise.all(some.map(async (file) => `${file.name} ${await hashOfFile(file)}`));
+    const isFresh = some.map(({ name, size }, place) => !older.has(`${name} ${size}`) && !known.has(prints[place]) && known.set(prints[place], {}));
+    doubles += prints.filter((print, place) => !isFresh[place] && !known.get(print)?.files).length;
+    lastStamp = Math.max(Date.now() * 1000, lastStamp + 1);
+    const group = { id: [lastStamp], files: some.filter((_, place) => isFresh[place]), prints: prints.filter((_, place) => isFresh[place]) };
+    if (group.files.length) await batch.add({ groups: [group] });
+  }
+  if (doubles) showProblem(say("{} of these files are in this batch already, and were left out.", doubles));
 }
 
-// A file that the batch has already, with the same parameters, is left out. The pages of one form must be sent together.
-export async function enqueue(batch, files, kind, asked) {
-  const [seen, prints] = [new Set(batch.about.seen), new Map()];
-  for (const file of files) prints.set(file, await fingerprint(file, kind, asked));
-  const fresh = files.filter((file) => !seen.has(prints.get(file)));
-  if (fresh.length < files.length) showProblem(say("{} of these files are in this batch already, and were left out.", files.length - fresh.length));
-  const added = (asked.hasPages && fresh.length ? [fresh] : [...groups(fresh)]).map((group) => {
-    lastStamp = Math.max(Date.now() * 1000, lastStamp + 1);
-    return { id: [lastStamp], files: group, prints: group.map((file) => prints.get(file)), kind, asked };
+const itemsOf = (batch, { id: [stamp] }) => batch.items.filter(({ id }) => id[0] === stamp);
+
+// Each unread group with the names of its files that have no row yet.
+export function unreadNames(batch) {
+  return batch.unreadGroups.map((group) => {
+    const read = new Set(itemsOf(batch, group).map((item) => item.form?.name ?? item.name));
+    return { group, names: group.files.map(({ name }) => name).filter((name) => !read.has(name)) };
   });
-  batch.unread.push(...added);
-  Object.assign(batch.about, { seen: [...seen, ...added.flatMap((group) => group.prints)], kind, charset: asked.charset });
-  await saveRecords(batch.key, [batch.about, ...added]);
 }
 
 function itemOf(row, kind, { choices, ...asked }) {
   return { ...row, kind, asked, hasChoices: Boolean(choices), picture: row.picture && blobOf(row.picture) };
 }
 
-// An item's id says where in its group it was, so reading a group again adds only what is missing.
-async function add(batch, { id: [stamp], kind, asked }, rows, start) {
-  const known = new Set(batch.items.map(({ id }) => String(id)));
-  const found = rows.flatMap((row, index) => {
-    const items = kind === "form" ? fieldItems(row, `${stamp} ${start + index}`, asked) : [itemOf(row, kind, asked)];
-    return items.map((item, part) => ({ ...item, id: [stamp, start + index, part], lot: Math.random() }));
-  });
-  const added = found.filter(({ id }) => !known.has(String(id)));
-  batch.items.push(...added);
-  await saveNewRecords(batch.key, added);
+// The batch keeps each template without its pictures, to check corrections by.
+async function templateFor(batch, name, { template }) {
+  if (name && !batch.log.latest(`template ${name}`, "fields")) {
+    const content = template ? JSON.parse(await template.text(), (key, value) => (key === "reference" && typeof value === "string" ? "" : value)) : await json("template", { name });
+    await batch.record(`template ${name}`, "fields", content);
+  }
+  return batch.log.latest(`template ${name}`, "fields") ?? {};
 }
 
-// `onProgress` is told how many items of the group are read, and how many it has. An abort leaves the group unread.
+// An item's id says where in its group it was, so reading a group again adds only what is missing.
+async function add(batch, { id: [stamp] }, { kind, asked }, rows, start) {
+  const items = [];
+  for (const [index, row] of rows.entries()) {
+    const own = kind === "form" ? fieldItems(row, `${stamp} ${start + index}`, await templateFor(batch, row.template, asked)) : [itemOf(row, kind, asked)];
+    items.push(...own.map((item, part) => ({ ...item, id: [stamp, start + index, part], lot: Math.random() })));
+  }
+  if (items.length) await batch.add({ items });
+}
+
+// `onProgress` is told how many items of the group are read, and how many it has. After a failure, the group is still unread.
 export async function readGroup(batch, group, signal, onProgress) {
-  const { files, kind, asked } = group;
+  const { kind, asked } = group.asked ? group : batch.rules;
   const body = new FormData();
-  for (const file of files) body.append("files", file);
-  let done = 0;
+  for (const file of group.files) body.append("files", file);
+  let done = Math.max(-1, ...itemsOf(batch, group).map(({ id }) => id[1]).slice(-1)) + 1;
   try {
-    const parameters = { ...(kind === "form" ? { template: asked.template } : asked), pictures: true };
+    const parameters = { ...(kind === "form" ? { template: asked.template } : asked), pictures: true, skip: done };
     const response = await call(`${ROUTES[kind]}/batch`, parameters, { body, signal, headers: { Accept: "application/x-ndjson" } });
     for await (const lines of jsonLines(response)) {
       const rows = lines.filter((row) => row.name !== null);
-      await add(batch, group, rows, done);
+      await add(batch, group, { kind, asked }, rows, done);
       onProgress((done += rows.length), Number(response.headers.get("X-Total-Count")));
       // A line without a name says that the service cut the batch short.
-      if (rows.length < lines.length) throw new Error(lines.at(-1).error.detail);
+      if (rows.length < lines.length) throw new Error(say("The service cannot be reached."));
     }
   } catch (error) {
     if (signal.aborted) return;
-    // No file may drop out of the results unnoticed.
-    await add(batch, group, files.map(({ name }) => ({ name, error: { code: "not_read", detail: error.message } })), done);
-    batch.about.seen = batch.about.seen.filter((print) => !group.prints.includes(print));
-    await saveRecords(batch.key, [batch.about]);
-    showProblem(error.message);
+    if (!OF_THE_FILES.includes(error.problem?.code)) throw error instanceof TypeError ? new Error(say("The service cannot be reached.")) : error;
+    const { code, detail } = error.problem;
+    await add(batch, group, { kind, asked }, group.files.map(({ name }) => ({ name, error: { code, detail } })), done);
   }
-  batch.unread = batch.unread.filter((other) => other !== group);
-  await dropRecord(batch.key, group);
+  await batch.add({ groups: [{ id: group.id, prints: group.prints }] });
 }

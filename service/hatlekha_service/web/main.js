@@ -1,11 +1,10 @@
 // Wires the views together.
 
-import "./controls.js";
 import { json } from "./api.js";
 import { readFiles, resume } from "./batch.js";
-import { byId, showProblem } from "./dom.js";
-import { takeForms } from "./form.js";
-import { chooseCharset, mode, refreshOptions } from "./options.js";
+import { byId, reporting, showProblem } from "./dom.js";
+import { resumeDraft, takeForms } from "./form.js";
+import { mode, parameters, refreshOptions, showParameters } from "./options.js";
 import { openImage, readPad } from "./single.js";
 import { language, translatePage } from "./words.js";
 
@@ -15,35 +14,37 @@ function refresh(offer) {
   byId("page-advice").hidden = mode() !== "page";
   byId("form").hidden = mode() !== "form";
   byId("batch").hidden = mode() !== "batch";
-  if (mode() !== "form") readPad();
+  if (!["batch", "form"].includes(mode())) readPad();
 }
 
 async function connect() {
   try {
     byId("key-form").hidden = !(await json("health")).needs_key;
     if (!byId("key-form").hidden && !byId("key").value) return byId("key").focus();
-    refresh(await json("methods"));
+    const offer = await json("methods");
     byId("key-form").hidden = true;
+    showProblem();
+    refresh(offer);
   } catch (error) {
     showProblem(error.message);
   }
 }
 
-function openBatch({ kind, charset }) {
+function openBatch({ kind, asked }) {
   if ([...byId("kind").options].some(({ value }) => value === kind)) byId("kind").value = kind;
   document.querySelector("[name=mode][value=batch]").checked = true;
   refresh();
-  chooseCharset(charset);
+  if (asked) showParameters(asked);
 }
 
-function take(files) {
+const take = reporting((files) => {
   if (mode() === "form") return files.length && takeForms(files);
-  if (files.length > 1 || /\.(zip|jsonl)$/i.test(files[0]?.name)) openBatch({ kind: mode() });
+  if (mode() !== "batch" && (files.length > 1 || /\.(zip|jsonl)$/i.test(files[0]?.name))) openBatch({ kind: mode(), asked: parameters() });
   if (mode() === "batch") readFiles(files);
   else if (files.length) openImage(files[0]);
-}
+});
 
-for (const id of ["modes", "options", "expected"]) byId(id).addEventListener("change", () => refresh());
+for (const id of ["modes", "options", "expected"]) byId(id).addEventListener("change", () => showProblem() ?? refresh());
 addEventListener("batch", (event) => openBatch(event.detail));
 byId("key-form").addEventListener("submit", (event) => {
   event.preventDefault();
@@ -55,8 +56,12 @@ byId("theme").addEventListener("click", () => {
   localStorage.theme = dataset.theme = current === "dark" ? "light" : "dark";
 });
 byId("language").addEventListener("click", () => {
-  localStorage.language = language === "bn" ? "en" : "bn";
-  location.reload();
+  showProblem();
+  translatePage((localStorage.language = language === "bn" ? "en" : "bn"));
+});
+addEventListener("language", () => {
+  Object.assign(byId("language"), language === "bn" ? { lang: "en", textContent: "English" } : { lang: "bn", textContent: "বাংলা" });
+  refresh();
 });
 document.addEventListener("paste", (event) => take([...event.clipboardData.files]));
 for (const type of ["dragover", "dragleave", "drop"]) {
@@ -69,6 +74,4 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 
 if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
 translatePage();
-Object.assign(byId("language"), language === "bn" ? { lang: "en", textContent: "English" } : {});
-refresh();
-connect().then(resume);
+connect().then(resumeDraft).then(resume);

@@ -1,5 +1,6 @@
 // The mode, script, method and country that are chosen, kept to what the service offers.
 
+import { checkEntry } from "./controls.js";
 import { byId } from "./dom.js";
 import { KINDS } from "./kinds.js";
 import { language, say } from "./words.js";
@@ -22,10 +23,11 @@ const CHARSET_NAMES = {
   "gujarati-digits": "Gujarati digits",
   "gurmukhi-digits": "Gurmukhi digits",
   "bangla-text": "Bangla text",
+  "latin-text": "English text",
 };
-const COUNTRY_NAMES = new Intl.DisplayNames([language], { type: "region" });
 let offer = { methods: [], countries: [] };
-let filledFor = null;
+let shownFor = null;
+const chosenBy = new Map(); // Each tab's own settings, by the names of their controls.
 
 export const mode = () => document.querySelector("[name=mode]:checked").value;
 export const kind = () => (mode() === "batch" ? byId("kind").value : mode());
@@ -34,17 +36,27 @@ export const charsetName = (charset) => say(Object.hasOwn(CHARSET_NAMES, charset
 const isOfDigits = (model) => model.labels.every((label) => /^\p{Nd}$/u.test(label));
 export const charsetsFor = (kind) => offer.methods.filter((model) => PREFERRED[kind] !== "auto" || isOfDigits(model)).map((model) => model.charset);
 
+const controls = () => [...document.querySelectorAll(":is(#options, #rules) :is(input, select, textarea):not(#kind)")];
+const nameOf = (control) => control.dataset.key ?? control.id;
+const settings = () => Object.fromEntries(controls().map((control) => [nameOf(control), control.type === "checkbox" ? control.checked : control.value]));
+const tabKey = () => `${mode()} ${kind()}`;
+
 export function parameters() {
   if (kind() === "form") return offer.templates?.some(({ pages }) => pages > 1) ? { hasPages: true } : {};
-  if (kind() === "text") {
-    const choices = byId("choices").value.split(/[\n,]/).filter((choice) => choice.trim());
-    return choices.length ? { choices } : {};
-  }
-  const rules = [...byId("rules").querySelectorAll(":enabled[data-kinds]")].filter((field) => !field.closest("label").hidden).map((field) => field.id);
-  const names = ["charset", "method", "country", ...rules].filter((name) => KINDS[kind()]?.controls.some((control) => control.name === name));
-  const chosen = Object.fromEntries(names.map((name) => [name, byId(name).value]).filter(([, value]) => value));
-  const other = !byId("other-charset-field").hidden && byId("other-charset").value;
-  return other ? { ...chosen, charset: `${chosen.charset},${other}` } : chosen;
+  const inForce = controls().filter((control) => !control.disabled && !control.closest("label").hidden);
+  inForce.forEach(checkEntry);
+  const all = settings();
+  const { choices, "other-charset": other, ...chosen } = Object.fromEntries(inForce.map((control) => [nameOf(control), all[nameOf(control)]]).filter(([, value]) => value));
+  const listed = choices?.split(choices.trim().includes("\n") ? "\n" : ",").filter((choice) => choice.trim());
+  return { ...chosen, ...(other && { charset: `${chosen.charset},${other}` }), ...(listed?.length && { choices: listed }) };
+}
+
+// Puts a batch's parameters into the controls of the tab that is shown.
+export function showParameters({ charset = "", choices = [], ...others }) {
+  const [first, second] = String(charset).split(",");
+  shownFor = null;
+  chosenBy.set(tabKey(), { ...others, charset: first, "other-charset": second, choices: choices.join("\n") });
+  refreshOptions();
 }
 
 function fill(id, values, wanted, label = (value) => value) {
@@ -68,32 +80,31 @@ export function methodName(method) {
 }
 
 export function refreshOptions(newOffer = offer) {
+  if (shownFor) chosenBy.set(shownFor, settings());
+  const own = chosenBy.get(tabKey()) ?? {};
+  if (shownFor !== tabKey()) {
+    for (const control of controls()) control[control.type === "checkbox" ? "checked" : "value"] = own[nameOf(control)] ?? "";
+  }
   offer = newOffer;
   const isString = PREFERRED[kind()] === "auto";
   const models = offer.methods.filter((model) => !isString || isOfDigits(model));
-  const kept = filledFor === kind() ? [byId("charset").value] : [];
-  fill("charset", [...(isString ? ["auto"] : []), ...models.map((model) => model.charset)], [...kept, PREFERRED[kind()]], charsetLabel);
+  fill("charset", [...(isString ? ["auto"] : []), ...models.map((model) => model.charset)], [own.charset, PREFERRED[kind()]], charsetLabel);
   const others = models.map((model) => model.charset).filter((charset) => charset !== byId("charset").value);
-  fill("other-charset", ["", ...others], [byId("other-charset").value], charsetLabel);
+  fill("other-charset", ["", ...others], [own["other-charset"]], charsetLabel);
   const fitting = models.filter((model) => [model.charset, "auto"].includes(byId("charset").value));
-  fill("method", fitting.map((model) => model.method), [byId("method").value, fitting.find((model) => model.default)?.method], methodName);
-  fill("country", offer.countries, [byId("country").value, "BD"], (code) => (/^[A-Z]{2}$/.test(code) ? COUNTRY_NAMES.of(code) : code));
-  byId("country-field").hidden = kind() !== "postal-code";
+  fill("method", fitting.map((model) => model.method), [own.method, fitting.find((model) => model.default)?.method], methodName);
+  const countryNames = new Intl.DisplayNames([language], { type: "region" });
+  fill("country", offer.countries, [own.country, "BD"], (code) => (/^[A-Z]{2}$/.test(code) ? countryNames.of(code) : code));
+  for (const control of controls()) control.closest("label").hidden = !KINDS[kind()]?.controls.some(({ name }) => name === nameOf(control));
   byId("other-charset-field").hidden = !isString || byId("charset").value === "auto";
-  for (const label of byId("rules").children) label.hidden = !label.control.dataset.kinds.split(" ").includes(kind());
-  byId("expected").hidden = [...byId("rules").children].every((label) => label.hidden);
-  for (const id of ["decimal_mark", "decimals", "min_value", "max_value"]) byId(id).disabled = Boolean(byId("date_order").value);
-  byId("choices-field").hidden = kind() !== "text";
-  byId("charset-field").hidden = byId("method-field").hidden = ["text", "form"].includes(kind());
+  const isDate = kind() === "number" && Boolean(byId("date_order").value);
+  for (const id of ["decimal_mark", "decimals", "min_value", "max_value"]) byId(id).disabled = isDate;
+  for (const id of ["min_date", "max_date"]) byId(id).disabled = !isDate;
+  const rules = [...byId("rules").children].filter((label) => !label.hidden);
+  const inForce = rules.filter(({ control }) => !control.disabled && settings()[nameOf(control)]);
+  byId("expected").hidden = !rules.length;
+  byId("rules-in-force").textContent = inForce.length ? `(${inForce.map((label) => label.firstChild.data.trim()).join(", ")})` : "";
   byId("kind-field").hidden = mode() !== "batch";
-  filledFor = offer.methods.length ? kind() : null;
-}
-
-// `charsets` is one, or two with a comma between them.
-export function chooseCharset(charsets) {
-  String(charsets ?? "").split(",").forEach((charset, place) => {
-    const field = byId(place ? "other-charset" : "charset");
-    if ([...field.options].some(({ value }) => value === charset)) field.value = charset;
-    refreshOptions();
-  });
+  // Until the service has said what it offers, the lists are empty and must not be taken for a choice.
+  shownFor = offer.methods.length ? tabKey() : null;
 }

@@ -1,4 +1,4 @@
-// The drawing pad. It shows either strokes or an opened image.
+// The drawing pad. It shows either strokes or an opened image, which cannot be drawn on.
 
 const INK = "#14213d";
 const PAPER = "#fffef9";
@@ -12,9 +12,8 @@ export class Pad {
   constructor(canvas, penWidth, onStart, onChange) {
     Object.assign(this, { canvas, onChange });
     canvas.addEventListener("pointerdown", (event) => {
-      if (event.button !== 0 || this.#pointer !== null) return;
+      if (event.button !== 0 || this.#pointer !== null || this.#picture) return;
       canvas.setPointerCapture(event.pointerId);
-      if (this.#picture) this.#putAside();
       this.#pointer = event.pointerId;
       this.#strokes.push({ width: (penWidth() * canvas.width) / canvas.clientWidth, points: [] });
       this.#extend([event]);
@@ -34,6 +33,10 @@ export class Pad {
 
   get isEmpty() {
     return !this.#picture && !this.#strokes.length;
+  }
+
+  get picture() {
+    return this.#picture;
   }
 
   get canUndo() {
@@ -69,6 +72,7 @@ export class Pad {
 
   #changed() {
     this.#pointer = null;
+    this.canvas.classList.toggle("picture", Boolean(this.#picture));
     this.#paint();
     this.onChange();
   }

@@ -1,11 +1,11 @@
-// A review's rows as the sheets of a workbook, which the service then writes.
+// A review's rows as sheets, which the service then writes as a workbook or as CSV.
 
 /**
  * @typedef {"text" | "number" | "date" | "boolean"} CellType
  * @typedef {{ columns: string[], reason: string, confidence?: number, crop?: string }} Doubt
  * @typedef {object} Item One answer of the review: an image's, or a field's of a form.
  * @property {string} kind
- * @property {{ length?: number, date_order?: string }} [asked]
+ * @property {{ length?: number, pattern?: string, date_order?: string }} [asked]
  * @property {string} [reason]
  * @property {number} [confidence]
  * @property {string} [crop]
@@ -28,7 +28,7 @@ const FIXED_TYPES = new Map([
 ]);
 
 /** A code, or a number of a fixed length, is no amount. @param {Item} item */
-const isCode = ({ kind, asked }) => kind === "postal-code" || Boolean(asked?.length);
+const isCode = ({ kind, asked }) => kind === "postal-code" || Boolean(asked?.length || asked?.pattern);
 
 /** @param {Item} item @returns {CellType} */
 function fieldType(item) {
@@ -44,8 +44,8 @@ function doubtOf({ columns, item: { disputed, decision, error, reason, confidenc
   return { columns, reason: said ?? "low_confidence", confidence, crop };
 }
 
-/** @param {Entry[]} entries */
-export function workbookOf(entries) {
+/** @param {Entry[]} entries @param {boolean} hasDoubts Only a workbook shows them. */
+export function sheetsOf(entries, hasDoubts) {
   /** @type {Map<string, Map<string, CellType>>} */
   const sheets = new Map();
   const rows = entries.map(({ sheet, fixed, cells, answers }) => {
@@ -56,9 +56,13 @@ export function workbookOf(entries) {
       else if (isCode(item) && fixed.includes("number")) types.set("number", "text");
     }
     const kept = Object.entries(cells).filter(([column]) => types.has(column));
-    return { sheet, cells: Object.fromEntries(kept), doubts: answers.filter((one) => !one.isSettled).map(doubtOf) };
+    return {
+      sheet,
+      cells: Object.fromEntries(kept),
+      doubts: answers.filter((one) => hasDoubts && !one.isSettled).map(doubtOf),
+    };
   });
   // As pairs, since an object would put a column whose name is a number first.
   const columns = Object.fromEntries([...sheets].map(([name, types]) => [name, [...types]]));
-  return new Blob([JSON.stringify({ sheets: columns, rows })]);
+  return { sheets: columns, rows };
 }

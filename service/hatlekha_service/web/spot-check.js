@@ -5,14 +5,14 @@
 import { asWritten } from "./dom.js";
 
 const ACCEPTED_A_DRAW = 50;
-const isRead = (item) => item.picture && item.lot !== undefined;
+const isRead = (item) => (item.picture || (item.field && item.page && item.form.pageCount === 1)) && item.lot !== undefined;
 const isDecided = ({ decision }) => decision && decision.mark !== "skipped";
 
-// Adds to the sample until it has so many more accepted items, and gives the items that it added.
+// The items that would give the sample so many more accepted ones.
 export function drawSpotCheck(items) {
   const rest = items.filter((item) => isRead(item) && !item.isSpotCheck).sort((first, second) => first.lot - second.lot);
   const last = rest.filter((item) => item.accepted)[ACCEPTED_A_DRAW - 1];
-  return rest.slice(0, last ? rest.indexOf(last) + 1 : undefined).map((item) => Object.assign(item, { isSpotCheck: true }));
+  return rest.slice(0, last ? rest.indexOf(last) + 1 : undefined);
 }
 
 export function spotCheckOf(items) {

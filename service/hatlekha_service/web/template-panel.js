@@ -1,23 +1,30 @@
 // The settings of the fields that are selected on the sample.
 
+import { checkEntry } from "./controls.js";
 import { byId, element, showProblem } from "./dom.js";
 import { charsetName, charsetsFor } from "./options.js";
-import { select, selected } from "./template-canvas.js";
-import { boxesOf, draft, remember, remove, removePage, rename, repeat, setKind } from "./template.js";
+import { drawBoxes, removeSelected, select, selected } from "./template-canvas.js";
+import { boxesOf, draft, keepDraft, remember, removePage, rename, repeat, setKind } from "./template.js";
 import { say } from "./words.js";
 
 const controls = [...byId("field-settings").querySelectorAll("[data-key]")];
 const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
 
 function valueOf(control) {
+  checkEntry(control);
   if (control.type === "checkbox") return control.checked || undefined;
   if (!control.value.trim()) return undefined;
   return { number: Number, textarea: lines }[control.type]?.(control.value) ?? control.value;
 }
 
+function showCharsets(id, kind, chosen) {
+  const charsets = new Set(["", ...charsetsFor(kind), String(chosen ?? "")]);
+  byId(id).replaceChildren(...[...charsets].map((charset) => new Option(charset ? charsetName(charset) : say("Default"), charset)));
+  byId(id).value = chosen ?? "";
+}
+
 function showSettings(field) {
-  const charsets = new Set(["", ...charsetsFor(field.kind), String(field.charset ?? "")]);
-  byId("field-charset").replaceChildren(...[...charsets].map((charset) => new Option(charset ? charsetName(charset) : say("Default"), charset)));
+  showCharsets("field-charset", field.kind, field.charset);
   for (const control of controls) {
     const { key, kinds } = control.dataset;
     const value = key === "options" ? field.options?.map(({ name }) => name) : field[key];
@@ -42,7 +49,13 @@ function showList() {
   });
 }
 
+let stepsFor = [];
+
 function showPanel() {
+  keepDraft();
+  [byId("template-name").value, byId("wipe").checked] = [draft.rest.name ?? "", draft.isWiped];
+  showCharsets("template-charset", "number", draft.rest.charset);
+  byId("add-bubble").hidden = selected.length !== 1 || !selected[0].options;
   byId("field-settings").hidden = selected.length !== 1;
   byId("selection").hidden = !selected.length;
   byId("add-sum").hidden = selected.length < 2 || selected.some((field) => field.kind !== "number");
@@ -54,7 +67,11 @@ function showPanel() {
   if (selected.length === 1) showSettings(selected[0]);
   const boxes = selected.flatMap(boxesOf);
   const extent = (axis) => Math.max(...boxes.map((box) => box[axis] + box[axis + 2])) - Math.min(...boxes.map((box) => box[axis]));
+  if (boxes.length === stepsFor.length && boxes.every((box, place) => String(box) === stepsFor[place])) return;
+  stepsFor = boxes.map(String);
   if (boxes.length) [byId("step-across").value, byId("step-down").value] = [extent(0), extent(1)];
+  byId("repeat-rows").value = byId("repeat-columns").value = 1;
+  drawBoxes();
 }
 
 function sumLine(check) {
@@ -101,16 +118,16 @@ for (const control of controls) {
 byId("sample").addEventListener("pointerdown", () => document.activeElement.blur(), { capture: true });
 byId("repeat").addEventListener("submit", (event) => {
   event.preventDefault();
-  edit(() => repeat(selected, ...["repeat-rows", "repeat-columns", "step-across", "step-down"].map((id) => byId(id).valueAsNumber)));
+  edit(() => {
+    repeat(selected, ...["repeat-rows", "repeat-columns", "step-across", "step-down"].map((id) => byId(id).valueAsNumber));
+    byId("repeat-rows").value = byId("repeat-columns").value = 1;
+  });
 });
+byId("repeat").addEventListener("input", drawBoxes);
 byId("add-sum").addEventListener("click", () => {
   remember();
   const names = selected.map((field) => field.name);
   (draft.rest.checks ??= []).push({ sum: names.slice(0, -1), equals: names.at(-1) });
   select();
 });
-byId("delete-field").addEventListener("click", () => {
-  remember();
-  remove(selected);
-  select();
-});
+byId("delete-field").addEventListener("click", () => edit(removeSelected));

@@ -2,10 +2,13 @@
 
 import { json } from "./api.js";
 import { blobOf } from "./dom.js";
+import { wipeMarks } from "./sample-marks.js";
+import { loadDraft, saveDraft } from "./saved.js";
 import { say } from "./words.js";
 
 const MOST_BOXES = 5000;
 const RULE_SHARE = 0.9; // Of a row or a column of a box. Ink that runs so far is print.
+const NEWER_KEYS = ["multiple", "pattern", "min_date", "max_date", "upright", "language"];
 const KEPT_BY_ALL = ["name", "page", "required", "min_confidence"];
 
 // `fields` are as in the file, but each has the index of its `page`, and a choice's options are always a list.
@@ -16,6 +19,7 @@ export const draft = {
   fields: [],
   rest: {},
   isSaved: true,
+  isWiped: true,
   get sample() {
     return this.samples[this.page];
   },
@@ -33,6 +37,20 @@ export function remember() {
 
 export function undo() {
   Object.assign(draft, history.pop());
+}
+
+let keeping = Promise.resolve();
+
+// The draft outlasts a reload.
+export function keepDraft() {
+  const { samples, page, fields, rest, isSaved, isWiped } = draft;
+  const kept = { ...structuredClone({ fields, rest }), samples, page, isSaved, isWiped };
+  return (keeping = keeping.then(() => saveDraft(kept)).catch(() => {}));
+}
+
+export async function restoreDraft() {
+  const { id, ...kept } = (await loadDraft().catch(() => null)) ?? {};
+  if (kept.fields?.length && !draft.samples.length) return Object.assign(draft, kept);
 }
 
 export function freeName(wanted, taken = new Set(draft.fields.map((field) => field.name))) {
@@ -64,28 +82,40 @@ export function setKind(field, kind) {
   dropChecksOf([field.name]);
 }
 
-// Copies of `fields` in a grid. A choice with one box so far gets the copies as its options.
+export function addOption(field, box) {
+  field.options.push({ name: freeName("1", new Set(field.options.map(({ name }) => name))), box });
+}
+
+export const shiftsOf = (rows, columns, across, down) =>
+  Array.from({ length: rows * columns }, (_, place) => [(place % columns) * across, Math.floor(place / columns) * down]).slice(1);
+export const moved = ([x, y, width, height], [right, lower]) => [Math.round(x + right), Math.round(y + lower), width, height];
+const isWithin = ([x, y, width, height], [left, top, across, down]) => Math.abs(x + width / 2 - left - across / 2) < across / 3 && Math.abs(y + height / 2 - top - down / 2) < down / 3;
+
+// Copies of `fields` in a grid, each with the sums that are among them. A choice with one box so far gets the copies as its options.
 export function repeat(fields, rows, columns, across, down) {
-  const shifts = Array.from({ length: rows * columns }, (_, place) => [(place % columns) * across, Math.floor(place / columns) * down]).slice(1);
-  const moved = ([x, y, width, height], [right, lower]) => [Math.round(x + right), Math.round(y + lower), width, height];
-  const added = shifts.flatMap((shift) => fields.flatMap(boxesOf).map((box) => moved(box, shift)));
-  if (added.length + draft.fields.flatMap(boxesOf).length > MOST_BOXES) throw new Error(say("A template has at most {} boxes.", MOST_BOXES));
+  if (rows * columns * fields.flatMap(boxesOf).length + draft.fields.filter((field) => !fields.includes(field)).flatMap(boxesOf).length > MOST_BOXES) {
+    throw new Error(say("A template has at most {} boxes.", MOST_BOXES));
+  }
+  const shifts = shiftsOf(rows, columns, across, down);
+  const [added, present] = [shifts.flatMap((shift) => fields.flatMap(boxesOf).map((box) => moved(box, shift))), fieldsOn(draft.page).flatMap(boxesOf)];
   if (added.some(([x, y, width, height]) => Math.min(x, y) < 0 || x + width > draft.sample.width || y + height > draft.sample.height)) {
     throw new Error(say("The copies would lie off the page."));
   }
+  if (added.some((box) => present.some((other) => isWithin(box, other)))) throw new Error(say("The copies would lie on fields that are there already."));
   remember();
   const [first] = fields;
-  if (fields.length === 1 && first.options && boxesOf(first).length === 1) {
-    for (const box of added) first.options.push({ name: freeName("1", new Set(first.options.map(({ name }) => name))), box });
-    return;
-  }
+  if (fields.length === 1 && first.options && boxesOf(first).length === 1) return added.forEach((box) => addOption(first, box));
   const taken = new Set(draft.fields.map((field) => field.name));
+  const sums = (draft.rest.checks ?? []).filter(({ sum, equals }) => [...sum, equals].every((name) => fields.some((field) => field.name === name)));
   for (const shift of shifts) {
+    const names = new Map();
     for (const field of fields) {
       const options = field.options?.map(({ name, box }) => ({ name, box: moved(box, shift) }));
-      draft.fields.push({ ...field, name: freeName(field.name, taken), ...(options ? { options } : { box: moved(field.box, shift) }) });
-      taken.add(draft.fields.at(-1).name);
+      names.set(field.name, freeName(fields.length > 1 ? `${field.name}_2` : field.name, taken));
+      draft.fields.push({ ...field, name: names.get(field.name), ...(options ? { options } : { box: moved(field.box, shift) }) });
+      taken.add(names.get(field.name));
     }
+    draft.rest.checks?.push(...sums.map(({ sum, equals }) => ({ sum: sum.map((name) => names.get(name)), equals: names.get(equals) })));
   }
 }
 
@@ -148,18 +178,24 @@ function inFile({ page, ...field }) {
   return byName && Object.keys(byName).every((name, place) => name === field.options[place].name) ? { ...field, options: byName } : field;
 }
 
-async function pageInFile({ width, height, image }, page, isWiped) {
+async function pageInFile({ width, height, image }, page) {
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   const context = canvas.getContext("2d", { willReadFrequently: true });
   context.drawImage(await createImageBitmap(blobOf(image)), 0, 0, width, height);
-  for (const field of fieldsOn(page)) if (isWiped && !["tick", "choice"].includes(field.kind)) wipe(context, field.box);
-  return { fields: fieldsOn(page).map(inFile), reference: canvas.toDataURL("image/jpeg", 0.92) };
+  const isMarked = (field) => ["tick", "choice"].includes(field.kind);
+  const wipedMarks = draft.isWiped ? await wipeMarks(context, fieldsOn(page).filter(isMarked).flatMap((field) => field.options ?? [{ name: "", box: field.box }])) : 0;
+  for (const field of fieldsOn(page)) if (draft.isWiped && !isMarked(field)) wipe(context, field.box);
+  return { wipedMarks, fields: fieldsOn(page).map(inFile), reference: canvas.toDataURL("image/jpeg", 0.92) };
 }
 
-// The template's file. With `isWiped`, its references have no writing in the fields that are written in.
-export async function templateFile(isWiped) {
-  const pages = await Promise.all(draft.samples.map((sample, page) => pageInFile(sample, page, isWiped)));
-  const isFormat1 = pages.length === 1 && !pages[0].fields.some((field) => field.multiple !== undefined || Array.isArray(field.options));
+// The template's file, and how many marks were wiped. If the draft `isWiped`, its references have nothing filled in.
+export async function templateFile() {
+  const lone = draft.fields.find((field) => field.options?.length < 2);
+  if (lone) throw new Error(say("A group needs two bubbles or more: {}", lone.name));
+  const wiped = await Promise.all(draft.samples.map(pageInFile));
+  const pages = wiped.map(({ wipedMarks, ...page }) => page);
+  const isNewer = (field) => Array.isArray(field.options) || NEWER_KEYS.some((key) => field[key] !== undefined) || (field.kind === "text" && field.cells);
   const content = { format_version: null, ...draft.rest, ...(pages.length === 1 ? pages[0] : { pages }) };
-  return new File([JSON.stringify({ ...content, format_version: isFormat1 ? 1 : 2 }, null, 1)], `${draft.rest.name}.json`, { type: "application/json" });
+  const text = JSON.stringify({ ...content, format_version: pages.length === 1 && !pages[0].fields.some(isNewer) ? 1 : 2 }, null, 1);
+  return [new File([text], `${draft.rest.name}.json`, { type: "application/json" }), wiped.reduce((sum, { wipedMarks }) => sum + wipedMarks, 0)];
 }

@@ -85,7 +85,6 @@ const BANGLA = {
   "There is no writing in this image.": "এই ছবিতে কোনো লেখা নেই।",
   "Not sure enough of this reading.": "এই পাঠ নিয়ে যথেষ্ট নিশ্চিত হওয়া যায়নি।",
   "This does not look like writing in the chosen script.": "এটি বেছে নেওয়া লিপির লেখা বলে মনে হচ্ছে না।",
-  "There are too few or too many digits.": "অঙ্কের সংখ্যা কম বা বেশি।",
   "This code is not in the postal directory.": "এই কোড ডাক-তালিকায় নেই।",
   "There is handwriting here that the answer leaves out.": "এখানে এমন হাতের লেখা আছে, যা উত্তরে আসেনি।",
   "The writing, or part of it, is struck out.": "লেখাটি, বা তার একাংশ, কেটে দেওয়া।",
@@ -133,7 +132,6 @@ const BANGLA = {
   Delete: "মুছে ফেলুন",
   "The last is the sum of the others": "শেষেরটি বাকিগুলোর যোগফল",
   "The template's name": "টেমপ্লেটের নাম",
-  "Wipe the sample's writing from the fields": "ঘরগুলো থেকে নমুনার লেখা মুছে দিন",
   "Try on a copy": "একটিতে পরখ করুন",
   "Save template": "টেমপ্লেট রাখুন",
   "Read filled copies": "পূরণ করা ফরমগুলো পড়ুন",
@@ -172,12 +170,56 @@ const BANGLA = {
   "Spot check: {} of {} accepted answers were wrong ({}).": "নমুনা যাচাই: ভুল {}টি, দেখা হয়েছে {}টি গৃহীত উত্তর ({})।",
   "All rows": "সব সারি",
   Disputed: "মতভেদ আছে",
-  "Someone else decided on: {}": "অন্য একজনের সিদ্ধান্ত: {}",
   "Delete this batch and your corrections from this browser?": "এই ব্যাচ ও আপনার সংশোধনগুলো ব্রাউজার থেকে মুছে ফেলবেন?",
   "{} of these files are in this batch already, and were left out.": "{}টি ফাইল এই ব্যাচে আগে থেকেই আছে, তাই বাদ দেওয়া হয়েছে।",
   "This file is not a saved review.": "এই ফাইলটি আগে রাখা কোনো যাচাই নয়।",
   "This review was saved by a newer hatlekha.": "এই যাচাই হাতলেখার আরও নতুন সংস্করণে রাখা হয়েছে।",
   "This tab reads separate letters, as on a worksheet. For words and prose, use the Text tab.": "এই ট্যাব অনুশীলনের খাতার মতো আলাদা আলাদা বর্ণ পড়ে। শব্দ বা বাক্যের জন্য ‘লেখা’ ট্যাব ব্যবহার করুন।",
+  text: "লেখা",
+  "English text": "ইংরেজি লেখা",
+  Language: "ভাষা",
+  Bangla: "বাংলা",
+  English: "ইংরেজি",
+  Either: "যেকোনোটি",
+  Pattern: "ছাঁচ",
+  "Earliest date": "প্রথম তারিখ",
+  "Latest date": "শেষ তারিখ",
+  "The right way up": "ছবি সোজা আছে",
+  "There are too few or too many digits or letters.": "অঙ্ক বা বর্ণ কম অথবা বেশি আছে।",
+  "This correction has not been checked yet.": "এই সংশোধন এখনো যাচাই হয়নি।",
+  "People decided differently: {}": "ভিন্ন ভিন্ন সিদ্ধান্ত হয়েছে: {}",
+  "{} of {} lines are confirmed.": "{}টি লাইন নিশ্চিত হয়েছে, মোট {}টি।",
+  Confirm: "নিশ্চিত করুন",
+  Confirmed: "নিশ্চিত",
+  Checking: "যাচাই চলছে",
+  Removed: "বাদ দেওয়া",
+  "Remove or put back": "বাদ দিন বা ফেরান",
+  Ticked: "টিক আছে",
+  "Not ticked": "টিক নেই",
+  None: "কোনোটি নয়",
+  "Files that are not read yet": "যে ফাইলগুলো এখনো পড়া হয়নি",
+  "Show earlier rows": "আগের সারিগুলো দেখান",
+  "Your corrections are kept, and will be checked when the service answers.": "আপনার সংশোধনগুলো রাখা আছে, সেবা সাড়া দিলে যাচাই হবে।",
+  "This batch could not be kept in this browser. Leave it anyway?": "এই ব্যাচ ব্রাউজারে রাখা যায়নি। তবুও ছেড়ে যাবেন?",
+  "These files are read by other rules, so they begin a new batch.": "এই ফাইলগুলো অন্য নিয়মে পড়া হচ্ছে, তাই নতুন ব্যাচ শুরু হলো।",
+  "The page was left before all {} files were kept. Drop them again: none is read twice.": "{}টি ফাইল রাখার আগেই পাতা ছেড়ে যাওয়া হয়েছে। আবার দিন: কোনোটি দুবার পড়া হবে না।",
+  "This review file is damaged or cut short. Save it again.": "যাচাইয়ের ফাইলটি নষ্ট বা অসম্পূর্ণ। আবার সংরক্ষণ করুন।",
+  "An API key has only ASCII characters.": "API key-তে শুধু ASCII অক্ষর থাকে।",
+  "The service answered {}.": "সেবার উত্তর: {}।",
+  "{}: enter a whole number from {} to {}.": "{}: {} থেকে {}-এর মধ্যে একটি পূর্ণসংখ্যা লিখুন।",
+  "{}: this is not a number or a date.": "{}: এটি সংখ্যা বা তারিখ নয়।",
+  "Reading…": "পড়া হচ্ছে…",
+  Enlarge: "বড় করুন",
+  "Download text": "লেখা নামান",
+  "Words in orange are doubtful. Click one in the image to find it here.": "কমলা শব্দগুলো অনিশ্চিত। ছবিতে কোনোটিতে ক্লিক করলে এখানে দেখাবে।",
+  District: "জেলা",
+  "Add bubble": "বৃত্ত যোগ করুন",
+  "Drag the last of the copies into its place to set the steps.": "দূরত্ব ঠিক করতে শেষ নকলটি টেনে তার জায়গায় বসান।",
+  "The script of its numbers": "সংখ্যাগুলোর লিপি",
+  "Wipe the sample's writing and marks from the fields": "ঘরগুলো থেকে নমুনার লেখা ও দাগ মুছে দিন",
+  "{} marks were found in the sample, and are wiped.": "নমুনায় {}টি দাগ পাওয়া গেছে, সেগুলো মুছে দেওয়া হয়েছে।",
+  "The copies would lie on fields that are there already.": "নকলগুলো আগে থেকে থাকা ঘরের উপর পড়বে।",
+  "A group needs two bubbles or more: {}": "একটি দলে অন্তত দুটি বৃত্ত লাগে: {}",
 };
 
 // The service's errors, by their `code`.
@@ -193,18 +235,49 @@ const BANGLA_ERRORS = {
   shutting_down: "সেবাটি বন্ধ হচ্ছে। একটু পরে চেষ্টা করুন।",
 };
 
-export const language = localStorage.language ?? (navigator.language.startsWith("bn") ? "bn" : "en");
+// The service's sentences that a person's settings or writing can bring about.
+const BANGLA_DETAILS = [
+  [/^It is not a date in the order (\w+)\.$/, "এটি $1 ক্রমের কোনো তারিখ নয়।"],
+  [/^It is before min_date, (.*)\.$/, "এটি প্রথম গ্রহণযোগ্য তারিখ $1-এর আগের।"],
+  [/^It is after max_date, (.*)\.$/, "এটি শেষ গ্রহণযোগ্য তারিখ $1-এর পরের।"],
+  [/^(?:Its digits do|It does) not fit the pattern (.*)\.$/, "এটি $1 ছাঁচের সঙ্গে মেলে না।"],
+  [/^It is not a plain number.*/, "এটি সাধারণ সংখ্যা নয়, তাই এর মান যাচাই করা যায় না।"],
+  [/^Its decimal places are (\d+), and decimals is (\d+)\.$/, "দশমিকের পরে $1 ঘর আছে, থাকার কথা $2 ঘর।"],
+  [/^It is below min_value, (.*)\.$/, "এটি সর্বনিম্ন মান $1-এর চেয়ে কম।"],
+  [/^It is above max_value, (.*)\.$/, "এটি সর্বোচ্চ মান $1-এর চেয়ে বেশি।"],
+  [/^min_value must not be above max_value\.$/, "সর্বনিম্ন মান সর্বোচ্চ মানের চেয়ে বেশি হতে পারে না।"],
+  [/^min_date must not be after max_date\.$/, "প্রথম তারিখ শেষ তারিখের পরে হতে পারে না।"],
+  [/^length must not be above cells.*/, "অঙ্কের সংখ্যা ঘরের সংখ্যার চেয়ে বেশি হতে পারে না।"],
+  [/^The pattern has (\d+) digits, and length says (\d+)\.$/, "ছাঁচে $1টি অঙ্ক আছে, কিন্তু চাওয়া হয়েছে $2টি।"],
+  [/^A number's pattern is.*/, "সংখ্যার ছাঁচে শুধু অঙ্ক ও # থাকে, যেমন 01#########।"],
+  [/^A text's pattern is.*/, "লেখার ছাঁচে বর্ণের জন্য A ও অঙ্কের জন্য # থাকে, যেমন AA-####।"],
+  [/^Give choices or a pattern.*/, "তালিকা অথবা ছাঁচ দিন, দুটি একসঙ্গে নয়।"],
+];
+
+export let language = localStorage.language ?? (navigator.language.startsWith("bn") ? "bn" : "en");
+const inEnglish = new Map(); // The page's own text nodes.
 
 export function say(english, ...values) {
   const text = language === "bn" && Object.hasOwn(BANGLA, english) ? BANGLA[english] : english;
   return text.replace(/\{\}/g, () => values.shift().toLocaleString(language));
 }
 
-// The English detail stays, since it names the limit or the setting.
-export const explained = ({ code, detail }) => (language === "bn" && Object.hasOwn(BANGLA_ERRORS, code) ? `${BANGLA_ERRORS[code]} (${detail})` : detail);
+export function saidByService(detail) {
+  const known = language === "bn" && BANGLA_DETAILS.find(([english]) => english.test(detail));
+  return known ? detail.replace(...known) : detail;
+}
 
-export function translatePage() {
-  document.documentElement.lang = language;
+// An English detail that has no translation stays, since it names the limit or the setting.
+export function explained({ code, detail }) {
+  const said = saidByService(detail);
+  return language === "bn" && said === detail && Object.hasOwn(BANGLA_ERRORS, code) ? `${BANGLA_ERRORS[code]} (${detail})` : said;
+}
+
+// Whatever draws its own words does so again at the event `language`.
+export function translatePage(chosen = language) {
+  document.documentElement.lang = language = chosen;
   const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
-  while (texts.nextNode()) texts.currentNode.data = texts.currentNode.data.replace(/\S.*\S/, (english) => say(english));
+  if (!inEnglish.size) while (texts.nextNode()) inEnglish.set(texts.currentNode, texts.currentNode.data);
+  for (const [node, text] of inEnglish) node.data = text.replace(/\S.*\S/, (english) => say(english));
+  dispatchEvent(new Event("language"));
 }

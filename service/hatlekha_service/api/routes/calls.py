@@ -39,7 +39,9 @@ def _supplied_by_the_route() -> None:
     """Keeps `Call` out of the documented parameters."""
 
 
-Call = Annotated[_Call, Depends(_supplied_by_the_route)]
+IN_BODY = Depends(_supplied_by_the_route)
+"""In place of `Query()`, for parameters that the route's schema gives as its body."""
+Call = Annotated[_Call, IN_BODY]
 
 
 def json_response(content: object, status: int = 200) -> Response:

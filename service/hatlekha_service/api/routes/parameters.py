@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
 from functools import lru_cache
 from typing import Any
 from urllib.parse import parse_qsl
 
 import orjson
 from pydantic import Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from hatlekha.errors import InvalidParameter
 from hatlekha.files.lists import entries_of_list
 from hatlekha.kind import Own
 from hatlekha.numbers.expectation import InDigits
-from hatlekha.options import Options
+from hatlekha.options import Options, bounds, value_type
 from hatlekha.store.selection import charset_list
 from hatlekha_service.api.transport.forms import CHOICES, TEMPLATE
 from hatlekha_service.tasks import Task
@@ -51,6 +53,18 @@ def _choices(given: list[Any]) -> list[Any]:
     return found
 
 
+def _in_plain_words(name: str, field: FieldInfo | None, otherwise: str) -> str:
+    own, choices = value_type(field) if field else (None, ())
+    wanted = {int: "a whole number", float: "a number", bool: "true or false", date: "a date, such as 2024-03-12"}
+    if choices:
+        return f"{name}: use one of {', '.join(map(repr, choices))}."
+    if field is None or own not in wanted:
+        return f"{name}: {otherwise}."
+    ends = bounds(field)
+    span = "".join(f" {word} {end:g}" for word, end in zip(("from", "to"), ends, strict=False))
+    return f"{name}: use {wanted[own]}{span}."
+
+
 def _validate(kind: type[Own], query: bytes, fields: Sequence[tuple[str, Any]] = ()) -> Own:
     given = [*fields, *parse_qsl(query.decode(errors="replace"), keep_blank_values=True)]
     # A form sends its unused fields blank. An unknown name is an error even then.
@@ -69,7 +83,7 @@ def _validate(kind: type[Own], query: bytes, fields: Sequence[tuple[str, Any]] =
         name = str(first["loc"][0])
         if first["type"] == "extra_forbidden":
             raise InvalidParameter.choice("The parameter", name, kind.model_fields) from None
-        raise InvalidParameter(f"{name}: {first['msg']}.") from None
+        raise InvalidParameter(_in_plain_words(name, kind.model_fields.get(name), first["msg"])) from None
 
 
 _cached_validate = lru_cache(maxsize=256)(_validate)

@@ -15,8 +15,8 @@ from hatlekha.options import Options
 from hatlekha_service.api.routes.batches import answer_batch
 from hatlekha_service.api.routes.calls import Call, UploadRoute, json_response
 from hatlekha_service.api.routes.documents import Document
+from hatlekha_service.api.routes.export import EXPORT_TYPES, export
 from hatlekha_service.api.routes.parameters import Batch, task_of
-from hatlekha_service.api.routes.reviewed import workbook
 from hatlekha_service.api.routes.schema import results_of, takes_upload
 from hatlekha_service.api.transport.negotiation import JSON, accepted_types, preferred
 from hatlekha_service.inspection import Comparison, Preview, compare_methods, make_preview
@@ -104,5 +104,5 @@ def reading_router() -> APIRouter:
             _add(router, kind, f"{kind.path}/batch", answer_batch, options, description=kind.batch_summary, **about)
     router.post("/compare", **takes_upload(Comparison))(compare)
     router.post("/preview", **takes_upload(Preview))(preview)
-    router.post("/workbook", include_in_schema=False)(workbook)
+    router.post("/export", response_class=Response, **takes_upload(None, other_types=EXPORT_TYPES))(export)
     return router

@@ -5,7 +5,7 @@ from dataclasses import dataclass, make_dataclass
 from functools import cache
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from hatlekha import Failure
 from hatlekha.kind import Kind
@@ -67,7 +67,7 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def takes_upload(
-    answer: type,
+    answer: type | None,
     kind: Kind[Any, Any] | None = None,
     fields: tuple[str, ...] = ("file",),
     other_types: Iterable[str] = (),
@@ -80,7 +80,7 @@ def takes_upload(
     if len(fields) == 1:
         form["required"] = list(fields)
     example = kind and kind.example
-    content: dict[str, Any] = {"application/json": {"example": example} if example else {}}
+    content: dict[str, Any] = {"application/json": {"example": example} if example else {}} if answer else {}
     if fields == ("files",):
         content["application/json"] = {"example": {"results": [{"name": "scan.png", **(example or {})}, _FAILED]}}
     content |= {media: {"schema": {"type": "string"}} for media in other_types}
@@ -101,4 +101,14 @@ def takes_upload(
         "response_model": answer,
         "responses": {200: {"content": content}, **problems()},
         "openapi_extra": {"requestBody": body, "security": SECURITY},
+    }
+
+
+def takes_json(body: type[BaseModel], answer: type) -> dict[str, Any]:
+    """The same for a route whose parameters are one JSON object."""
+    content = {"application/json": {"schema": body.model_json_schema()}}
+    return {
+        "response_model": answer,
+        "responses": problems(),
+        "openapi_extra": {"requestBody": {"required": True, "content": content}, "security": SECURITY},
     }

@@ -1,7 +1,9 @@
-"""The route that turns a review's rows into a workbook, which a browser cannot write."""
+"""The route that writes a review's rows as a workbook or as CSV, so that the page has no table writer of its own."""
 
 import io
 from base64 import b64decode
+from codecs import BOM_UTF8
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -12,14 +14,19 @@ from hatlekha.errors import HatlekhaError, InvalidParameter
 from hatlekha.files.decode import decode
 from hatlekha.limits import Limits
 from hatlekha.pacing import give_way
+from hatlekha.results import Amount
 from hatlekha.sheets import CellType, SheetRow
 from hatlekha_service.api.routes.calls import Call
 from hatlekha_service.api.routes.documents import as_download
 from hatlekha_service.api.routes.parameters import Bulky
+from hatlekha_service.api.transport.negotiation import accepted_types, preferred
+from hatlekha_service.outputs.formats import XLSX
+from hatlekha_service.outputs.result_files import csv_header, csv_rows
 from hatlekha_service.outputs.workbook import CROP_SIZE, Workbook
 from hatlekha_service.outputs.writer import Contents
 from hatlekha_service.previews import thumbnail
 
+EXPORT_TYPES = ["text/csv", XLSX]
 _MOST_COLUMNS = 16_384
 _MOST_CELLS = 3_000_000
 _MOST_SHEETS = 1000
@@ -42,11 +49,11 @@ def _checked(content: bytes) -> _Review:
         raise InvalidParameter(f"The file is not a review's sheets and rows: {error.errors()[0]['msg']}.") from None
     widths = [len(columns) for columns in review.sheets.values()]
     if not 0 < len(widths) <= _MOST_SHEETS or not 0 < min(widths) <= max(widths) <= _MOST_COLUMNS:
-        raise InvalidParameter(f"A workbook has 1 to {_MOST_SHEETS} sheets, of 1 to {_MOST_COLUMNS} columns.")
+        raise InvalidParameter(f"An export has 1 to {_MOST_SHEETS} sheets, of 1 to {_MOST_COLUMNS} columns.")
     if any(row.sheet not in review.sheets or not all(one.columns for one in row.doubts) for row in review.rows):
         raise InvalidParameter("Each row must name one of the sheets, and each doubt a column.")
     if sum(widths) + sum(len(review.sheets[row.sheet]) for row in review.rows) > _MOST_CELLS:
-        raise InvalidParameter(f"A workbook from the page has at most {_MOST_CELLS:,} cells. Download the CSV.")
+        raise InvalidParameter(f"An export has at most {_MOST_CELLS:,} cells.")
     return review
 
 
@@ -58,8 +65,25 @@ def _shown(crop: str | None, limits: Limits) -> str | None:
         return None
 
 
-def _workbook(content: bytes, limits: Limits) -> Response:
-    review, file = _checked(content), io.BytesIO()
+def _csv(review: _Review, limits: Limits) -> Response:
+    """An empty row parts each sheet from the next."""
+    parts, by_sheet = [], defaultdict(list)
+    for row in review.rows:
+        by_sheet[row.sheet].append(row.cells)
+    for name, columns in review.sheets.items():
+        give_way()
+        rows = ([_cell(cells.get(column), own) for column, own in columns] for cells in by_sheet[name])
+        parts.append(csv_header([column for column, _ in columns]).removeprefix(BOM_UTF8) + csv_rows(rows))
+    return as_download(io.BytesIO(BOM_UTF8 + b"\r\n".join(parts)), "csv")
+
+
+def _cell(value: object, own: CellType) -> object:
+    text = str(value).lower() if isinstance(value, bool) else value
+    return Amount(text) if own == "number" and isinstance(text, str) else text
+
+
+def _workbook(review: _Review, limits: Limits) -> Response:
+    file = io.BytesIO()
     workbook = Workbook(file, Contents("", (), {name: dict(columns) for name, columns in review.sheets.items()}))
     for row in review.rows:
         give_way()
@@ -70,8 +94,9 @@ def _workbook(content: bytes, limits: Limits) -> Response:
     return as_download(file, "xlsx")
 
 
-async def workbook(call: Call, parameters: Annotated[Bulky, Query()]) -> Response:
-    """For the web page alone. Its `file` is JSON with the fields of `_Review`."""
+async def export(call: Call, parameters: Annotated[Bulky, Query()]) -> Response:
+    """Write reviewed rows as CSV, or by `Accept` as a workbook. `file` is their JSON, which the manual describes."""
     content = call.upload.only_image()
+    write = _workbook if preferred(accepted_types(call.visit.headers), EXPORT_TYPES) == XLSX else _csv
     with call.engine.place_in_queue():
-        return await call.engine.for_batch(lambda: _workbook(content, call.engine.reader.limits))
+        return await call.engine.for_batch(lambda: write(_checked(content), call.engine.reader.limits))
