@@ -93,7 +93,7 @@ def test_choices(reader):
 
 @pytest.mark.parametrize(
     ("choices", "hint"),
-    [("ঢাকা", "a list"), ([7], "a list"), ([" "], "from 1"), (["ক"] * 10_001, "10001"), (["Dhaka"], "not Bangla")],
+    [("ঢাকা", "a list"), ([7], "a list"), ([" "], "from 1"), (["ক"] * 10_001, "10001"), (["दिल्ली"], "all Latin")],
 )
 def test_bad_choices(reader, choices, hint):
     with pytest.raises(InvalidParameter, match=hint):

@@ -73,7 +73,7 @@ def test_the_confidence_is_learnt_and_each_source_is_tested_without_itself():
 
     honest = source("a", True) + source("b", True)
     model = fit_confidence_model(honest)
-    assert model.weights["answer"] == pytest.approx(1, abs=0.2) and -0.4 < model.weights["at_edge"] <= 0
+    assert model.weights["answer"] == pytest.approx(1, abs=0.2) and -0.4 < model.weights.get("at_edge", 0) <= 0
     odd = source("c", False)
     left_out = confidences_leaving_each_source_out(honest + odd)[len(honest) :]
     assert left_out == pytest.approx([model(one.features) for one in odd])

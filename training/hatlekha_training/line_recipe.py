@@ -45,7 +45,7 @@ class _Stage:
 _ON_SCENES_ALONE = _Stage("scenes", 3_000, 1.0, 0.12)
 _FROM_NOTHING = _Stage("first", 38_000, 0.7, 0.7)
 _SECOND = _Stage("second", 36_000, 0.3, 1.0)
-_FINAL = _Stage("final", 4_500, 0.17, 1.0)
+_FINAL = _Stage("final", 36_000, 0.17, 1.0)
 _REAL_SHARES = {
     PARIS: 0.105,
     PARISH: 0.06,

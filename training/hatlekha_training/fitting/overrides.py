@@ -58,6 +58,9 @@ def recipe_for(method: str, settings: Sequence[str]) -> Recipe:
     named = {setting.partition("=")[0] for setting in settings}
     today, earlier = RECIPES[method], EARLIER_RECIPES.get(method, RECIPES[method])
     only_earlier = {*_settable(earlier)} - {*_settable(today)} | _chosen_options(earlier) - _chosen_options(today)
+    steps, earlier_steps = ({one.partition(".")[0] for one in _settable(recipe)} for recipe in (today, earlier))
+    if {one.partition(".")[0] for one in named} & (earlier_steps - steps):
+        return earlier
     return earlier if named & only_earlier and named <= {*_settable(earlier)} else today
 
 

@@ -79,6 +79,14 @@ def _stage(folder: Path, manifest: Record, files: Mapping[str, bytes], created: 
     put(folder / STAGED, f"{text}\n".encode(), created)
 
 
+def _replace_manifest(folder: Path, created: list[Path]) -> None:
+    try:
+        (folder / STAGED).replace(folder / MANIFEST)
+    finally:
+        if not (folder / STAGED).exists():  # Ctrl-C may come just after the rename.
+            created.clear()
+
+
 def write_folders(store: Path, folders: Sequence[Folder]) -> None:
     """All of them, or none."""
     finish_change(store)
@@ -89,8 +97,11 @@ def write_folders(store: Path, folders: Sequence[Folder]) -> None:
     with all_or_nothing() as created:
         for path, one in zip(paths, folders, strict=True):
             _stage(path, one.manifest, one.files, created)
-        put(store / CHANGE_FILE, json.dumps([one.path for one in folders]).encode(), created)
-        created.clear()
+        if len(paths) == 1:
+            _replace_manifest(paths[0], created)
+        else:
+            put(store / CHANGE_FILE, json.dumps([one.path for one in folders]).encode(), created)
+            created.clear()
     try:
         finish_change(store)
     except BaseException:  # Such as Ctrl-C. The change is made by now.
