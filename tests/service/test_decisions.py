@@ -21,7 +21,8 @@ PLAY = """async ([steps, parts]) => {
   const { OpenBatch } = await import("./static/open-batch.js");
   const { parseReviewFile, toReviewFile } = await import("./static/review-file.js");
   const { aboutOf, forgetBatch, newKey } = await import("./static/saved.js");
-  const items = [{ id: [1, 0], text: "x" }, { id: [1, 1], text: "y\\nz", lines: [{ text: "y" }, { text: "z" }], line_crops: ["", ""] }];
+  const page = { text: "y\\nz", lines: [{ text: "y" }, { text: "z" }], line_crops: ["", ""] };
+  const items = [{ id: [1, 0], text: "x" }, { id: [1, 1], ...page }];
   const copies = [0, 1, 2].map(() => new OpenBatch(newKey(), aboutOf("a", { kind: "text", asked: {} })));
   for (const copy of copies) await copy.add({ items });
   for (const [verb, author, part, text] of steps) {
@@ -30,7 +31,7 @@ PLAY = """async ([steps, parts]) => {
     if (verb === "merge") await copy.add(await parseReviewFile(await toReviewFile(copies[part])));
     if (verb === "reload") copies[author] = copy.close() ?? (await OpenBatch.load(copy.key));
   }
-  const texts = ({ decision, rivals }) => [decision, ...rivals].filter(Boolean).map(({ correction }) => correction.text);
+  const texts = ({ decision, rivals }) => [decision, ...rivals].filter(Boolean).map((one) => one.correction.text);
   const ends = copies.map((copy) => ({
     records: copy.log.records.length,
     texts: parts.map(([item, line]) => texts(copy.views[item].parts[line])),

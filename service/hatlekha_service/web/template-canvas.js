@@ -111,6 +111,8 @@ canvas.addEventListener("pointerdown", (event) => {
   const { field, box, isCorner, isLastCopy } = event.target.grip ?? {};
   if (field && event.shiftKey) return select(selected.includes(field) ? selected.filter((one) => one !== field) : [...selected, field]);
   canvas.setPointerCapture(event.pointerId);
+  // The panel may now grow shorter, and the page would then scroll under the pointer.
+  byId("editor").style.minHeight = `${byId("editor").offsetHeight}px`;
   const group = selected.length === 1 && selected[0].options && selected[0];
   drag = { from: place(event), box, isCorner, isNew: !field && !isLastCopy, hasBegun: false, group, steps: isLastCopy && repetition().slice(2) };
   if (!isLastCopy && (!selected.includes(field) || selected.length === 1)) select(field ? [field] : [], box);
