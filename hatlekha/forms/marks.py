@@ -14,6 +14,9 @@ _MEANT_BESIDE = 0.03
 """The same, if one does."""
 _MEANT_UNTIDY = 0.8
 """The same, if it is the clearest itself. Scenes hold far more cancelled marks than real forms do."""
+_PLAIN_MARK = 0.98
+_SECOND_MARK_ODDS = 0.3
+"""Beside a plain mark, where only one may be chosen. The network judges each box as if nothing else were known."""
 _WORTH_NAMING = 0.05
 
 
@@ -61,7 +64,12 @@ def judge_marks(field: TickField | ChoiceField, probabilities: Array, threshold:
     ranked = sorted(range(len(states)), key=lambda place: -odds[place][0])
     chosen = [place for place in ranked if odds[place][0] > odds[place][1] + states[place].hidden]
     chosen = sorted(chosen) if takes_several else chosen[:1]
-    confidence = round(math.prod(pair[place not in chosen] for place, pair in enumerate(odds)), 4)
+    prior = _SECOND_MARK_ODDS if clearest.marked > _PLAIN_MARK and not takes_several else 1
+    own = (
+        p_chosen if place in chosen else p_left / (p_left + prior * (1 - p_left))
+        for place, (p_chosen, p_left) in enumerate(odds)
+    )
+    confidence = round(math.prod(own), 4)
     reason = _reason(states, takes_several) or ("low_confidence" if confidence < threshold else None)
     if reason is None and field.required and not chosen:
         reason = "missing"

@@ -23,6 +23,12 @@ STATES = {
 OPTIONS = [{"name": name, "box": [0, 0, 9, 9]} for name in "321"]
 
 
+def test_a_plain_mark_makes_a_second_less_likely_only_where_one_may_be_chosen():
+    boxes = np.array([STATES["x"], (0.9, 0.1, 0, 0), STATES["."]], float)
+    one, several = (ChoiceField(name="a", kind="choice", options=OPTIONS, multiple=own) for own in (False, True))
+    assert [judge_marks(field, boxes, 0.95).reason for field in (one, several)] == [None, "low_confidence"]
+
+
 def verdict(field, boxes):
     answer, _, reason, _ = judge_marks(field, np.array([STATES[box] for box in boxes], float), 0.95)
     return answer, reason
@@ -72,7 +78,16 @@ def test_a_slip_in_a_page_that_was_fed_sideways(reader):
 def test_only_the_fields_of_another_edition_are_refused(reader):
     fields = reader.form(survey.blank(("No", "Yes", "Partly")), survey.template()).fields
     assert {fields[name].reason for name in ("land", "loan", "flood")} == {"wrong_form"}
-    assert all(fields[name].accepted for name in ("house", "well", "clinic")) and fields["q1"].reason != "wrong_form"
+    assert all(fields[name].accepted for name in ("house", "well", "clinic", "q1"))
+
+
+def test_a_bubble_that_the_template_leaves_out_is_no_caption(reader):
+    template = survey.template()
+    template["fields"] = [field for field in template["fields"] if field["name"] not in ("q2", "q4")]
+    page = survey.blank()
+    for x, y, width, height in ((940 + 42 * place, 312, 26, 26) for place in range(5)):
+        page[y : y + height, x : x + width] = 30
+    assert "wrong_form" not in {field.reason for field in reader.form(page, template).fields.values()}
 
 
 def test_a_store_s_own_mark_model(reader, tmp_path):

@@ -38,7 +38,7 @@ def test_a_photo_fits_its_own_template_in_every_turn():
 
 @pytest.mark.parametrize(
     ("name", "part", "least_accepted", "most_wrong"),
-    [("answer-sheet-a", "train", 0.9, 2), ("questionnaire", "train", 0.92, 0), ("lettered-squares", "test", 0.6, 0)],
+    [("answer-sheet-a", "train", 0.9, 2), ("questionnaire", "train", 0.92, 0), ("lettered-squares", "test", 0.9, 0)],
 )
 def test_real_marks(reader, name, part, least_accepted, most_wrong):
     template = Template.load(FORMS / name / "template.json")
