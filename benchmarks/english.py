@@ -32,7 +32,12 @@ _ENVELOPES = 100
 class Measures:
     def __init__(self, data: Path, part: Part, step: int) -> None:
         self._data, self._part, self._step = data, part, step
-        self._reader, self._rng = Reader(), np.random.default_rng([0, *part.encode()])
+        self._reader, self._rng = Reader(), np.random.default_rng(0)
+
+    def rows(self, group: str) -> Rows:
+        """Each group draws the same images, whichever others are measured."""
+        self._rng = np.random.default_rng([0, *self._part.encode()])
+        yield from getattr(self, group)()
 
     def _load(self, name: str) -> Samples:
         return load(require_set(self._data, name), self._part)
@@ -116,7 +121,7 @@ def main() -> None:
     one_thread_each()
     measures = Measures(arguments.data, arguments.part, arguments.step)
     print("| images | count | right, % | accepted, % | accepted but wrong |\n|---|--:|--:|--:|--:|")
-    for name, found in (row for group in arguments.only for row in getattr(measures, group)()):
+    for name, found in (row for group in arguments.only for row in measures.rows(group)):
         shares, wrong = (
             f"{100 * found.right.mean():.1f} | {100 * found.accepted.mean():.1f}",
             found.accepted & ~found.right,

@@ -2,7 +2,7 @@
 
 from hatlekha.addresses.blocks import BELOW, AddressLayout, word_width
 from hatlekha.recognition.view import View
-from hatlekha.store.gazetteer import Gazetteer
+from hatlekha.store.gazetteer import Gazetteer, names_a_street
 
 _LAST_LINES = 3  # Below the district there may be a state and a phone number. Further up are people's names.
 _DECISIVE_LOG_ODDS = 2.0  # By which the addressee's address must lead another.
@@ -29,8 +29,10 @@ def named_district(layout: AddressLayout, code_line: View | None, gazetteer: Gaz
     worded = [one for one in (*below[::-1], line, *above) if word_width(one.tokens)]
     region = None
     for own in worded[: max(min(_LAST_LINES, len(worded) - 1), 1)]:
-        district = gazetteer.district_in(layout.words(own))
+        district = gazetteer.district_in(words := layout.words(own))
         if district and not gazetteer.is_region(district):
             return district if region is None or gazetteer.lies_in(district, region) else region
         region = region or district
+        if names_a_street(words):  # Above it are people, and some are called Krishna or Anand.
+            break
     return region

@@ -18,6 +18,7 @@ _RULE_COVERAGE = 0.55  # Of the ink's width.
 _PRINT_LEVEL = 0.3  # Of the ink's.
 _WALL_COVERAGE = 0.92  # Of the height between two rules.
 _WALL_SLACK = 0.2  # Of a box's width. Boxes that stand apart have two walls there.
+_WALL_LEVEL = 0.8
 _WALL_EXCESS = 1.3  # A wall's darkness varies, so this many times its least is taken away.
 _SLOPES = (0, *(way * step / 100 for step in range(1, 7) for way in (1, -1)))
 _OUTLYING_INK = 0.004  # The share of the ink that the crop may leave above, and below.
@@ -59,18 +60,24 @@ def _walls(dark: Array, ruled: Array, cells: int | None) -> Array:
         steps = (np.arange(dark.shape[1]) - left) * cells / max(right - left, 1)
         rising = cv2.dilate(loose, np.ones((3, 1), np.uint8))[foot::-1]
         walls[foot::-1] = np.minimum.accumulate(rising) * (np.abs(steps - steps.round()) < _WALL_SLACK)
+        # What is darker than the boxes' own lines is a letter's stem.
+        return (walls - np.median(walls, axis=1, keepdims=True)).clip(
+            0, _WALL_LEVEL * np.median(dark[ruled].max(axis=0))
+        )
     elif len(gaps) and gaps.max() > len(dark) / 3:
         walls[:] = np.quantile(loose[ruled[gaps.argmax()] : ruled[gaps.argmax() + 1]], 1 - _WALL_COVERAGE, axis=0)
     return (walls - np.median(walls, axis=1, keepdims=True)).clip(0)
 
 
-def _without_print(dark: Array, level: float, cells: int | None) -> Array:
-    """Without rules and the walls of boxes. A stroke that crosses a rule stays whole."""
+def _without_print(dark: Array, level: float, cells: int | None, keeps_walls: bool = False) -> Array:
+    """Without rules, and unless it `keeps_walls` without those of boxes. A stroke that crosses a rule stays whole."""
     if not len(ruled := _ruled_rows(dark, level, cells is not None)):
         return dark
     is_rule = np.zeros((len(dark), 1), np.uint8)
     is_rule[ruled] = 1
-    rest = (dark - _WALL_EXCESS * _walls(dark, ruled, cells)).clip(0).astype(np.uint8) * (1 - is_rule)
+    rest = (dark if keeps_walls else dark - _WALL_EXCESS * _walls(dark, ruled, cells)).clip(0).astype(np.uint8) * (
+        1 - is_rule
+    )
     return np.where(is_rule, cv2.morphologyEx(rest, cv2.MORPH_CLOSE, np.ones((len(dark) // 7 | 1, 1), np.uint8)), rest)
 
 
@@ -81,6 +88,8 @@ class LineImage:
     """Where it lies in the whole image."""
     cell_width: float | None = None
     """As a share of its own, if its letters stand in boxes."""
+    with_walls: Grey | None = None
+    """The same pixels, in boxes. Wiping a wall may take a stroke with it, so one view leaves them."""
 
     @classmethod
     def of(
@@ -94,7 +103,7 @@ class LineImage:
         if (darkest := int((dark := darkness(cut)).max())) < _FAINTEST:
             return None
         level = max(_INK_LEVEL * darkest, _FAINTEST - 1)
-        dark = _without_print(_levelled(dark, level), level, cells)
+        dark = _without_print(levelled := _levelled(dark, level), level, cells)
         is_ink = dark > max(_INK_LEVEL * int(dark.max()), _FAINTEST - 1)
         if not is_ink.any():
             return None
@@ -107,10 +116,18 @@ class LineImage:
         own = RotatedBox.holding(region.corners(tuple(edges * (scale * 2))), region.angle)
         if may_cut_again and not cells and bottom - top < _SMALL_WRITING * len(dark) and region.height > len(dark):
             return cls.of(grey, own.grown(0.5, 0.3).clipped(grey), may_cut_again=False)
-        cell_width = region.width / cells / own.width if cells else None
-        framed = cv2.copyMakeBorder(dark, above, above, beside, beside, cv2.BORDER_CONSTANT, value=0)
-        return cls(255 - framed[top : bottom + 2 * above, left : right + 2 * beside], own, cell_width)
 
-    def stretched(self, widen: float) -> Grey:
-        size = max(round(self.grey.shape[1] * widen), 1), len(self.grey)
-        return self.grey if widen == 1 else cv2.resize(self.grey, size, interpolation=cv2.INTER_CUBIC)
+        def cropped(plane: Array) -> Grey:
+            framed = cv2.copyMakeBorder(plane, above, above, beside, beside, cv2.BORDER_CONSTANT, value=0)
+            return np.asarray(255 - framed[top : bottom + 2 * above, left : right + 2 * beside])
+
+        if not cells:
+            return cls(cropped(dark), own)
+        return cls(
+            cropped(dark), own, region.width / cells / own.width, cropped(_without_print(levelled, level, cells, True))
+        )
+
+    def stretched(self, widen: float, has_walls: bool = False) -> Grey:
+        grey = self.with_walls if has_walls and self.with_walls is not None else self.grey
+        size = max(round(grey.shape[1] * widen), 1), len(grey)
+        return grey if widen == 1 else cv2.resize(grey, size, interpolation=cv2.INTER_CUBIC)

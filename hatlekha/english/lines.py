@@ -17,6 +17,7 @@ from hatlekha.store.english_model import EnglishModel
 
 STRETCHES = (1.0, 0.8, 1.25)
 """Of the views of a line, in the order in which they are asked for."""
+_VIEW_WITH_WALLS = 1
 _LETTER_REACH = 0.4  # Of the line's height. The recogniser gives only the middle of a letter.
 _EMPTY_CELL = 1.5  # Boxes' widths between the middles of two letters.
 
@@ -47,16 +48,18 @@ class LatinLine:
     """Each view is computed when it is first asked for."""
 
     def __init__(self, model: EnglishModel, image: LineImage) -> None:
-        self._model, self.image = model, image
+        self.model, self.image = model, image
         self._views: dict[int, LatinView] = {}
 
     def view(self, number: int) -> LatinView:
         if number not in self._views:
             give_way()
-            inputs = head_input(frames := recognise(self.image.stretched(STRETCHES[number])))
+            inputs = head_input(
+                frames := recognise(self.image.stretched(STRETCHES[number], number == _VIEW_WITH_WALLS))
+            )
             unaided = np.exp(inputs[-len(LATIN_TOKENS) :].T, dtype=np.float64)
             places = (np.arange(len(unaided)) + 0.5) * frames.frame_width
-            self._views[number] = LatinView(self._model.probabilities(inputs), unaided, frames.logits, places)
+            self._views[number] = LatinView(self.model.probabilities(inputs), unaided, frames.logits, places)
         return self._views[number]
 
     @cached_property

@@ -11,11 +11,13 @@ from hatlekha.english.pattern import Pattern
 from hatlekha.english.surface import letters_of, surface_form
 from hatlekha.recognition.ctc_decoder import ctc_log_likelihoods, prefix_beam_search, prune_outputs
 from hatlekha.recognition.ctc_search import Emission
+from hatlekha.recognition.letter_trigrams import trigram_score
 from hatlekha.results import ALTERNATIVES
 
 _THRESHOLD = 2e-3  # Of the best output of a frame, and of the best prefix.
 _PATTERN_THRESHOLD = 1e-5
-_SURE = math.log(0.98)  # In the first view. Such a word gets no other.
+_SURE = 0.98  # In the first view. Such a word gets no other.
+_TRIGRAM_WEIGHT = 0.5
 _WIDEST_MARGIN = 9.0
 _LEAST_LOG_LIKELIHOOD = -30.0
 _Alignments = dict[tuple[int, ...], tuple[LatinView, Sequence[Emission]]]
@@ -38,7 +40,7 @@ class LatinWord:
     texts: list[str]
     """The likeliest first."""
     scores: list[float]
-    """Their mean log-likelihoods over the views."""
+    """Their mean log-likelihoods over the views, each with its letters' prior against the first's."""
     length: int
     """The letters and digits of the first."""
     features: dict[str, float]
@@ -54,7 +56,7 @@ def _candidates(view: LatinView, pattern: Pattern | None) -> _Alignments:
     return found
 
 
-def decode_word(stretch: Stretch, pattern: Pattern | None = None) -> LatinWord | None:
+def decode_word(stretch: Stretch, pattern: Pattern | None = None, hopeless: float = 0.0) -> LatinWord | None:
     """None if it has no letter or digit, or with a `pattern` if nothing like it was written."""
     views: list[LatinView] = []
     found: _Alignments = {}
@@ -65,14 +67,18 @@ def decode_word(stretch: Stretch, pattern: Pattern | None = None) -> LatinWord |
             view = LatinView(aided, unaided, view.logits, view.places)
         views.append(view)
         found = _candidates(view, pattern) | found
-        if not number and found and ctc_log_likelihoods(view.probabilities, list(found)).max() > _SURE:
-            break
+        if not number and found:
+            likeliest = math.exp(ctc_log_likelihoods(view.probabilities, list(found)).max())
+            if not hopeless <= likeliest <= _SURE:
+                break
     if not (labellings := list(found)):
         return None
     by_view = np.array([ctc_log_likelihoods(view.probabilities, labellings) for view in views])
     means = by_view.clip(_LEAST_LOG_LIKELIHOOD - 2 * max(map(len, labellings))).mean(axis=0)
-    order = np.argsort(-means, kind="stable").tolist()
-    best, scores = labellings[order[0]], means[order].tolist()
+    trigrams = stretch.line.model.trigrams
+    priors = np.array([0.0 if pattern else _TRIGRAM_WEIGHT * trigram_score(trigrams, one) for one in labellings])
+    order = np.argsort(-means - priors, kind="stable").tolist()
+    best, scores = labellings[order[0]], (means + priors - priors[order[0]])[order].tolist()
     aligned = [found[labellings[place]] for place in order[: ALTERNATIVES + 1]]
     texts = [
         pattern.filled(letters_of(view.logits, emissions)) if pattern else surface_form(view.logits, emissions)

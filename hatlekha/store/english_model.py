@@ -1,5 +1,6 @@
 """The model that reads English, in a store's folder `english`: a head on PP-OCR's recogniser, and its confidences."""
 
+import io
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -25,6 +26,7 @@ ENGLISH_CHARSET = "latin-text"
 class EnglishManifest(Record):
     format_version: Literal[1] = 1
     head: str
+    trigrams: str
     words: Logistic
     choices: Logistic
     files: dict[str, str]
@@ -45,6 +47,11 @@ class EnglishModel:
     def _head(self) -> Session:
         return Session(self.files[self.manifest.head], has_fixed_shapes=False)
 
+    @cached_property
+    def trigrams(self) -> Array:
+        """What `letter_trigrams.count_trigrams` gave."""
+        return np.asarray(np.load(io.BytesIO(self.files[self.manifest.trigrams]))["scores"])
+
     def probabilities(self, inputs: Array) -> Array:
         """Frames x `LATIN_TOKENS`, for a `head_input`. The head adds to the recogniser's own log-probabilities."""
         added = self._head(np.ascontiguousarray(inputs[None, :, None]))[0].reshape(len(LATIN_TOKENS), -1)
@@ -54,6 +61,6 @@ class EnglishModel:
 def load_english_model(folder: Path) -> EnglishModel:
     with unusable(ENGLISH_FOLDER):
         manifest = parse_record(EnglishManifest, (folder / MANIFEST).read_bytes())
-        if manifest.head not in manifest.files:
-            raise StoreError("its head has no checksum")
+        if not {manifest.head, manifest.trigrams} <= set(manifest.files):
+            raise StoreError("a file has no checksum")
         return EnglishModel(manifest, checked_files(folder, manifest.files, {}))

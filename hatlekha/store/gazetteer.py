@@ -14,12 +14,14 @@ _ALIKE = 0.8  # The similarity ratio from which a misread name still matches.
 _CLEARLY_ALIKE = 0.79  # The same for a district that no code bears out.
 _RIVAL = 0.65  # The same for another district that the words may be,
 _LEAST_LEAD = 0.1  # which must lie so far behind.
+_COMMON_PART = 5  # A word that is part of so many names is no misread one: Nagar is not Nagaur.
 _SHORTEST_DISTRICT = 3  # Letters.
 _STREET = re.compile(
     "road|rd|marg|street|st|lane|gate|nagar|colony|bazar|chowk|highway|bank|house|bhawan|kumar|singh|"
     "রোড|সডক|লেন|গেট|বাজার|ভবন|হাউস|ব্যাংক"
 )
 """Agra Road is not in Agra."""
+_STREET_WORDS = frozenset({"road", "marg", "street", "lane", "রোড", "সডক", "লেন"})
 _NO_NAME = re.compile("(north|south|east|west|central|na)*")  # Delhi has districts that any address may seem to name.
 _SPELT_ALIKE = str.maketrans("ীূণশষ", "িুনসস", "ঁ়")  # People spell a name with either.
 
@@ -27,6 +29,10 @@ _SPELT_ALIKE = str.maketrans("ীূণশষ", "িুনসস", "ঁ়")  # 
 def _words(text: str) -> list[str]:
     plain = re.sub("[^\0-\x7fঀ-ৣ।]", "", unicodedata.normalize("NFKD", text)).lower().translate(_SPELT_ALIKE)
     return re.findall("[a-z]+|[ঀ-ৣ]+", plain)
+
+
+def names_a_street(line: str) -> bool:
+    return not _STREET_WORDS.isdisjoint(_words(line))
 
 
 def _key(name: str) -> str:
@@ -87,6 +93,8 @@ class Gazetteer:
         likeness: dict[str, float] = {}
         matched: dict[str, str] = {}
         for phrase in (one for one in _phrases(line) if len(one) >= _SHORTEST_DISTRICT):
+            if phrase not in self.names and sum(phrase in name for name in self.names) >= _COMMON_PART:
+                continue
             for name in get_close_matches(phrase, self.names, 3, _RIVAL):
                 own, district = SequenceMatcher(None, phrase, name).ratio(), self.names[name]
                 if own > likeness.get(district, 0) and (own == 1 or len(name) >= _SHORTEST_FUZZY):

@@ -65,7 +65,7 @@ def _language(options: TextOptions, lists: ChoiceLists | None) -> Languages:
     return "auto" if lists and lists.has_latin_letters else options.language
 
 
-def _prepare(models: Models, options: TextOptions) -> ReadPicture[TextReading]:
+def text_request(models: Models, options: TextOptions) -> TextRequest | EnglishRequest:
     lists = None if options.choices is None else choices_of(options.choices)
     bangla, latin = lists[:2] if lists else (None, None)
     request: TextRequest | EnglishRequest
@@ -75,6 +75,11 @@ def _prepare(models: Models, options: TextOptions) -> ReadPicture[TextReading]:
         request = EnglishRequest(
             request, models.store.english_model(), language == "auto", latin, pattern, options.cells
         )
+    return request
+
+
+def _prepare(models: Models, options: TextOptions) -> ReadPicture[TextReading]:
+    request = text_request(models, options)
     return lambda picture, _: request.read(picture)
 
 

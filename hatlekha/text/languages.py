@@ -15,7 +15,7 @@ from hatlekha.recognition.tokens import STRUCK, WORD
 from hatlekha.recognition.view import View
 
 Language: TypeAlias = Literal["bn", "en"]
-_ENGLISH_SHARE = 0.1  # Of a word's probability of letters. With more on another script's, it is English.
+_ENGLISH_SHARE = 0.015  # Of a word's probability of letters. With more on another script's, it is English.
 _LEAST_LETTERS = 0.4  # A word with less is a number or a mark, and goes with its neighbour.
 _PLAINLY_BANGLA = 0.02, 2.5  # The most share and the fewest letters of that, where English is expected.
 

@@ -15,9 +15,10 @@ from hatlekha.detection.search import LARGE_PHOTO, detection_passes, is_blank
 from hatlekha.geometry import RotatedBox
 from hatlekha.recognition.network import LineNetwork
 from hatlekha.recognition.tokens import SPANS
-from hatlekha.recognition.view import View
+from hatlekha.recognition.view import View, recognise_view
 
 _MOST_DETECTIONS = 200
+_TALL = 1.5
 _SAME_ROW = 0.45  # Line heights between two detections' middles.
 _BEYOND_CORE = 0.35  # Line heights by which ink may pass the end of a detection's core.
 _SMALLEST_LINE = 26  # Pixels high, as the detector saw it. Smaller lines run together, so it views again, closer.
@@ -69,6 +70,13 @@ def _in_blocks(lines: list[View], columns: Columns) -> list[list[View]]:
         blocks[number].append(replace(line, output=line.output.between(along.min() - slack, along.max() + slack)))
     is_upside_down = math.cos(slope(lines) - columns.angle) < 0
     return [blocks[number] for number in sorted(blocks, reverse=is_upside_down)]
+
+
+def upright_layout(network: LineNetwork, grey: Grey, may_be_foreign: bool = False) -> Layout:
+    """For a crop whose writing is upright, unless it has several lines or is taller than it is wide."""
+    view = recognise_view(network.taking_lines_as_upright(), grey, RotatedBox.whole(grey))
+    is_one_line = view.output.p_crowded < 0.5 and len(grey) < _TALL * grey.shape[1]
+    return Layout([[view]]) if is_one_line else find_layout(network, grey, may_be_foreign)
 
 
 def find_layout(network: LineNetwork, grey: Grey, may_be_foreign: bool = False) -> Layout:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from hatlekha.english.words import LatinWord, decode_word
 from hatlekha.files.picture import Picture, image_box
 from hatlekha.geometry import RotatedBox
 from hatlekha.recognition.view import recognise_view
-from hatlekha.results import Reason
+from hatlekha.results import ALTERNATIVES, Alternative, Reason
 from hatlekha.store.english_model import ENGLISH_CHARSET, EnglishModel
 from hatlekha.text.languages import Run, runs_of
 from hatlekha.text.layout import Layout, find_layout
@@ -24,6 +25,7 @@ from hatlekha.text.results import TextReading, TextWord
 from hatlekha.text.transcript import Transcriber
 
 _LEGIBLE = -0.2  # A line's `legibility`. With less it is tried upside down too, and must then be better by as much.
+_CAPITAL_I_WITHIN = re.compile(r"[A-Za-z][a-z]*I[a-z]*\W*")
 _MISFIT_LOG_ODDS = math.log(19)  # Against a text that breaks its pattern, as against a number that does.
 
 
@@ -46,6 +48,8 @@ class EnglishRequest:
     choices: LatinChoices | None
     pattern: Pattern | None
     cells: int | None
+    hopeless: float = 0.0
+    """A word that is less likely in its first view gets no other."""
 
     @property
     def version(self) -> str:
@@ -69,18 +73,29 @@ class EnglishRequest:
         others = alternatives(word.texts, word.scores, confidence)
         return TextWord(word.texts[0], box, confidence, is_enough, others, language="en")
 
+    def _with_small_l(self, word: TextWord) -> TextWord:
+        """In many fonts I and l are one shape. Among small letters, SI is likelier Sl, but neither is sure."""
+        if not _CAPITAL_I_WITHIN.fullmatch(word.text):
+            return word
+        confidence, text = min(word.confidence, 0.5), word.text[0] + word.text[1:].replace("I", "l")
+        is_enough = self.bangla.is_enough(confidence, self.model.manifest.words.threshold)
+        others = [Alternative(word.text, confidence), *word.alternatives][:ALTERNATIVES]
+        return replace(word, text=text, confidence=confidence, accepted=is_enough, alternatives=others)
+
     def _english_words(self, picture: Picture, run: Run, found: _Found, is_alone: bool) -> list[TextWord]:
-        line = self._latin_line(run.view.grey, run.region, may_turn=is_alone and not self.cells)
+        may_turn = is_alone and not self.cells and not run.view.is_taken_as_upright
+        line = self._latin_line(run.view.grey, run.region, may_turn)
         if line is None:
             return []
-        words = list(filter(None, map(decode_word, line.words())))
+        words = list(filter(None, (decode_word(word, hopeless=self.hopeless) for word in line.words())))
         found.latin_lines.append(line)
         found.latin_words += words
         if run.is_struck and not self.cells:
             found.reason = "struck_out"
         elif not words and run.view.tokens and not self.cells:
             found.reason = "unread_writing"
-        return [self._word(picture, word) for word in words]
+        read = [self._word(picture, word) for word in words]
+        return list(map(self._with_small_l, read)) if any(one.text != one.text.upper() for one in read) else read
 
     def _find(self, picture: Picture, rows: list[list[Run]]) -> _Found:
         found, transcriber = _Found(), Transcriber.of(self.bangla.model, self.bangla.word_list)
@@ -126,14 +141,16 @@ class EnglishRequest:
         chosen = self.bangla.chosen(reading, ranked.texts, ranked.scores, confidences, calibrator.threshold)
         return replace(chosen, reason=found.reason or chosen.reason)
 
-    def _layout(self, grey: Grey) -> Layout:
+    def layout(self, grey: Grey) -> Layout:
         network = self.bangla.model.network
         if self.cells:
             return Layout([[recognise_view(network, grey, RotatedBox.whole(grey))]])
         return find_layout(network, grey, may_be_foreign=True)
 
     def read(self, picture: Picture) -> TextReading:
-        layout = self._layout(picture.grey)
+        return self.read_layout(picture, self.layout(picture.grey))
+
+    def read_layout(self, picture: Picture, layout: Layout) -> TextReading:
         rows = [[run for view in row for run in runs_of(view, not self.may_be_bangla)] for row in layout.rows]
         if self.cells:  # Walls look like Bangla to that network.
             rows = [[Run("en", view, view.region, False)] for view in layout.rows[0]]

@@ -24,6 +24,7 @@ def address(*lines):
         ("BD", "sadaripur", "Madaripur"),
         ("BD", "mherpur", None),
         ("IN", "north", None),
+        ("IN", "gandhi colony, nagar", None),
     ],
 )
 def test_only_a_clear_name_counts(reader, country, line, district):

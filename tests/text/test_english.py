@@ -7,6 +7,8 @@ import pytest
 from examples import survey
 from hatlekha import Reader, Template
 from hatlekha.errors import InvalidParameter, StoreError
+from hatlekha.recognition.latin_tokens import spell_latin
+from hatlekha.recognition.letter_trigrams import trigram_score
 from hatlekha.store.catalogue import BUNDLED_STORE
 from hatlekha_service.cli import main
 from hatlekha_training.cli import main as train
@@ -29,6 +31,18 @@ def in_boxes(text, cells):
 def beside_bangla(text):
     english = cv2.resize(latin(text), None, fx=len(BANGLA_LINE) / 100, fy=len(BANGLA_LINE) / 100)
     return np.hstack([BANGLA_LINE, np.minimum(english, np.median(BANGLA_LINE).astype(np.uint8))])
+
+
+def test_a_capital_i_among_small_letters_is_an_l(reader):
+    reading = reader.text(latin("SI. No."), language="en")
+    assert reading.text.startswith("Sl") and reader.text(latin("SI UNIT"), language="en").accepted
+
+
+def test_letters_follow_each_other_as_in_words_and_digits_freely(reader):
+    usual, odd, code = (
+        trigram_score(reader.store.english_model().trigrams, spell_latin(text)) for text in ("Navin", "Nvvin", "47110")
+    )
+    assert usual > odd + 3 and code == 0
 
 
 @pytest.mark.parametrize("language", ["en", "auto"])

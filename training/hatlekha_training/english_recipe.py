@@ -55,15 +55,19 @@ class EnglishRecipe:
         }
         return {name: (samples[~held[name]], samples[held[name]]) for name, samples in sets.items()}
 
-    def _scenes(self, is_held_out: bool) -> EnglishScenes:
-        """Half of the words are places' names, which have the letters of South Asian names."""
-        store, fonts = Store(), [font for font in installed_fonts() if font.has("Az09-/")]
+    @cached_property
+    def _words(self) -> list[str]:
+        """Half of them are places' names, which have the letters of South Asian names."""
+        store = Store()
         directories = map(store.directory, store.countries)
         names = {word for one in directories for code in one.codes for word in one.places(code)[0].name.split()}
         places = sorted(name for name in names if name.isascii() and name.isalpha())
+        return [*english_words(_COMMON_WORDS), *places[:: len(places) // _COMMON_WORDS + 1]]
+
+    def _scenes(self, is_held_out: bool) -> EnglishScenes:
+        fonts = [font for font in installed_fonts() if font.has("Az09-/")]
         hands = [font for font in fonts if font.is_handwriting and font.is_held_out == is_held_out]
-        words = [*english_words(_COMMON_WORDS), *places[:: len(places) // _COMMON_WORDS + 1]]
-        return EnglishScenes(words, hands, [font for font in fonts if not font.is_handwriting])
+        return EnglishScenes(self._words, hands, [font for font in fonts if not font.is_handwriting])
 
     def _lines_to_fit(self, rng: Generator) -> Iterator[EnglishLine]:
         for name, (fitting, _) in self._real.items():
@@ -91,5 +95,6 @@ class EnglishRecipe:
 
     def model(self, head: bytes) -> EnglishModel:
         data = [*credits(Samples.join([part for part, _ in self._real.values()])), vocabulary_credit(_COMMON_WORDS)]
-        model = english_model(head, data)
+        labels = (word for part, _ in self._real.values() for label in part.labels.tolist() for word in label.split())
+        model = english_model(head, [*self._words, *labels], data)
         return with_confidences(model, *observe(model, self.validation(), SEED))

@@ -1,7 +1,7 @@
 """Fit the confidences of English words and choices, test them with each source left out, and store the model."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,12 +18,13 @@ from hatlekha.english.lines import LatinLine
 from hatlekha.english.words import decode_word
 from hatlekha.geometry import RotatedBox
 from hatlekha.recognition.latin_tokens import spell_latin
+from hatlekha.recognition.letter_trigrams import count_trigrams
 from hatlekha.store.calibrators import Logistic
 from hatlekha.store.english_model import ENGLISH_FOLDER, EnglishManifest, EnglishModel
 from hatlekha.store.model import checksum
 from hatlekha.store.provenance import DataCredit, Score
 from hatlekha_training.evaluation.metrics import Outcomes
-from hatlekha_training.fitting.artifacts import artifact_name
+from hatlekha_training.fitting.artifacts import artifact_name, npz_bytes
 from hatlekha_training.fitting.writing import Folder, write_folders
 from hatlekha_training.progress import progress
 from hatlekha_training.scenes.english import EnglishLine
@@ -112,13 +113,16 @@ def _left_out(
     return scores
 
 
-def english_model(head: bytes, data: Sequence[DataCredit]) -> EnglishModel:
-    """With no confidences yet."""
-    name, unfitted = artifact_name("head", head), Logistic(weights={}, offset=0, threshold=1)
+def english_model(head: bytes, words: Iterable[str], data: Sequence[DataCredit]) -> EnglishModel:
+    """With the trigrams of `words`, and no confidences yet."""
+    trigrams = npz_bytes(scores=count_trigrams(filter(None, map(spell_latin, words))))
+    files = {artifact_name("head", head): head, artifact_name("trigrams", trigrams): trigrams}
+    unfitted, (first, second) = Logistic(weights={}, offset=0, threshold=1), files
+    checksums = {name: checksum(content) for name, content in files.items()}
     manifest = EnglishManifest(
-        head=name, words=unfitted, choices=unfitted, files={name: checksum(head)}, data=list(data)
+        head=first, trigrams=second, words=unfitted, choices=unfitted, files=checksums, data=list(data)
     )
-    return EnglishModel(manifest, {name: head})
+    return EnglishModel(manifest, files)
 
 
 def with_confidences(model: EnglishModel, words: Sequence[Observation], choices: Sequence[Observation]) -> EnglishModel:
