@@ -25,6 +25,7 @@ from hatlekha.store.english_model import EnglishManifest
 from hatlekha.store.manifest import Manifest
 from hatlekha.store.mark_model import MarkManifest
 from hatlekha.store.provenance import DataCredit, Score
+from hatlekha.store.table_model import TableManifest
 from hatlekha_service.api.app import openapi_text
 from hatlekha_training.data.catalogue import KNOWN_SETS
 from hatlekha_training.recipes import RECIPES
@@ -42,6 +43,10 @@ _MARK_LIMITS = (
 _MARK_SCORES = (
     "These are single boxes from held-out pages of the sources that it was fitted on, so they flatter. "
     "[Form accuracy](../form-accuracy.md) has whole fields on paper that it has not seen."
+)
+_TABLE_LIMITS = (
+    "It finds tables, their lines and their ink, and other networks read the cells. Every page that it learnt from is "
+    "drawn, with real digits and words in its cells. [Table accuracy](../table-accuracy.md) has its scores."
 )
 _ENGLISH_LIMITS = (
     "A small head corrects PP-OCR's recogniser. Its real handwriting is a few hundred French names in capitals, and "
@@ -123,6 +128,11 @@ def _validation_card(title: str, limits: str, method: str, unit: str, manifest: 
     return "\n".join([*lines, "", "## Data", "", *_credit_table(manifest.data), ""])
 
 
+def _table_card(manifest: TableManifest) -> str:
+    lines = ["# The table model", "", "Generated from the manifest by `make generated`.", "", "## Limits", ""]
+    return "\n".join([*lines, _TABLE_LIMITS, "", "## Data", "", *_credit_table(manifest.data), ""])
+
+
 def texts() -> dict[Path, str]:
     store, files = Store(), {DOCS.parent / "openapi.json": openapi_text()}
     files[DOCS / "model-cards/marks.md"] = _validation_card(
@@ -131,6 +141,7 @@ def texts() -> dict[Path, str]:
     files[DOCS / "model-cards/english.md"] = _validation_card(
         "The English model", _ENGLISH_LIMITS, _ENGLISH_SCORES, "readings", store.english_model().manifest
     )
+    files[DOCS / "model-cards/tables.md"] = _table_card(store.table_model().manifest)
     table = [f"| charset | {_SCORE_HEADINGS}", f"|---|{_SCORE_RULE}"]
     for charset in CHARSETS:
         manifests = [store.model(charset, method).manifest for method in RECIPES if method in store.methods[charset]]

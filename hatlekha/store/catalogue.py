@@ -16,6 +16,7 @@ from hatlekha.store.english_model import ENGLISH_FOLDER, EnglishModel, load_engl
 from hatlekha.store.manifest import MANIFEST
 from hatlekha.store.mark_model import MARKS_FOLDER, MarkModel, load_mark_model
 from hatlekha.store.model import Model, load_model
+from hatlekha.store.table_model import TABLES_FOLDER, TableModel, load_table_model
 from hatlekha.store.text_model import TEXT_FOLDER, TextModel, load_text_model
 
 DEFAULT_METHOD = "cnn"
@@ -28,6 +29,7 @@ _LOADERS: dict[str, Callable[[Path], Any]] = {
     TEXT_FOLDER: load_text_model,
     ENGLISH_FOLDER: load_english_model,
     MARKS_FOLDER: load_mark_model,
+    TABLES_FOLDER: load_table_model,
 }
 """Of the models that serve all charsets, by their folders."""
 
@@ -160,6 +162,9 @@ class Store:
 
     def mark_model(self) -> MarkModel:
         return self._general_model(MARKS_FOLDER)
+
+    def table_model(self) -> TableModel:
+        return self._general_model(TABLES_FOLDER)
 
     def text_model_for(self, directory: Directory) -> TextModel | None:
         """If the directory names its places in Bangla. Codes are still read when that model is damaged."""

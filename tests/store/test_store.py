@@ -64,6 +64,8 @@ def test_the_bundled_store_is_whole_small_and_documented():
         for name in m.manifest.files
     }
     used |= {BUNDLED_STORE / "text" / name for name in store.text_model().files}
+    used |= {BUNDLED_STORE / "english" / name for name in store.english_model().files}
+    used |= {BUNDLED_STORE / "tables" / name for name in store.table_model().files}
     used |= {BUNDLED_STORE / "marks" / name for name in store.mark_model().files} | {BUNDLED_STORE / "replay.npz"}
     assert {path for path in files if path.suffix in (".onnx", ".npz")} == used
     for (charset, _), model in store.models.items():

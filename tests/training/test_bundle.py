@@ -10,15 +10,18 @@ import pytest
 
 from benchmarks.form_troubles import filled, scanned
 from examples import survey
+from examples.drawing import drawn
 from hatlekha import Reader
 from hatlekha.store.catalogue import Store
-from hatlekha_training import line_recipe, mark_recipe
+from hatlekha_training import english_recipe, line_recipe, mark_recipe, table_recipe
 from hatlekha_training.cli import main
 from hatlekha_training.commands import bundle
 from hatlekha_training.corpus import Corpus
 from hatlekha_training.fitting.lineage import data_digest
 from hatlekha_training.fitting.models import Networks
 from tests.support import ROOT, encoded, latin, snapshot, turned, varied, zipped
+
+pytestmark = pytest.mark.slow
 
 
 def digits(count, seed):
@@ -96,7 +99,6 @@ def test_a_list_s_digest_covers_its_images(tmp_path):
     assert len(digests) == 2
 
 
-@pytest.mark.slow
 def test_the_mark_model_is_built(tmp_path, monkeypatch):
     rng, data = np.random.default_rng(0), tmp_path / "data"
     copies = {f"{number}.png": filled(rng) for number in range(5)}
@@ -117,3 +119,25 @@ def test_the_mark_model_is_built(tmp_path, monkeypatch):
     assert main(["bundle", "--data", str(data), "--store", str(tmp_path / "out"), "--refit", "marks"]) == 0
     manifest = Reader(tmp_path / "out").store.mark_model().manifest
     assert len(manifest.fits[0].data) == 3 and {one.data: one.accuracy for one in manifest.validation}["tally"] > 0.85
+
+
+def words(count):
+    texts = ["AMINA", "MINA", "NAIM", "ANIMA"] * count
+    return {"images": np.array([cv2.resize(drawn(text, step=1.0), (200, 56)) for text in texts]), "labels": texts}
+
+
+def test_the_table_and_english_models_are_built(tmp_path, monkeypatch):
+    data, store = tmp_path / "data", tmp_path / "out"
+    save(data / "mnist", train=digits(6, 0))
+    for name in ("banglawriting-words", "german-places", "capital-names"):
+        save(data / name, train=words(5))
+    for name, value in {"_PAGES": 12, "_STEPS": 4, "_DIGIT_SETS": ["mnist"]}.items():
+        monkeypatch.setattr(table_recipe, name, value)
+    for name, value in {"_DRAWN": 20, "_DRAWN_FOR_VALIDATION": 40, "_STEPS": 5}.items():
+        monkeypatch.setattr(english_recipe, name, value)
+    assert main(["bundle", "--data", str(data), "--store", str(store), "--refit", "tables", "english"]) == 0
+    reader = Reader(store, overlay=True)
+    assert reader.store.table_model().segment(drawn("৭")).shape[1:] == (50, 50)
+    assert reader.store.table_model().version != Store().table_model().version
+    assert reader.store.english_model().version != Store().english_model().version
+    assert reader.text(drawn("AMINA", step=1.0), language="en").text == "AMINA"

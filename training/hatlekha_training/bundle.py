@@ -12,7 +12,7 @@ from hatlekha_training.fitting.lines import Lines, files_of, with_lines
 from hatlekha_training.fitting.models import Job, Networks, build_model, calibrated, scored, with_glyph_network
 from hatlekha_training.recipes import RECIPES
 
-NETWORKS = ("digits", "letters", "strings", "text", "english", "marks", "memory")
+NETWORKS = ("digits", "letters", "strings", "text", "english", "marks", "tables", "memory")
 _TETROLET_CHARSETS = (
     "devanagari-digits",
     "telugu-digits",

@@ -13,6 +13,7 @@ from hatlekha.store.catalogue import CHECKPOINTS_FOLDER, DEFAULT_METHOD, Store
 from hatlekha.store.english_model import EnglishModel
 from hatlekha.store.mark_model import MarkModel
 from hatlekha.store.provenance import DataCredit, Fit
+from hatlekha.store.table_model import TABLES_FOLDER
 from hatlekha.store.text_model import TextModel
 from hatlekha_training.bundle import NETWORKS, build, bundled_models, chosen_models, network_of, renew
 from hatlekha_training.commands.options import add_data_root
@@ -24,7 +25,7 @@ from hatlekha_training.fitting.lines import Lines, write_lines
 from hatlekha_training.fitting.marks import write_mark_model
 from hatlekha_training.fitting.models import Networks
 from hatlekha_training.fitting.text import write_text_model
-from hatlekha_training.fitting.writing import put, write_model
+from hatlekha_training.fitting.writing import Folder, put, write_folders, write_model
 from hatlekha_training.resuming import Steps
 from hatlekha_training.tuning.replay import REPLAY_FILE, replay_set_of
 
@@ -106,6 +107,15 @@ def _marks(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     write_mark_model(arguments.store, MarkModel(manifest, model.files))
 
 
+def _tables(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
+    from hatlekha_training.table_recipe import TableRecipe
+
+    recipe = TableRecipe(corpus, steps.folder)
+    model = recipe.model(steps.once("tables.onnx", recipe.network))
+    manifest = recorded(model.manifest, _fit(arguments, corpus, model.manifest.data, None))
+    write_folders(arguments.store, [Folder(TABLES_FOLDER, manifest, model.files)])
+
+
 def _write_model(arguments: Namespace, corpus: Corpus, network: bytes, lines: Lines, charset: str, method: str) -> None:
     is_kept = arguments.warm_start and method != DEFAULT_METHOD
     model, files = (renew if is_kept else build)(corpus, network, lines, charset, method)
@@ -142,7 +152,7 @@ def _rebuild(arguments: Namespace, corpus: Corpus, steps: Steps) -> None:
     refit = set(arguments.refit)
     if "memory" in refit:
         put(arguments.store / REPLAY_FILE, steps.once("memory.npz", lambda: replay_set_of(corpus.fitting(SETS))), [])
-    general = {"text": _text, "english": _english, "marks": _marks}
+    general = {"text": _text, "english": _english, "marks": _marks, "tables": _tables}
     for name, build_general in general.items():
         if name in refit:
             steps.once(name, partial(build_general, arguments, corpus, steps))

@@ -14,10 +14,11 @@ from hatlekha.store.english_model import EnglishManifest
 from hatlekha.store.manifest import FORMAT_VERSION, Manifest
 from hatlekha.store.mark_model import MarkManifest
 from hatlekha.store.provenance import Fit
+from hatlekha.store.table_model import TableManifest
 from hatlekha.store.text_model import TextManifest
 from hatlekha_training.data.formats import read_samples
 
-AnyManifest = TypeVar("AnyManifest", Manifest, TextManifest, EnglishManifest, MarkManifest)
+AnyManifest = TypeVar("AnyManifest", Manifest, TextManifest, EnglishManifest, MarkManifest, TableManifest)
 
 
 @cache
