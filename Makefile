@@ -33,7 +33,7 @@ lint: $(VENV)/.developing node_modules/.package-lock.json
 generated: $(VENV)/.developing
 	$(BIN)/python -m docs.generate
 
-bench: $(VENV)/.developing
+bench: $(VENV)/.developing $(VENV)/peer
 	$(BIN)/python -m benchmarks.throughput $(DATA)
 	$(BIN)/python -m benchmarks.latency $(DATA)/cmaterdb-3.1.1
 	$(BIN)/python -m benchmarks.memory
@@ -41,6 +41,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.outputs
 	$(BIN)/python -m benchmarks.review
 	$(BIN)/python -m benchmarks.forms $(DATA)
+	$(BIN)/python -m benchmarks.tables $(DATA) --only growth real --peer $(VENV)/peer/bin/python
 	$(BIN)/python -m benchmarks.text_pages $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.against_release $(RELEASE) $(DATA)/banglawriting-pages
 
@@ -62,6 +63,8 @@ evaluate: $(VENV)/.developing
 		$(EVALUATE) --as postal-code --country IN --data $(DATA)/mnist --out reports/IN --compose $$kind || exit; done
 	$(EVALUATE) --as form --data $(addprefix $(DATA)/forms/,tally exam-covers lettered-squares)
 	$(BIN)/python -m benchmarks.form_troubles
+	$(EVALUATE) --as table --data $(DATA)/tables.zip --charset latin-digits
+	$(BIN)/python -m benchmarks.tables $(DATA) --only drawn
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-words --choices 100
 	$(EVALUATE) --as text --data $(DATA)/banglawriting-pages
 	$(BIN)/python -m benchmarks.english $(DATA)
@@ -87,7 +90,7 @@ fonts:
 		lato merriweather oswald roboto roboto-slab source-code-pro anek-bangla baloo-da-2)
 
 models: $(VENV)/.developing
-	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text english marks memory --checkpoints checkpoints $(FIELDS)
+	$(BIN)/hatlekha-train bundle --data $(DATA) --refit digits letters strings text english marks tables memory --checkpoints checkpoints $(FIELDS)
 	$(MAKE) generated
 
 image:
@@ -95,6 +98,10 @@ image:
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent
+
+$(VENV)/peer:
+	$(PYTHON) -m venv $@
+	$@/bin/python -m pip install --quiet img2table==2.0.0 rapidocr==3.10.0 onnxruntime
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

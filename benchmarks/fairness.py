@@ -22,7 +22,7 @@ import psutil
 from PIL import Image
 
 from benchmarks.harness import HOST, OURS, encoded, form, peak_megabytes, post, running, worker_of
-from examples import receipt, survey
+from examples import receipt, survey, table
 from examples.drawing import drawn
 from examples.text import written
 
@@ -131,22 +131,27 @@ def _large_form(fields: int) -> bytes:
     return json.dumps({"file": base64.b64encode(encoded(receipt.filled())).decode(), "template": template}).encode()
 
 
-def _send_json(port: int, body: bytes) -> HTTPConnection:
-    (connection := HTTPConnection(HOST, port, 300)).request("POST", "/form", body, {"Content-Type": "application/json"})
+def _send_json(port: int, body: bytes, route: str = "/form") -> HTTPConnection:
+    (connection := HTTPConnection(HOST, port, 300)).request("POST", route, body, {"Content-Type": "application/json"})
     return connection
 
 
-def _long_forms() -> None:
+def _large_table() -> bytes:
+    rows = [table.HEADER * 2, *(row * 2 for row in table.ROWS[:5] * 6)]
+    return json.dumps({"file": base64.b64encode(encoded(table.register(rows))).decode()}).encode()
+
+
+def _long_readings(route: str, body: Callable[[], bytes], what: str) -> None:
     with running(OURS, _PROBE) as (port, supervisor, _):
         number, worker = partial(_post, port, "/number", form("file", [encoded(drawn("২০৪৮৩"))])), worker_of(supervisor)
         alone = min(_seconds(number) for _ in range(5))
-        clients, waits = [_send_json(port, _large_form(1000)) for _ in range(2)], []
-        for _ in range(40):
+        clients, waits = [_send_json(port, body(), route) for _ in range(2)], []
+        for _ in range(25):
             time.sleep(0.1)
             waits.append(_seconds(number) - alone)
-        print(f"beside two forms of 1,000 fields, a number waits at most {max(waits):.2f} s longer than alone")
+        print(f"beside two {what}, a number waits at most {max(waits):.2f} s longer than alone")
         if worker.cpu_percent(0.2) < 20:
-            raise RuntimeError("the forms were done before their clients left")
+            raise RuntimeError(f"the {what} were done before their clients left")
         for client in clients:
             client.close()
         left = time.perf_counter()
@@ -175,5 +180,7 @@ def _many_templates() -> None:
 
 
 if __name__ == "__main__":
-    for measure in (_turns_and_shutdown, _long_forms, _many_templates, _health, _memory, _long_pdf):
+    _long_readings("/form", partial(_large_form, 1000), "forms of 1,000 fields")
+    _long_readings("/table", _large_table, "tables of 310 cells")
+    for measure in (_turns_and_shutdown, _many_templates, _health, _memory, _long_pdf):
         measure()

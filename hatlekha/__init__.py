@@ -1,4 +1,4 @@
-"""Read handwritten digits, numbers and postal codes in ten scripts, Bangla and English text, and forms."""
+"""Read handwritten digits, numbers and postal codes in ten scripts, Bangla and English text, forms and tables."""
 
 from hatlekha.addresses.results import PostalReading
 from hatlekha.characters.results import CharacterReading, PageReading
@@ -9,6 +9,7 @@ from hatlekha.limits import Limits
 from hatlekha.numbers.results import NumberReading
 from hatlekha.reader import Reader
 from hatlekha.results import Failure
+from hatlekha.tables.results import TableReading
 from hatlekha.text.results import TextReading
 
 __version__ = "1.2.0"
@@ -22,6 +23,7 @@ __all__ = [
     "PageReading",
     "PostalReading",
     "Reader",
+    "TableReading",
     "Template",
     "TextReading",
 ]

@@ -20,6 +20,9 @@ class Limits:
     """Of processor time, to draw one page."""
     pdf_bytes: int = field(default=1024 * MEGABYTE, kw_only=True)
     """The memory of the process that draws it."""
+    tables: int = field(default=20, kw_only=True)
+    table_cells: int = field(default=5000, kw_only=True)
+    """Both are for one page."""
 
     @property
     def for_batch_files(self) -> "Limits":

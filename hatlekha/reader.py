@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, TypeAlias
 
@@ -32,6 +32,9 @@ from hatlekha.results import Failure
 from hatlekha.store.catalogue import Store
 from hatlekha.store.model import Model
 from hatlekha.store.selection import AUTO, charset_list, digit_models
+from hatlekha.tables.kind import TABLE
+from hatlekha.tables.options import TableOptions
+from hatlekha.tables.results import TableReading
 from hatlekha.text.kind import TEXT, Languages, TextOptions
 from hatlekha.text.results import TextReading
 from hatlekha.timing import Stopwatch
@@ -200,6 +203,27 @@ class Reader:
             return results
         records = [one for place, page in enumerate(results, 1) for one in collator.add(NamedResult(str(place), page))]
         return [record.result for record in records + collator.finish()]
+
+    def table(
+        self,
+        image: Source,
+        *,
+        charset: str | Sequence[str] = AUTO,
+        language: Languages = "auto",
+        columns: str | Sequence[Mapping[str, Any]] | None = None,
+        grids: str | Sequence[Any] | None = None,
+        min_confidence: float | None = None,
+    ) -> TableReading:
+        """Every table of a page, with no template.
+
+        `columns` says what some of them hold, such as `[{"column": "Fee", "kind": "number", "decimals": 2}]`.
+        `grids` gives each table's lines, as a reading's `grid` does, in place of those that would be found.
+        """
+        return TABLE.read(self, image, _options(TableOptions, locals()))
+
+    def tables(self, images: Images, **options: Any) -> list[TableReading | Failure]:
+        """Many pages, with the keywords of `table`. A bad image gets a `Failure` in its place."""
+        return TABLE.read_each(self, images, TableOptions.of(**options))
 
     def split(self, file: File) -> Iterator[Picture | HatlekhaError]:
         """The pages of a PDF or a TIFF, decoded one at a time, for the methods that take many images."""

@@ -46,6 +46,10 @@ Reason = Literal[
     "several_forms",
     "missing_page",
     "same_as_reference",
+    "no_table",
+    "doubtful_cells",
+    "doubtful_grid",
+    "missing_column",
 ]
 
 

@@ -6,6 +6,7 @@ import io
 import logging
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import IO
@@ -144,6 +145,30 @@ def read_table(
                 )
     except (UnicodeError, csv.Error) as error:
         raise InvalidData(f"{path} is not readable as a table ({error}). Save it as CSV UTF-8.") from error
+
+
+def read_grid(path: Path, encoding: str | None = None) -> list[list[str]]:
+    """The cells of a table that has no header, in rows of one length. Titles and blank lines are left out."""
+    try:
+        with open_text(path, encoding) as file:
+            text = re.sub(r"\Asep=.\r?\n", "", file.read().rstrip("\x1a\0"))
+        tried = (
+            list(csv.reader(io.StringIO(text, newline=""), delimiter=one, skipinitialspace=True)) for one in _SEPARATORS
+        )
+        # The separator is the one that parts the lines most evenly, since a comma may be a decimal mark.
+        rows = max(
+            tried,
+            key=lambda own: max(
+                ((count, width) for width, count in Counter(map(len, own)).items() if width > 1), default=(0, 0)
+            ),
+        )
+    except (UnicodeError, csv.Error) as error:
+        raise InvalidData(f"{path.name} is not readable as a table ({error}). Save it as CSV UTF-8.") from error
+    fewest = min(max(map(len, rows), default=0), 2)
+    cells = [[clean_cell(cell) for cell in row] for row in rows if len(row) >= fewest and row]
+    if not any(map(any, cells)):
+        raise InvalidData(f"{path.name} has no cells.")
+    return [row + [""] * (max(map(len, cells)) - len(row)) for row in cells]
 
 
 def listed_file(table: Path, cell: str) -> Path:

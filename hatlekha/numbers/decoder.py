@@ -54,6 +54,9 @@ class NumberDecoder:
     is_in_cells: bool = False
     may_settle: bool = False
     """Whether a clear number may do without the independent readers."""
+    hopeless: float = 0.0
+    """A number that is less probable in its closer views does without them too."""
+    augmented_views: Sequence[tuple[float, float]] = _AUGMENTED_VIEWS
 
     @property
     def _enough(self) -> float:
@@ -69,7 +72,7 @@ class NumberDecoder:
             return self.other_script_prior
         return 1.0 if charset in _COMMON_SCRIPTS else _RARE_SCRIPT_PRIOR
 
-    def _script_probabilities(self, output: CtcOutput) -> dict[str, float]:
+    def script_probabilities(self, output: CtcOutput) -> dict[str, float]:
         """Of the allowed scripts that are worth decoding. What they leave over belongs to the other scripts."""
         labels = {**{name: CHARSETS[name] for name in DIGIT_CHARSETS}, **self.scripts}
         likelihoods = script_log_likelihoods(output, list(labels.values()))
@@ -79,11 +82,11 @@ class NumberDecoder:
         return {name: posterior[name] for name in self.scripts if posterior[name] >= least}
 
     def is_in_another_script(self, view: View) -> bool:
-        return sum(self._script_probabilities(view.output).values()) < 0.5
+        return sum(self.script_probabilities(view.output).values()) < 0.5
 
     def _hypotheses(self, view: View) -> list[Hypothesis]:
         hypotheses, known = [], dict[Emission, Token]()
-        for charset, p_script in self._script_probabilities(view.output).items():
+        for charset, p_script in self.script_probabilities(view.output).items():
             labellings = decode_in_script(view.output, self.scripts[charset])
             least = min(_NEGLIGIBLE / p_script, max(labelling.probability for labelling in labellings))
             for labelling in (one for one in labellings if one.probability >= least):
@@ -120,7 +123,7 @@ class NumberDecoder:
         is_legible = median(digit.height for digit in digits) > _LEGIBLE * view.region.height
         if is_legible and nbest.probability > self._enough:
             return replace(nbest, readers=readers, is_settled=self.may_settle)
-        crops = _closer_crops(view, band, digits if span else tokens)
+        crops = _closer_crops(view, band, digits if span else tokens, self.augmented_views)
         closer = (recognise_view(self.network, view.grey, *crop).within(span) for crop in crops)
         by_view = chain([own] * is_legible, map(self._hypotheses, closer))
         return self._from_views(by_view, first, readers)
@@ -149,6 +152,8 @@ class NumberDecoder:
         nbest = NBest(pooled(hypotheses), p_right_line, pooled_by_view, readers)
         if (ranked := nbest.with_prior(self.prior)).best.probability > self._enough or p_right_line < _HOPELESS_LINE:
             return replace(ranked, is_settled=self.may_settle)
+        if ranked.best.probability < self.hopeless:
+            return replace(ranked, is_settled=True)
         hypotheses = rescore_with_ppocr(rescore_with_glyphs(hypotheses, readers), readers, self.interpret)
         return replace(nbest, hypotheses=pooled(hypotheses)).with_prior(self.prior)
 
@@ -158,13 +163,15 @@ def _agree_clearly(by_view: Sequence[Sequence[Hypothesis]]) -> bool:
     return len(by_view) > 1 and all(support_for(by_view[0][0].number, own) > _CLEAR for own in by_view)
 
 
-def _closer_crops(view: View, band: RotatedBox, tokens: Sequence[Token]) -> list[tuple[RotatedBox, float]]:
+def _closer_crops(
+    view: View, band: RotatedBox, tokens: Sequence[Token], views: Sequence[tuple[float, float]]
+) -> list[tuple[RotatedBox, float]]:
     """The region and the stretch of each augmented view of `tokens`, whose digits lie in `band`."""
     body = view.outline([token for token in tokens if token.text not in (PRINT, FILLER)])
     # Signs and words reach above and below the digits, which should stay large.
     body = replace(body, height=max(band.height, min(body.height, view.region.height / 2)))
     crops = []
-    for margin, widen in _AUGMENTED_VIEWS:
+    for margin, widen in views:
         region = body.grown(0, margin)
         ends = region.local(view.region.corners())[:, 0]
         left = min(max(ends.min(), -_CONTEXT * body.height), 0)

@@ -106,6 +106,13 @@ class LineReading:
             reason = "low_confidence"
         return "other_script" if reason and self.decoder.is_in_another_script(best.view) else reason
 
+    def threshold_for(self, model: Model) -> float:
+        lines, own = self.models[0].manifest.lines, model.manifest.lines
+        assert lines is not None
+        # `calibrate` may have given this script a threshold of its own.
+        usual = (own if own and own.network == lines.network else lines).judge.threshold
+        return usual if self.min_confidence is None else self.min_confidence
+
     def reading(self, nbest: NBest | None) -> NumberReading:
         """None stands for a blank field."""
         if nbest is None:
@@ -119,10 +126,7 @@ class LineReading:
         if model.pipelines:
             return self._by_method(nbest, model, boxes)
         confidence = confidence_of(nbest, lines.judge, self.interpret)
-        own = model.manifest.lines  # `calibrate` may have given this script a threshold of its own.
-        usual = (own if own and own.network == lines.network else lines).judge.threshold
-        threshold = usual if self.min_confidence is None else self.min_confidence
-        reason = self._rejection(nbest, round(confidence, 4) >= threshold)
+        reason = self._rejection(nbest, round(confidence, 4) >= self.threshold_for(model))
         digits = zip(best.text, _digit_confidences(nbest, confidence), boxes, strict=True)
         return NumberReading(
             text=best.text,

@@ -82,7 +82,9 @@ def _settings(arguments: argparse.Namespace) -> Settings:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("hatlekha", description="Read handwritten digits, postal codes, text and forms.")
+    parser = argparse.ArgumentParser(
+        "hatlekha", description="Read handwritten digits, postal codes, text, forms and tables."
+    )
     parser.add_argument("--version", action="version", version=f"hatlekha {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     serve = commands.add_parser("serve", help="run the HTTP service", epilog="Every flag is also HATLEKHA_<NAME>.")
@@ -146,6 +148,9 @@ def _task(arguments: argparse.Namespace, limits: Limits) -> Task:
         is_file = [os.path.isfile(name) or name.lower().endswith(".json") for name in names]
         given = tuple(Template.load(name, limits) if own else name for name, own in zip(names, is_file, strict=True))
         options["template"] = given if given[1:] else given[0]
+    for name in options.keys() & {"columns", "grids"}:
+        given = options[name][-1]
+        options[name] = given if given.lstrip().startswith(("[", "{")) else list_text(read_file(given))
     lists = {
         name: entries_of_list(list_text(read_file(path))) for name, path in options.items() if isinstance(path, Path)
     }
@@ -183,7 +188,7 @@ def _check_not_a_terminal(format_name: str) -> None:
 
 def _print_document(reader: Reader, task: Task, files: Iterable[File]) -> int:
     _check_not_a_terminal(task.output)
-    writer, failed = FORMATS[task.output].writer(sys.stdout.buffer, task.contents(reader)), False
+    writer, failed = task.format.writer(sys.stdout.buffer, task.contents(reader)), False
     for row in _rows(reader, task, files):
         if "error" in row:
             failed = True
@@ -252,7 +257,7 @@ def _batch(arguments: argparse.Namespace) -> int:
         summary = run_job(plan, arguments.overwrite, arguments.watch)
     elif not plan.total:
         raise InvalidData(f"{plan.source} holds no files to read.")
-    elif FORMATS[task.output].takes_more_lines:
+    elif task.format.takes_more_lines:
         summary = print_job(plan)
     else:
         _check_not_a_terminal(task.output)

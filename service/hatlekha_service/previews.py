@@ -1,21 +1,23 @@
 """Small pictures for a browser to show."""
 
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import cv2
 import numpy as np
 
-from hatlekha import CharacterReading, FormReading, NumberReading, TextReading
+from hatlekha import CharacterReading, FormReading, NumberReading, TableReading, TextReading
 from hatlekha.arrays import Box, Grey
 from hatlekha.files.picture import Picture
 from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.forms.records import NamedResult
 from hatlekha.geometry import union
 from hatlekha.glyphs.isolation import locate_glyph
+from hatlekha.tables.joining import crop_key
 
 _CROP_SIZE = (400, 640)
 _CROP_MARGIN = 0.4
+_CELL_MARGIN = 0.3
 _LOSSLESS_PIXELS = 200_000
 
 
@@ -61,11 +63,23 @@ def _upright_crop(picture: Picture, image_box: Box | None, rotation: int) -> str
     return _to_fit_on(crop) if crop.size else None
 
 
+def cell_crops(picture: Picture, reading: TableReading, has_accepted: bool) -> Iterator[tuple[str, Grey]]:
+    """The key and the crop of each doubtful cell, and if wanted of each accepted one that is not empty."""
+    for number, table in enumerate(reading.tables):
+        for cell in table.cells:
+            is_wanted = not cell.accepted or (has_accepted and cell.answer)
+            if is_wanted and (crop := picture.upright_crop(cell.box, _CELL_MARGIN, reading.rotation)).size:
+                yield crop_key(number, cell), crop
+
+
 def for_review(picture: Picture, reading: object) -> dict[str, object]:
     """The whole picture and a crop of its writing. A form gets a crop of each field, and a text of each line."""
     whole = _to_fit_on(picture.grey)
     if isinstance(reading, FormReading):
         crops = {name: _upright_crop(picture, field.box, reading.rotation) for name, field in reading.fields.items()}
+        return {"picture": whole, "size": picture.whole_box[2:], "crops": crops}
+    if isinstance(reading, TableReading):
+        crops = {key: thumbnail(crop, *_CROP_SIZE) for key, crop in cell_crops(picture, reading, has_accepted=True)}
         return {"picture": whole, "size": picture.whole_box[2:], "crops": crops}
     pictures: dict[str, object] = {"picture": whole, "crop": thumbnail(writing_in(picture, reading), *_CROP_SIZE)}
     if isinstance(reading, TextReading) and len(reading.lines) > 1:

@@ -7,7 +7,16 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from hatlekha.limits import MEGABYTE, Limits
 
-LIMIT_SETTINGS = ("max_image_mb", "max_megapixels", "max_batch_mb", "max_batch_images", "max_pdf_seconds", "max_pdf_mb")
+LIMIT_SETTINGS = (
+    "max_image_mb",
+    "max_megapixels",
+    "max_batch_mb",
+    "max_batch_images",
+    "max_pdf_seconds",
+    "max_pdf_mb",
+    "max_tables",
+    "max_table_cells",
+)
 
 
 def _listed(text: str) -> list[str]:
@@ -32,6 +41,8 @@ class Settings(BaseSettings):
     max_batch_images: int = Field(10_000, gt=0, description="most images in a batch, after unpacking")
     max_pdf_seconds: float = Field(6, gt=0, le=86_400, description="most processor time to draw a PDF's page")
     max_pdf_mb: float = Field(1024, ge=128, description="most memory to draw a PDF's page")
+    max_tables: int = Field(20, gt=0, description="most tables in a page")
+    max_table_cells: int = Field(5000, gt=0, description="most cells in a page's tables")
     max_reading_seconds: float = Field(0, ge=0, description="most processor time for one reading; 0 is no limit")
     max_in_flight: int = Field(128, gt=0, description="readings that a worker takes at once; more get 503")
     max_queued: int = Field(16, gt=0, description="of those, large images, strings, pages and batches")
@@ -51,6 +62,8 @@ class Settings(BaseSettings):
             self.max_batch_images,
             pdf_seconds=self.max_pdf_seconds,
             pdf_bytes=int(self.max_pdf_mb * MEGABYTE),
+            tables=self.max_tables,
+            table_cells=self.max_table_cells,
         )
 
     @property

@@ -13,7 +13,7 @@ from hatlekha.forms.records import Collator, NamedResult, Record
 from hatlekha.kinds import KINDS
 from hatlekha.options import Options
 from hatlekha.results import Row
-from hatlekha_service.outputs.formats import FORMATS
+from hatlekha_service.outputs.formats import FORMATS, Format
 from hatlekha_service.outputs.writer import Contents
 from hatlekha_service.previews import for_review, joined_previews, thumbnail
 from hatlekha_service.unpacking import Item
@@ -64,6 +64,10 @@ class Task:
     def _options(self) -> Options:
         return KINDS[self.kind].options.of(**self.options)
 
+    @property
+    def format(self) -> Format:
+        return FORMATS[self.output].for_kind(self.kind)
+
     def read(self, reader: Reader, image: Any) -> Any:
         return KINDS[self.kind].read(reader, image, self._options)
 
@@ -79,7 +83,7 @@ class Task:
 
     def _for_output(self, item: Item, result: Any, extras: Row) -> NamedResult:
         """The image is decoded again, so that a run of small ones can still be read together."""
-        form = FORMATS[self.output]
+        form = self.format
         if form.extras and not isinstance(result, Failure) and form.needs_extras(result):
             try:
                 if isinstance(picture := item.picture(), HatlekhaError):

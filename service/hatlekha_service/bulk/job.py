@@ -19,7 +19,6 @@ from hatlekha_service.bulk.plan import Plan, Summary
 from hatlekha_service.bulk.saved_rows import saved
 from hatlekha_service.bulk.window import Window
 from hatlekha_service.bulk.workforce import Cluster, Processes
-from hatlekha_service.outputs.formats import FORMATS
 
 _POLL_SECONDS = 1.0
 _WATCHED_FILES_A_CHUNK = 8
@@ -34,7 +33,7 @@ class Job:
     def __init__(self, plan: Plan, journal: Journal, output: OutputFile, workforce: Processes | Cluster) -> None:
         self._plan, self._journal, self._output, self._workforce = plan, journal, output, workforce
         self._before, self._next_rewrite = journal.done(), 0.0
-        self._publish_meanwhile = FORMATS[plan.order.task.output].takes_more_lines
+        self._publish_meanwhile = plan.order.task.format.takes_more_lines
 
     @property
     def summary(self) -> Summary:

@@ -14,7 +14,6 @@ from hatlekha.results import Row
 from hatlekha_service.bulk.journal import AFRESH, Journal
 from hatlekha_service.bulk.saved_rows import SavedRow, restored
 from hatlekha_service.bulk.workers import tally_of
-from hatlekha_service.outputs.formats import FORMATS
 from hatlekha_service.outputs.result_files import csv_lines
 from hatlekha_service.tasks import Rows, Task, row_of
 
@@ -41,7 +40,7 @@ class OutputFile:
 
     def __init__(self, path: Path, journal: Journal, task: Task, reader: Reader) -> None:
         self.path, self._journal, self._task, self._reader = path, journal, task, reader
-        self._format, self._joins_pages = FORMATS[task.output], task.collator(reader) is not None
+        self._format, self._joins_pages = task.format, task.collator(reader) is not None
         self._columns = task.columns(reader)
         self._holds = _fingerprint(path)
         self._stamp = self._stamp_now()

@@ -1,12 +1,12 @@
 """The crops that a workbook shows of doubtful answers."""
 
-from hatlekha import FormReading
+from hatlekha import FormReading, TableReading
 from hatlekha.files.picture import Picture
 from hatlekha.forms.fields import FIELD_MARGIN
 from hatlekha.forms.results import PageOfRecord
 from hatlekha.results import Row
 from hatlekha_service.outputs.workbook import CROP_SIZE
-from hatlekha_service.previews import thumbnail, writing_in
+from hatlekha_service.previews import cell_crops, thumbnail, writing_in
 from hatlekha_service.unpacking import Item
 
 
@@ -16,6 +16,12 @@ def is_in_doubt(reading: object) -> bool:
 
 
 def with_crops(item: Item, picture: Picture, reading: object) -> Row:
+    if isinstance(reading, TableReading):
+        return {
+            "crops": {
+                key: thumbnail(crop, *CROP_SIZE) for key, crop in cell_crops(picture, reading, has_accepted=False)
+            }
+        }
     if not isinstance(reading, FormReading) or not reading.fields:
         return {"crop": thumbnail(writing_in(picture, reading), *CROP_SIZE)}
     may_fail_a_sum = isinstance(reading, PageOfRecord)

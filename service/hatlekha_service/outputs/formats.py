@@ -1,16 +1,18 @@
 """Every format that results can be written in, by its name for `--format`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 from hatlekha.errors import InvalidParameter
 from hatlekha.files.picture import Picture
 from hatlekha.results import Row
+from hatlekha.tables.kind import TABLE
 from hatlekha_service.outputs.crops import is_in_doubt, with_crops
 from hatlekha_service.outputs.result_files import Csv, JsonLines
 from hatlekha_service.outputs.source_pages import with_source
+from hatlekha_service.outputs.table_files import TablesCsv, TablesWorkbook
 from hatlekha_service.outputs.transcripts import Alto, Hocr, PlainText
 from hatlekha_service.outputs.workbook import ResultsWorkbook
 from hatlekha_service.outputs.writer import Contents, Writer
@@ -30,6 +32,13 @@ class Format:
     """Whether it is a document of pages of text."""
     takes_more_lines: bool = False
     """Whether a whole file stays whole when more rows are written at its end."""
+    for_tables: Callable[[IO[bytes], Contents], Writer] | None = None
+    """Its writer of tables, if they need another."""
+
+    def for_kind(self, kind: str) -> "Format":
+        """A later page may add to any table, so those are never appended to."""
+        is_joined = kind == TABLE.name and self.for_tables
+        return replace(self, writer=self.for_tables, takes_more_lines=False) if is_joined else self  # type: ignore[arg-type]
 
 
 def _searchable_pdf(file: IO[bytes], contents: Contents) -> Writer:
@@ -48,9 +57,9 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 FORMATS = {
     one.name: one
     for one in (
-        Format("csv", (".csv",), "text/csv", Csv, takes_more_lines=True),
+        Format("csv", (".csv",), "text/csv", Csv, takes_more_lines=True, for_tables=TablesCsv),
         Format("jsonl", (".jsonl", ".ndjson"), "application/x-ndjson", JsonLines, takes_more_lines=True),
-        Format("xlsx", (".xlsx",), XLSX, ResultsWorkbook, with_crops, is_in_doubt),
+        Format("xlsx", (".xlsx",), XLSX, ResultsWorkbook, with_crops, is_in_doubt, for_tables=TablesWorkbook),
         Format("text", (".txt",), "text/plain", PlainText, is_for_text=True),
         Format("hocr", (".hocr", ".html"), "text/vnd.hocr+html", Hocr, with_source, is_for_text=True),
         Format("alto", (".xml", ".alto"), "application/alto+xml", Alto, with_source, is_for_text=True),

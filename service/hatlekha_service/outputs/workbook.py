@@ -18,7 +18,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from hatlekha.kinds import KINDS
 from hatlekha.results import Row
-from hatlekha.sheets import CellType, Doubt, SheetRow
+from hatlekha.sheets import CellType, Columns, Doubt, SheetRow
 from hatlekha_service.outputs.result_files import cells_of
 from hatlekha_service.outputs.writer import Contents
 
@@ -80,11 +80,15 @@ class Workbook:
     """Of the sheets in `contents`, only those that get a row are made."""
 
     def __init__(self, file: IO[bytes], contents: Contents) -> None:
-        self._scratch, self._types, self._doubts = contents.scratch, contents.sheets, contents.spool()
+        self._scratch, self._types, self._doubts = contents.scratch, dict(contents.sheets), contents.spool()
         options = {"constant_memory": True, "tmpdir": self._scratch} if self._scratch else {"in_memory": True}
         self._book = xlsxwriter.Workbook(file, options | {"use_zip64": True})
         self._open, self._all = dict[str, _Sheet](), list[_Sheet]()
         self._format = cache(lambda **style: self._book.add_format({"valign": "top", **style}))
+
+    def declare(self, title: str, columns: Columns) -> None:
+        """A further sheet, where only the results tell which there are."""
+        self._types[title] = columns
 
     def _new_sheet(self, title: str, widths: Mapping[str, int], is_for_results: bool) -> _Sheet:
         taken = {sheet.worksheet.name.lower() for sheet in self._all} | (

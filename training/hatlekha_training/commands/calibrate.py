@@ -19,7 +19,7 @@ from hatlekha_training.fitting.thresholds import Setting, with_thresholds
 from hatlekha_training.fitting.writing import write_folders
 
 _SURE = 0.9  # The confidence from which answers are counted in a refusal's advice.
-_ONLY_FOR = {"method": "character", "choices": "text", "language": "text", "template": "mark"}
+_ONLY_FOR = {"method": ["character"], "choices": ["text"], "language": ["text", "table"], "template": ["mark"]}
 
 
 def _per_cent(text: str) -> float:
@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--charset", help="the one that you will read with (default: bangla-digits, or auto)")
     parser.add_argument("--method", help="for characters (default: cnn)")
     parser.add_argument("--country", help="of postal codes (default: BD)")
-    parser.add_argument("--language", choices=get_args(Languages), help="of text (default: bn)")
+    parser.add_argument("--language", choices=get_args(Languages), help="(default: bn, or for tables auto)")
     parser.add_argument("--choices", type=Path, metavar="FILE", help="what a text may say, one in each line")
     parser.add_argument("--template", type=Path, help="of the forms that hold the marks (default: the data's own)")
     add_store_to_write(parser)
@@ -59,9 +59,9 @@ def _refusal(answers: Answers, max_error: float, level: float) -> str:
 
 
 def run(arguments: Namespace) -> int:
-    for name, kind in _ONLY_FOR.items():
-        if getattr(arguments, name) and arguments.kind != kind:
-            raise InvalidParameter(f"--{name} goes with --as {kind}.")
+    for name, kinds in _ONLY_FOR.items():
+        if getattr(arguments, name) and arguments.kind not in kinds:
+            raise InvalidParameter(f"--{name} goes with --as {' or '.join(kinds)}.")
     reader, max_error, level = Reader(store_over_bundled(arguments.store)), arguments.max_error, arguments.level
     by_setting, chosen = defaultdict[Setting, list[Answer]](list), {}
     for answer in MEASURES[arguments.kind](reader, arguments):

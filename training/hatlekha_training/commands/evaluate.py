@@ -22,6 +22,7 @@ from hatlekha_training.corpus import DIGITS, GRAPHEMES, WORDS
 from hatlekha_training.data.form_fields import TEMPLATE_FILE, labelled_forms, template_of
 from hatlekha_training.data.loading import load, load_charset, set_name
 from hatlekha_training.data.samples import Samples
+from hatlekha_training.data.table_labels import labelled_tables
 from hatlekha_training.evaluation.characters import accepted_non_characters, read_characters
 from hatlekha_training.evaluation.composed import compose_codes, digit_sources, page_errors
 from hatlekha_training.evaluation.english import english_choice_outcomes, text_outcomes
@@ -30,6 +31,7 @@ from hatlekha_training.evaluation.forms import read_forms
 from hatlekha_training.evaluation.metrics import Outcomes, score_table, summary
 from hatlekha_training.evaluation.report import folder_for, report, write_results
 from hatlekha_training.evaluation.strings import read_strings
+from hatlekha_training.evaluation.tables import read_tables
 from hatlekha_training.evaluation.text import Errors, choice_outcomes, choosable, load_texts, read_texts, word_outcomes
 from hatlekha_training.evaluation.troubles import EXPECTED, NAMED_CHARSETS, TROUBLES, draw_trouble
 from hatlekha_training.evaluation.worst_lines import draw_worst_lines
@@ -47,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--data", type=Path, nargs="+", required=True, help="as for fit; data with no split is used whole"
     )
-    kinds = ("character", "number", "postal-code", "text", "form", "page", "non-character")
+    kinds = ("character", "number", "postal-code", "text", "form", "table", "page", "non-character")
     parser.add_argument("--as", dest="kind", choices=kinds, default="character", help="what each image holds")
     parser.add_argument(
         "--method",
@@ -78,7 +80,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="composed codes of a style (1000), envelopes (500), pages (20), or others of a kind (200)",
     )
     parser.add_argument("--choices", type=positive, metavar="N", help="read each text as one of N labels too")
-    parser.add_argument("--language", choices=get_args(Languages), default="bn", help="of text (default: %(default)s)")
+    parser.add_argument("--language", choices=get_args(Languages), help="(default: bn, or for tables auto)")
     add_seed(parser)
     add_encoding(parser)
 
@@ -164,7 +166,7 @@ def _texts_with_english(reader: Reader, arguments: Namespace) -> None:
 
 
 def _texts(reader: Reader, arguments: Namespace) -> None:
-    if arguments.language != "bn":
+    if arguments.language not in (None, "bn"):
         return _texts_with_english(reader, arguments)
     for path in arguments.data:
         samples, name = load_texts(path, arguments.encoding), set_name(path)
@@ -191,6 +193,16 @@ def _forms(reader: Reader, arguments: Namespace) -> None:
         print(f"{template.name}: {found.aligned} of {found.pages} pages aligned")
         for group, (outcomes, crops) in found.groups.items():
             report(f"{template.name}, {group}", outcomes, crops, arguments.out, by_class=False)
+
+
+def _tables(reader: Reader, arguments: Namespace) -> None:
+    asked = {"charset": arguments.charset or AUTO, "language": arguments.language or "auto"}
+    for path in arguments.data:
+        found, name = read_tables(reader, labelled_tables(path, arguments.encoding), **asked), set_name(path)
+        others = "".join(f"; not {page}" for page, is_exact in found.is_exact.items() if not is_exact)
+        print(f"{name}: {sum(found.is_exact.values())} of {len(found.is_exact)} grids exact{others}")
+        for group, (outcomes, crops) in found.groups.items():
+            report(f"{name}, {group}", outcomes, crops, arguments.out, by_class=False)
 
 
 def _drawn(reader: Reader, arguments: Namespace) -> None:
@@ -244,4 +256,5 @@ def run(arguments: Namespace) -> None:
     only, *others = each_method(arguments, RECIPES)
     if others:
         raise InvalidParameter("Several methods are compared on single characters only.")
-    {"number": _strings, "postal-code": _strings, "text": _texts, "form": _forms}.get(only.kind, _drawn)(reader, only)
+    measures = {"number": _strings, "postal-code": _strings, "text": _texts, "form": _forms, "table": _tables}
+    measures.get(only.kind, _drawn)(reader, only)

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from hatlekha import Reader, TextReading
@@ -14,12 +15,16 @@ from hatlekha.files.lists import entries_of_list, list_text
 from hatlekha.kinds import KINDS
 from hatlekha.numbers.expectation import Expectation, NumberOptions
 from hatlekha.store.english_model import ENGLISH_CHARSET
+from hatlekha.store.model import checksum
 from hatlekha.store.selection import AUTO
 from hatlekha_training.data.exported import LabelledImage, labelled_images
 from hatlekha_training.data.form_fields import labelled_forms, template_of
+from hatlekha_training.data.form_labels import NO_LABEL
+from hatlekha_training.data.table_labels import labelled_tables
 from hatlekha_training.evaluation.english import comparable
 from hatlekha_training.evaluation.forms import mark_answers
 from hatlekha_training.evaluation.strings import OR, REFUSE, right_numbers
+from hatlekha_training.evaluation.tables import is_right, placed
 from hatlekha_training.evaluation.text import word_outcomes
 from hatlekha_training.fitting import thresholds
 from hatlekha_training.fitting.thresholds import Setting
@@ -70,7 +75,7 @@ def _strings(reader: Reader, arguments: Namespace) -> Iterator[Answer]:
         is_code = arguments.kind == "postal-code"
         scripts = reader.store.directory(options.country).charsets if is_code else None
         models = reader.digit_models(options.charset or AUTO, options.method, scripts)
-        is_right = (
+        is_same = (
             reading.code == ascii_digits(image.label)
             if is_code
             else _is_right_number(image.label, options, reading.number)
@@ -80,7 +85,7 @@ def _strings(reader: Reader, arguments: Namespace) -> Iterator[Answer]:
             if models[0].pipelines
             else thresholds.of_numbers(reader.store, models)
         )
-        yield Answer(setting, _confidence(reading), not is_right, image.page)
+        yield Answer(setting, _confidence(reading), not is_same, image.page)
 
 
 def _words(reader: Reader, image: LabelledImage, reading: TextReading) -> Iterator[Answer]:
@@ -91,9 +96,9 @@ def _words(reader: Reader, image: LabelledImage, reading: TextReading) -> Iterat
     label = " ".join(filter(None, map(judged, image.label.split())))
     whole = replace(reading, lines=[replace(line, words=words) for line in reading.lines[:1]])
     if outcomes := word_outcomes([label], [whole]):
-        for word, is_right in zip(words, outcomes.right.tolist(), strict=True):
+        for word, is_same in zip(words, outcomes.right.tolist(), strict=True):
             yield Answer(
-                thresholds.of_text(reader.store, word.language, False), _confidence(word), not is_right, image.page
+                thresholds.of_text(reader.store, word.language, False), _confidence(word), not is_same, image.page
             )
 
 
@@ -115,10 +120,25 @@ def _marks(reader: Reader, arguments: Namespace) -> Iterator[Answer]:
             yield Answer(setting, _confidence(answer), answer.answer != label, f"{path} {page}")
 
 
+def _cells(reader: Reader, arguments: Namespace) -> Iterator[Answer]:
+    setting, charset = thresholds.of_tables(reader.store), arguments.charset or AUTO
+    for path in arguments.data:
+        for _, image, labels in labelled_tables(path, arguments.encoding):
+            cells = placed(
+                labels, reader.table(image, charset=charset, language=arguments.language or "auto", min_confidence=0)
+            ).cells
+            for label, cell in zip(chain(*labels), chain(*cells), strict=True):
+                if cell and label != NO_LABEL:
+                    # Under a threshold, a doubtful cell may take the blame for a failed sum, and the others pass.
+                    confidence = cell.confidence if cell.reason == "check_failed" else _confidence(cell)
+                    yield Answer(setting, confidence, not is_right(label, cell), checksum(image))
+
+
 MEASURES: dict[str, Callable[[Reader, Namespace], Iterator[Answer]]] = {
     "character": _characters,
     "number": _strings,
     "postal-code": _strings,
     "text": _texts,
     "mark": _marks,
+    "table": _cells,
 }

@@ -10,6 +10,7 @@ from hatlekha.store.english_model import ENGLISH_FOLDER
 from hatlekha.store.mark_model import MARKS_FOLDER
 from hatlekha.store.model import Model
 from hatlekha.store.provenance import Record
+from hatlekha.store.table_model import TABLES_FOLDER
 from hatlekha.store.text_model import TEXT_FOLDER
 from hatlekha_training.fitting.lines import files_of
 from hatlekha_training.fitting.writing import Folder, folder_of
@@ -66,6 +67,13 @@ def of_text(store: Store, language: str, has_choices: bool) -> Setting:
 def of_marks(store: Store) -> Setting:
     marks = store.mark_model()
     return Setting("ticks and choices", ("threshold",), lambda: [Folder(MARKS_FOLDER, marks.manifest, marks.files)])
+
+
+def of_tables(store: Store) -> Setting:
+    model = store.table_model()
+    return Setting(
+        "cells of tables", ("calibrated_threshold",), lambda: [Folder(TABLES_FOLDER, model.manifest, model.files)]
+    )
 
 
 def with_thresholds(values: dict[Setting, float]) -> list[Folder]:

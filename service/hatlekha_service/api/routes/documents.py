@@ -24,7 +24,7 @@ def as_download(file: io.BytesIO, name: str) -> Response:
 class Document:
     def __init__(self, call: Call, task: Task) -> None:
         self._file, self._name, self._most = io.BytesIO(), task.output, _GROWTH * call.engine.reader.limits.batch_bytes
-        self._writer = FORMATS[task.output].writer(self._file, task.contents(call.engine.reader))
+        self._writer = task.format.writer(self._file, task.contents(call.engine.reader))
 
     def add(self, rows: Iterable[Row]) -> None:
         for row in rows:

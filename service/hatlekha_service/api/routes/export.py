@@ -4,7 +4,7 @@ import io
 from base64 import b64decode
 from codecs import BOM_UTF8
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -19,6 +19,7 @@ from hatlekha.sheets import CellType, SheetRow
 from hatlekha_service.api.routes.calls import Call
 from hatlekha_service.api.routes.documents import as_download
 from hatlekha_service.api.routes.parameters import Bulky
+from hatlekha_service.api.routes.reviewed_tables import ReviewedPage, as_sheets
 from hatlekha_service.api.transport.negotiation import accepted_types, preferred
 from hatlekha_service.outputs.formats import XLSX
 from hatlekha_service.outputs.result_files import csv_header, csv_rows
@@ -35,18 +36,24 @@ _MOST_SHEETS = 1000
 @with_config(ConfigDict(allow_inf_nan=False))
 @dataclass
 class _Review:
-    sheets: dict[str, list[tuple[str, CellType]]]
-    rows: list[SheetRow]
+    sheets: dict[str, list[tuple[str, CellType]]] = field(default_factory=dict)
+    rows: list[SheetRow] = field(default_factory=list)
+    pages: list[ReviewedPage] = field(default_factory=list)
+    """Of tables, in place of the other two."""
 
 
 _REVIEW = TypeAdapter(_Review)
 
 
-def _checked(content: bytes) -> _Review:
+def _checked(content: bytes, limits: Limits) -> _Review:
     try:
         review = _REVIEW.validate_json(content)
     except ValidationError as error:
         raise InvalidParameter(f"The file is not a review's sheets and rows: {error.errors()[0]['msg']}.") from None
+    if review.pages:
+        if sum(table.rows * table.columns for page in review.pages for table in page.tables) > _MOST_CELLS:
+            raise InvalidParameter(f"An export has at most {_MOST_CELLS:,} cells.")
+        review = _Review(*as_sheets(review.pages, limits))
     widths = [len(columns) for columns in review.sheets.values()]
     if not 0 < len(widths) <= _MOST_SHEETS or not 0 < min(widths) <= max(widths) <= _MOST_COLUMNS:
         raise InvalidParameter(f"An export has 1 to {_MOST_SHEETS} sheets, of 1 to {_MOST_COLUMNS} columns.")
@@ -98,5 +105,6 @@ async def export(call: Call, parameters: Annotated[Bulky, Query()]) -> Response:
     """Write reviewed rows as CSV, or by `Accept` as a workbook. `file` is their JSON, which the manual describes."""
     content = call.upload.only_image()
     write = _workbook if preferred(accepted_types(call.visit.headers), EXPORT_TYPES) == XLSX else _csv
+    limits = call.engine.reader.limits
     with call.engine.place_in_queue():
-        return await call.engine.for_batch(lambda: write(_checked(content), call.engine.reader.limits))
+        return await call.engine.for_batch(lambda: write(_checked(content, limits), limits))

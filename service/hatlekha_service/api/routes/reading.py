@@ -1,12 +1,15 @@
 """The routes that read images."""
 
+import io
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from pydantic import create_model
 
+from hatlekha import TableReading
 from hatlekha.characters.kind import CharacterOptions, InCharset
 from hatlekha.files.decode import decode
 from hatlekha.kind import Kind
@@ -14,13 +17,14 @@ from hatlekha.kinds import KINDS
 from hatlekha.options import Options
 from hatlekha_service.api.routes.batches import answer_batch
 from hatlekha_service.api.routes.calls import Call, UploadRoute, json_response
-from hatlekha_service.api.routes.documents import Document
+from hatlekha_service.api.routes.documents import Document, as_download
 from hatlekha_service.api.routes.export import EXPORT_TYPES, export
 from hatlekha_service.api.routes.parameters import Batch, task_of
 from hatlekha_service.api.routes.schema import results_of, takes_upload
 from hatlekha_service.api.transport.negotiation import JSON, accepted_types, preferred
 from hatlekha_service.inspection import Comparison, Preview, compare_methods, make_preview
 from hatlekha_service.outputs.formats import BY_MEDIA_TYPE, TEXT_TYPES, batch_types
+from hatlekha_service.outputs.table_files import grids_as_csv
 from hatlekha_service.unpacking import Item
 
 Answer = Callable[[Call, str, Any], Awaitable[Response]]
@@ -42,32 +46,40 @@ async def _answer_postal_code(call: Call, kind: str, parameters: Options) -> Res
     return call.answer(await call.engine.queued(lambda: reader.postal_code(digits=digits, **dict(parameters)), *digits))
 
 
-async def _answer_text(call: Call, kind: str, parameters: Options) -> Response:
+def _wanted_document(call: Call, types: list[str]) -> str | None:
+    """The one of `types` that the client prefers to JSON, if any."""
     ranks = accepted_types(call.visit.headers)
     # Some clients list text/plain beside JSON by default.
-    if ranks.get(JSON, 0) > 0 or (wanted := preferred(ranks, TEXT_TYPES)) == JSON:
+    return None if ranks.get(JSON, 0) > 0 or (wanted := preferred(ranks, types)) == JSON else wanted
+
+
+async def _answer_document(types: list[str], call: Call, kind: str, parameters: Options) -> Response:
+    if not (wanted := _wanted_document(call, types)):
         return await _answer_one(call, kind, parameters)
     image, reader = call.upload.only_image(), call.engine.reader
-
     task = replace(task_of(kind, parameters), output=BY_MEDIA_TYPE[wanted].name)
 
     def read() -> tuple[Any, Response]:
-        item, document = Item(call.upload.files["file"][0][0], image, reader.limits), Document(call, task)
         reading = task.read(reader, picture := decode(image, reader.limits))
-        extras = BY_MEDIA_TYPE[wanted].extras
+        if isinstance(reading, TableReading) and task.output == "csv":
+            return reading, as_download(io.BytesIO(grids_as_csv(reading)), task.output)
+        item, document = Item(call.upload.files["file"][0][0], image, reader.limits), Document(call, task)
+        extras = task.format.extras
         document.add([{"name": item.name, **vars(reading), **(extras(item, picture, reading) if extras else {})}])
         return reading, document.response()
 
     reading, response = await call.engine.queued(read, image)
     call.visit.count_reading(reading.method, reading.reason)
-    del response.headers["Content-Disposition"]
+    if task.format.is_for_text:
+        del response.headers["Content-Disposition"]
     return response
 
 
 _SPECIAL: dict[str, tuple[Answer, dict[str, Any]]] = {
     "character": (_answer_character, {}),
     "postal-code": (_answer_postal_code, {"fields": ("file", "digits")}),
-    "text": (_answer_text, {"other_types": TEXT_TYPES}),
+    "text": (partial(_answer_document, TEXT_TYPES), {"other_types": TEXT_TYPES}),
+    "table": (partial(_answer_document, EXPORT_TYPES), {"other_types": EXPORT_TYPES}),
 }
 """The kinds whose route does more than read one upload, and what that adds to its schema."""
 

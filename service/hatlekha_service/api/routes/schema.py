@@ -49,6 +49,7 @@ _TEXTS = {"type": "array", "items": {"type": "string"}}
 _IN_BODY: dict[str, tuple[Any, Any]] = {
     "choices": (_TEXTS | {"default": []}, _TEXTS),
     "template": (_BINARY, {"type": ["object", "string"]}),
+    "grids": ({"type": "string", "default": ""}, {"type": "array", "items": {}}),
 }
 """The parameters that may be too long for a query, with their schema in a multipart form and in JSON."""
 SECURITY: list[dict[str, list[str]]] = [{}, {"key": []}, {"bearer": []}]

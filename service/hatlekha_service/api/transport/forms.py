@@ -66,6 +66,8 @@ class Form:
         elif name == TEMPLATE and (content or file_name):
             is_name = not file_name and len(content) <= _LONGEST_TEXT_FIELD
             self._upload.fields.append((name, content.decode(errors="replace") if is_name else content))
+        elif name in ("columns", "grids"):  # JSON of any length, which may come as a file.
+            self._upload.fields.append((name, content.decode("utf-8-sig", "replace")))
         elif name in FILE_FIELDS or file_name is not None or len(content) > _LONGEST_TEXT_FIELD:
             if not content and not file_name:  # A file input that was left unused.
                 return

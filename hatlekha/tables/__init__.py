@@ -1,0 +1,1 @@
+"""Tables with no template: find their grids, and read their cells together."""
