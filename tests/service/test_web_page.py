@@ -239,7 +239,9 @@ def test_try_it_out_behind_a_prefix(tab, prefixed, path):
     if "opblock-post" in route.get_attribute("class"):
         if path.endswith("/batch"):
             route.locator("[data-property-name=files]").get_by_role("button", name="Add string item").click()
-        route.locator("input[type=file]").first.set_input_files(ROOT / "examples/postal-code.png")
+        sheets = upload("review.json", b'{"sheets": {"a": [["b", "text"]]}, "rows": []}')
+        sent = sheets if path == "/export" else ROOT / "examples/postal-code.png"
+        route.locator("input[type=file]").first.set_input_files(sent)
         if path.startswith("/form"):
             template = upload("receipt.json", json.dumps(receipt.template()).encode())
             route.locator("[data-property-name=template] input[type=file]").set_input_files(template)

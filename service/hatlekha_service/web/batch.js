@@ -3,21 +3,22 @@
 import { readAgain, scriptOf, typedScript, worthReadingAgain } from "./batch-script.js";
 import { Checker, choicesOf } from "./checks.js";
 import { REASONS, byId, download, element, percent, reporting, showProblem } from "./dom.js";
-import { isLabelled, toCsv, toFormsCsv, toLabelledZip, toMarksZip, toWorkbook } from "./exports.js";
+import { isLabelled, toCsv, toFormsCsv, toLabelledZip, tablesFile, toMarksZip, toTablesZip, toWorkbook } from "./exports.js";
 import { isMark } from "./form-items.js";
-import { enqueue, readGroup, unreadNames } from "./intake.js";
+import { addReading, enqueue, readGroup, unreadNames } from "./intake.js";
 import { OpenBatch } from "./open-batch.js";
 import { charsetName, kind, parameters } from "./options.js";
 import { isReviewFile, parseReviewFile, toReviewFile } from "./review-file.js";
 import { reviewRow } from "./review.js";
 import { aboutOf, forgetBatch, newKey, savedBatches } from "./saved.js";
 import { drawSpotCheck, spotCheckOf } from "./spot-check.js";
+import { labelledGrids, reviewedPages } from "./table-items.js";
 import { keyOf, needsLook } from "./verdicts.js";
 import { language, say } from "./words.js";
 
 const ROWS_AT_ONCE = 50;
 const MOST_ROWS = 100; // The page lays out every row that it has, at each step.
-const KIND_NAMES = { character: "Character", number: "Number", "postal-code": "Postal code", text: "Text", form: "Form" };
+const KIND_NAMES = { character: "Character", number: "Number", "postal-code": "Postal code", text: "Text", form: "Form", table: "Table" };
 const FILTERS = { disputed: ["Disputed", (view) => view.disputed], removed: ["Removed", (view) => view.isRemoved] };
 let batch = null;
 let checker = null;
@@ -247,6 +248,15 @@ export const readFiles = reporting(async (files, request) => {
   });
 });
 
+export async function takeReading(request, file, row) {
+  refuseWhileReading();
+  if (!batch || !isForOpenBatch(...request)) {
+    if (!mayLeave()) return;
+    startBatch(...request);
+  }
+  await whileReading(() => addReading(batch, file, row));
+}
+
 export const resume = reporting(async () => {
   const dropped = Number(sessionStorage.dropped);
   sessionStorage.removeItem("dropped");
@@ -258,11 +268,12 @@ export const resume = reporting(async () => {
 async function viewsToHandOn() {
   await checker.look();
   const { kind } = batch.rules;
-  const unread = (name, place) => ({ name, kind, error: { code: "not_read", detail: "The file has not been read." }, ...(kind === "form" && { form: { id: `unread ${place}`, name } }) });
+  const unread = (name, place) => ({ name, kind, error: { code: "not_read", detail: "The file has not been read." }, ...(["form", "table"].includes(kind) && { form: { id: `unread ${place}`, name } }) });
   return [...keptViews(), ...unreadNames(batch).flatMap(({ names }) => names).map(unread)];
 }
 
 async function downloadZips(views, stem) {
+  if (batch.rules.kind === "table") return download(await toTablesZip(labelledGrids(views, keptViews())), `${stem}-tables.zip`);
   const rulesOf = (view) => ({ ...view.asked, choices: choicesOf(batch, view) });
   for (const [kind, some] of Map.groupBy(views, (view) => (isMark(view) ? "mark" : view.kind))) {
     download(await (kind === "mark" ? toMarksZip(some, batch.rules.asked.template) : toLabelledZip(some, rulesOf, stem === "sample")), `${stem}-${kind}s.zip`);
@@ -281,11 +292,15 @@ const ACTIONS = {
   "save-review": async () => download(await toReviewFile(batch), `${batch.name}.review.jsonl`),
   async download() {
     const items = await viewsToHandOn();
+    if (batch.rules.kind === "table") return download(await tablesFile(reviewedPages(items), "csv"), "tables.csv");
     const [fields, others] = [items.filter((item) => item.form), items.filter((item) => !item.form)];
     if (fields.length) download(await toFormsCsv(fields), "forms.csv");
     if (others.length) download(await toCsv(others), "results.csv");
   },
-  workbook: async () => download(await toWorkbook(await viewsToHandOn()), `${batch.name}.xlsx`),
+  async workbook() {
+    const items = await viewsToHandOn();
+    download(await (batch.rules.kind === "table" ? tablesFile(reviewedPages(items), "xlsx") : toWorkbook(items)), `${batch.name}.xlsx`);
+  },
   async "spot-check"() {
     await batch.add({ records: drawSpotCheck(keptViews()).map((view) => batch.log.next(keyOf(view), "spot check", true)) });
     list();

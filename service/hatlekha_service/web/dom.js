@@ -106,6 +106,10 @@ export const REASONS = {
   obscured: "Something covers this field.",
   several_forms: "There is more than one form in this image.",
   missing_page: "A page of this form is missing.",
+  no_table: "No table was found in this image.",
+  doubtful_cells: "Some cells should be looked at.",
+  doubtful_grid: "The lines round this cell may be wrong.",
+  missing_column: "A column that was named is in none of the tables.",
   not_checked: "This correction has not been checked yet.",
   same_as_reference: "The template's sample shows the same here, so it may be printed.",
 };

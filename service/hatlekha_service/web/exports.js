@@ -44,6 +44,8 @@ export const toFormsCsv = (items) => written(sheetsOf(formEntries(items).map((en
 
 export const toWorkbook = (items) => written(sheetsOf([...formEntries(items.filter((item) => item.form)), ...items.filter((item) => !item.form).map(entryOf)], true), XLSX);
 
+export const tablesFile = (pages, suffix) => written({ pages }, suffix === "csv" ? "text/csv" : XLSX);
+
 // A text that is no character or number at all may be kept in the CSV, but cannot be learnt.
 const canBeLearnt = (part) => counts(part) && part.decision.correction && part.decision.correction.reason !== "not_a_character";
 export const isLabelled = ({ picture, parts }) => Boolean(picture) && parts.some(canBeLearnt);
@@ -81,4 +83,13 @@ export async function toMarksZip(items, template) {
   }));
   const files = pages.map(([{ page }], index) => [rows[index].file, page.blob]);
   return toZip([["labels.csv", await table(["file", ...names], rows)], ...(template ? [["template.json", template]] : []), ...files]);
+}
+
+// Whole pages, since a cell is read beside its column's others. The CSVs have no header, so the service's is cut off.
+export async function toTablesZip(grids) {
+  const files = await Promise.all(grids.map(async ({ picture, labels }, index) => {
+    const text = await (await table(Object.keys(labels[0]), labels.map((row) => ({ ...row })))).text();
+    return [[fileName(picture, index), picture], [`${index + 1}.csv`, new Blob([text.slice(text.indexOf("\n") + 1)])]];
+  }));
+  return toZip(files.flat());
 }

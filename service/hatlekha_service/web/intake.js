@@ -3,7 +3,8 @@
 import { ROUTES, call, json, jsonLines } from "./api.js";
 import { blobOf, showProblem } from "./dom.js";
 import { fieldItems } from "./form-items.js";
-import { hashOfFile } from "./identity.js";
+import { hashOfFile, hashOfText } from "./identity.js";
+import { cellItems } from "./table-items.js";
 import { say } from "./words.js";
 
 const OF_THE_FILES = ["too_large", "not_an_image", "broken_image"];
@@ -67,10 +68,22 @@ async function templateFor(batch, name, { template }) {
 async function add(batch, { id: [stamp] }, { kind, asked }, rows, start) {
   const items = [];
   for (const [index, row] of rows.entries()) {
-    const own = kind === "form" ? fieldItems(row, `${stamp} ${start + index}`, await templateFor(batch, row.template, asked)) : [itemOf(row, kind, asked)];
+    const id = `${stamp} ${start + index}`;
+    const own = kind === "form" ? fieldItems(row, id, await templateFor(batch, row.template, asked)) : kind === "table" ? cellItems(row, id) : [itemOf(row, kind, asked)];
     items.push(...own.map((item, part) => ({ ...item, id: [stamp, start + index, part], lot: Math.random() })));
   }
   if (items.length) await batch.add({ items });
+}
+
+// A file that was read in another tab of the page. Its reading may differ from an earlier one only in its lines.
+export async function addReading(batch, file, row) {
+  const [print, outcome] = [`${file.name} ${await hashOfFile(file)}`, hashOfText(JSON.stringify(row.tables))];
+  const earlier = batch.keptGroups.filter(({ prints }) => prints.includes(print));
+  if (earlier.some((group) => group.outcome === outcome)) return;
+  if (earlier.length) showProblem(say("This page was in the batch already, and is now in it twice. Remove the one that you do not want."));
+  const group = { id: [(lastStamp = Math.max(Date.now() * 1000, lastStamp + 1))], prints: [print], outcome };
+  await add(batch, group, batch.rules, [row], 0);
+  await batch.add({ groups: [group] });
 }
 
 // `onProgress` is told how many items of the group are read, and how many it has. After a failure, the group is still unread.

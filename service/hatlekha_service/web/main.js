@@ -6,15 +6,18 @@ import { byId, reporting, showProblem } from "./dom.js";
 import { resumeDraft, takeForms } from "./form.js";
 import { mode, parameters, refreshOptions, showParameters } from "./options.js";
 import { openImage, readPad } from "./single.js";
+import { openTable, refreshTable } from "./table.js";
 import { language, translatePage } from "./words.js";
 
 function refresh(offer) {
   refreshOptions(offer);
-  byId("single").hidden = ["batch", "form"].includes(mode());
+  byId("single").hidden = ["batch", "form", "table"].includes(mode());
   byId("page-advice").hidden = mode() !== "page";
   byId("form").hidden = mode() !== "form";
+  byId("table").hidden = mode() !== "table";
+  if (mode() === "table") refreshTable();
   byId("batch").hidden = mode() !== "batch";
-  if (!["batch", "form"].includes(mode())) readPad();
+  if (!["batch", "form", "table"].includes(mode())) readPad();
 }
 
 async function connect() {
@@ -41,7 +44,7 @@ const take = reporting((files) => {
   if (mode() === "form") return files.length && takeForms(files);
   if (mode() !== "batch" && (files.length > 1 || /\.(zip|jsonl)$/i.test(files[0]?.name))) openBatch({ kind: mode(), asked: parameters() });
   if (mode() === "batch") readFiles(files);
-  else if (files.length) openImage(files[0]);
+  else if (files.length) (mode() === "table" ? openTable : openImage)(files[0]);
 });
 
 for (const id of ["modes", "options", "expected"]) byId(id).addEventListener("change", () => showProblem() ?? refresh());

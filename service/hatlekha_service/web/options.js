@@ -5,7 +5,7 @@ import { byId } from "./dom.js";
 import { KINDS } from "./kinds.js";
 import { language, say } from "./words.js";
 
-const PREFERRED = { character: "bangla-digits", number: "auto", "postal-code": "auto", page: "bangla-basic" };
+const PREFERRED = { character: "bangla-digits", number: "auto", "postal-code": "auto", table: "auto", page: "bangla-basic" };
 const CHARSET_NAMES = {
   "bangla-digits": "Bangla digits",
   "bangla-letters": "Bangla letters",
@@ -32,6 +32,8 @@ const chosenBy = new Map(); // Each tab's own settings, by the names of their co
 export const mode = () => document.querySelector("[name=mode]:checked").value;
 export const kind = () => (mode() === "batch" ? byId("kind").value : mode());
 export const charsetName = (charset) => say(Object.hasOwn(CHARSET_NAMES, charset) ? CHARSET_NAMES[charset] : charset);
+
+export const digitsOf = (charset) => offer.methods.find((model) => model.charset === charset)?.labels;
 
 const isOfDigits = (model) => model.labels.every((label) => /^\p{Nd}$/u.test(label));
 export const charsetsFor = (kind) => offer.methods.filter((model) => PREFERRED[kind] !== "auto" || isOfDigits(model)).map((model) => model.charset);
