@@ -24,6 +24,7 @@ from hatlekha_training.cli import main as train
 from tests.service.jobs import batch
 from tests.support import encoded
 
+pytestmark = pytest.mark.slow
 SPEC = {
     "format_version": 2,
     "name": "dues",

@@ -19,6 +19,8 @@ from hatlekha_service.bulk.saved_rows import restored, saved
 from tests.service.jobs import DIGITS, batch, fill, rows_of, under_way
 from tests.support import HATLEKHA, ROOT, encoded, eventually, pages, png, zipped
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("kind", "image"),
@@ -82,7 +84,6 @@ def long_job(tmp_path):
     return job
 
 
-@pytest.mark.slow
 def test_a_pdf_that_is_replaced_in_mid_job_is_read_again(tmp_path, capsys):
     with long_job(tmp_path) as job:
         job.send_signal(signal.SIGSTOP)
@@ -120,7 +121,6 @@ def current_rows(out):
     return [row[:2] for row in openpyxl.load_workbook(out)["Results"].iter_rows(2, values_only=True)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_a_watched_folder_under_kill_9(tmp_path, name):
     (folder := tmp_path / "in").mkdir()

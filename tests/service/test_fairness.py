@@ -26,6 +26,7 @@ from hatlekha_service.api.transport import json_bodies
 from hatlekha_service.cli import main
 from tests.support import ROOT, encoded, eventually, pages, png, serving, zipped
 
+pytestmark = pytest.mark.slow
 LINES = {"Accept": "application/x-ndjson"}
 PAGES = zipped(dict.fromkeys((f"{n}.png" for n in range(3000)), encoded(written("আজ সকালে", "তোমার চিঠি"), "GIF")))
 

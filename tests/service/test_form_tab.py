@@ -14,6 +14,8 @@ from hatlekha_training.data.loading import load
 from tests.service.browsing import downloaded
 from tests.support import ROOT, encoded, png
 
+pytestmark = pytest.mark.slow
+
 
 def upload(tab, button, *files):
     tab.set_input_files(f"#{button}-files", [{"name": name, "mimeType": "", "buffer": data} for name, data in files])
@@ -140,7 +142,6 @@ def saved_template(tab):
     return json.loads(downloaded(tab, "#save-template").read_text())
 
 
-@pytest.mark.slow
 def test_repeated_rows_get_their_own_sums_and_the_last_is_dragged_into_place(tab):
     tab.click("text=/^Form$/")
     upload(tab, "open-sample", ("dues.png", encoded(receipt.blank())))
@@ -164,7 +165,6 @@ def test_repeated_rows_get_their_own_sums_and_the_last_is_dragged_into_place(tab
     assert saved["fields"][-1]["box"][1] == pytest.approx(360, abs=8)
 
 
-@pytest.mark.slow
 def test_a_group_changes_by_one_bubble_and_the_draft_outlasts_a_reload(tab):
     tab.click("text=/^Form$/")
     upload(tab, "open-sample", ("dues.png", encoded(receipt.filled())))

@@ -16,6 +16,7 @@ from hatlekha.pacing import give_way
 from hatlekha_service.api.lanes import Lane
 from tests.support import encoded, eventually, png, serving
 
+pytestmark = pytest.mark.slow
 PAGE = base64.b64encode(encoded(receipt.filled())).decode()
 ENDLESS = receipt.template() | {
     "checks": [],

@@ -33,6 +33,7 @@ from tests.files.pdfs import strokes
 from tests.service.jobs import fill, under_way
 from tests.support import HATLEKHA, ROOT, encoded, eventually, mixed_tiff, png, varied, zipped
 
+pytestmark = pytest.mark.slow
 HALF = "\ud83d"
 TEMPLATE = receipt.template()
 
@@ -203,7 +204,6 @@ def test_no_page_of_a_tiff_inherits_from_another():
         assert np.array_equal(grey, plain) if index else abs(len(grey) - len(plain)) < 4
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "processor_seconds"), [("number", 0.6), ("number", 16), ("character", 9)])
 def test_sigterm_ends_a_fit_cleanly(tmp_path, kind, processor_seconds):
     images, labels = varied("০২৭", 30)

@@ -17,6 +17,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.files.pdfs import strokes
 from tests.support import encoded, eventually, pages, png, serving, zipped
 
+pytestmark = pytest.mark.slow
 SEVEN = png("৭")
 
 

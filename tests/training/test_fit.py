@@ -13,6 +13,8 @@ from hatlekha_training.fitting.overrides import recipe_for, with_settings
 from hatlekha_training.recipes import RECIPES
 from tests.support import snapshot, varied
 
+pytestmark = pytest.mark.slow
+
 
 def save(path, text, count, seed=0, names=None):
     images, labels = varied(text, count, seed)
