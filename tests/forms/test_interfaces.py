@@ -13,6 +13,7 @@ from hatlekha_training.cli import main as train
 from tests.forms.test_reading import ANSWERS
 from tests.support import ROOT, encoded, eventually, png, serving
 
+pytestmark = pytest.mark.slow
 PAGE = encoded(receipt.filled())
 TEMPLATE = json.dumps(receipt.template())
 EXAMPLE = str(ROOT / "examples/receipt.json")

@@ -12,6 +12,8 @@ from hatlekha_training.cli import main as train
 from tests.service.jobs import POISON, batch, crashing_on_poison, fill, rows_of, under_way
 from tests.support import HATLEKHA, ROOT, pages, png, zipped
 
+pytestmark = pytest.mark.slow
+
 
 def test_read(capsys):
     assert main(["read", str(ROOT / "examples/postal-code.png"), "--as", "postal-code", "--json"]) == 0
@@ -194,7 +196,6 @@ def test_a_full_disk_and_a_closed_pipe():
         assert (piped.stderr.read(), piped.wait()) == (b"", 141)
 
 
-@pytest.mark.slow
 def test_serve_fails_when_its_worker_cannot_start(tmp_path):
     (tmp_path / "fastapi.py").write_text("raise ImportError('a broken installation')")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}

@@ -16,6 +16,7 @@ from hatlekha_service.outputs.formats import XLSX
 from hatlekha_training.cli import main as train
 from tests.support import encoded
 
+pytestmark = pytest.mark.slow
 PAGES = {
     "1.png": encoded(register([HEADER, *ROWS[:3]])),
     "2.png": encoded(register([HEADER, *ROWS[3:5], ("=Sum", "02", "84", "1.1", "✓")])),
@@ -98,7 +99,6 @@ def test_evaluate(tmp_path, capsys):
     assert "2 of 2 grids exact" in printed and "numbers: 100.00%" in printed
 
 
-@pytest.mark.slow
 def test_calibrate_sets_one_threshold_for_all_cells(tmp_path):
     flags = ["--data", labelled(tmp_path / "own", 16), "--max-error", "40", "--store", str(tmp_path / "store")]
     assert train(["calibrate", "--as", "table", *flags]) == 0

@@ -15,6 +15,8 @@ from hatlekha_training.cli import main
 from hatlekha_training.fitting.risk_control import Answers, lowest_safe_threshold, pages_needed
 from tests.support import encoded, latin, zipped
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_advice_is_enough_and_no_more():
     for wrong in (0, 2):

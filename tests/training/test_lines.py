@@ -30,6 +30,8 @@ from hatlekha_training.scenes.shapes import LATIN_DIGITS
 from hatlekha_training.scenes.sources import Sources
 from hatlekha_training.scenes.writing import SIZE, Writing
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def digits():
