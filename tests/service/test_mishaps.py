@@ -9,6 +9,7 @@ import sys
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from unittest.mock import Mock
 
 import numpy as np
@@ -204,6 +205,14 @@ def test_no_page_of_a_tiff_inherits_from_another():
         assert np.array_equal(grey, plain) if index else abs(len(grey) - len(plain)) < 4
 
 
+def catches_sigterm(pid):
+    """Until its first imports are done it does not, and has nothing to clean up. Only Linux tells."""
+    status = Path(f"/proc/{pid}/status")
+    if not status.exists():
+        return True
+    return int(status.read_text().split("SigCgt:")[1].split()[0], 16) >> (signal.SIGTERM - 1) & 1
+
+
 @pytest.mark.parametrize(("kind", "processor_seconds"), [("number", 0.6), ("number", 16), ("character", 9)])
 def test_sigterm_ends_a_fit_cleanly(tmp_path, kind, processor_seconds):
     images, labels = varied("০২৭", 30)
@@ -212,6 +221,7 @@ def test_sigterm_ends_a_fit_cleanly(tmp_path, kind, processor_seconds):
     words = [command, "fit", "--as", kind, "--data", data, "--store", tmp_path / "store", "--epochs", "100000"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, start_new_session=True) as fit:
         eventually(lambda: psutil.Process(fit.pid).cpu_times().user > processor_seconds or time.sleep(0.05), 300)
+        eventually(lambda: catches_sigterm(fit.pid))
         os.killpg(fit.pid, signal.SIGTERM)
         complaints = fit.communicate(timeout=120)[1]
     assert (fit.returncode, "Traceback" in complaints, (tmp_path / "store").exists()) == (130, False, False), complaints
